@@ -1,0 +1,98 @@
+// What is known about a payoff matrix. docs/design.md says exactly what each guarantee promises.
+#pragma once
+
+#include <ostream>
+#include <string_view>
+#include <taskgame/numeric/require.hpp>
+
+namespace taskgame {
+
+enum class Guarantee {
+  none,     ///< Nothing is shown. Only a matrix from the caller can get this.
+  local,    ///< The optimum is at rest, and runs that start near it return to it.
+  sampled,  ///< As `local`, and Theorem 1's conditions held at every sample.
+  global,   ///< The model's form proves that every bounded run ends at the optimum.
+};
+
+constexpr std::string_view to_string(Guarantee guarantee) {
+  switch (guarantee) {
+    case Guarantee::local: return "local";
+    case Guarantee::sampled: return "sampled";
+    case Guarantee::global: return "global";
+    case Guarantee::none: break;
+  }
+  return "none";
+}
+
+/// One of Theorem 1's conditions, at the state where it did worst.
+struct Condition {
+  bool holds = false;
+  /// A relative residual, which should be 0, or for (b) a relative margin, which should be positive.
+  double value = detail::not_a_number;
+  Vector backlog{};
+  Vector allocation{};
+  /// The task for (b), and the strategy for (a) and (c).
+  Index index = -1;
+};
+
+struct Certificate {
+  Guarantee guarantee = Guarantee::none;
+  Condition symmetry{};     ///< (a) G dF/dx is symmetric.
+  Condition column{};       ///< (b) Each column of G pushes its task towards rest.
+  Condition equilibrium{};  ///< (c) The strategies in use earn the top payoff at the optimum.
+  Index samples_used = 0;
+  /// Draws at which F(q, y) = w had no solution.
+  Index samples_dropped = 0;
+  /// As in `Optimum`.
+  bool proved_global = false;
+  double gap = detail::not_a_number;
+};
+
+namespace detail {
+
+constexpr std::string_view promise(Guarantee guarantee) {
+  switch (guarantee) {
+    case Guarantee::local: return "runs that start near the optimum return to it";
+    case Guarantee::sampled: return "Theorem 1's conditions held at every sample";
+    case Guarantee::global: return "every run with a bounded backlog ends at the optimum";
+    case Guarantee::none: break;
+  }
+  return "this matrix is not shown to reach the optimum";
+}
+
+inline void print_head(std::ostream& out, const char* name, const Vector& values) {
+  out << name << " = (";
+  for (Index i = 0; i < std::min<Index>(values.size(), 8); ++i) out << (i > 0 ? ", " : "") << values[i];
+  out << (values.size() > 8 ? ", ...)" : ")");
+}
+
+inline void print(std::ostream& out, const char* name, const char* measure, const Condition& condition) {
+  out << "  " << name;
+  if (std::isnan(condition.value)) {
+    out << "no sample could test it\n";
+    return;
+  }
+  out << (condition.holds ? "holds, " : "fails, ") << measure << ' ' << condition.value;
+  if (!condition.holds) {
+    print_head(out, ", at q", condition.backlog);
+    print_head(out, ", x", condition.allocation);
+  }
+  out << '\n';
+}
+
+}  // namespace detail
+
+inline std::ostream& operator<<(std::ostream& stream, const Certificate& certificate) {
+  std::ostringstream out;
+  out.precision(3);
+  out << "Guarantee: " << to_string(certificate.guarantee) << " (" << detail::promise(certificate.guarantee) << ")\n";
+  detail::print(out, "(a) symmetry:    ", "residual", certificate.symmetry);
+  detail::print(out, "(b) columns:     ", "margin", certificate.column);
+  detail::print(out, "(c) top payoff:  ", "residual", certificate.equilibrium);
+  out << "  samples:         " << certificate.samples_used << " used, " << certificate.samples_dropped << " dropped\n"
+      << "  optimum:         " << (certificate.proved_global ? "proved global" : "the best of several starts, not proved global")
+      << ", gap " << certificate.gap << '\n';
+  return stream << out.str();
+}
+
+}  // namespace taskgame

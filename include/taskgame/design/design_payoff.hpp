@@ -1,0 +1,125 @@
+// Finds the payoff matrix G under which KLD-RL agents settle at the least cost.
+#pragma once
+
+#include <string_view>
+#include <taskgame/design/check_model.hpp>
+#include <taskgame/design/sampled_lp.hpp>
+#include <taskgame/numeric/simplex.hpp>
+
+namespace taskgame {
+
+enum class DesignMethod {
+  automatic,   ///< The first of the three below that can serve.
+  exact,       ///< For a model that declares F_i = phi_i(q_i, a_i . x).
+  sampled_lp,  ///< The paper's method. It needs only F.
+  local,       ///< For any smooth model.
+};
+
+constexpr std::string_view to_string(DesignMethod method) {
+  switch (method) {
+    case DesignMethod::exact: return "exact";
+    case DesignMethod::sampled_lp: return "sampled-lp";
+    case DesignMethod::local: return "local";
+    case DesignMethod::automatic: break;
+  }
+  return "auto";
+}
+
+struct DesignOptions {
+  DesignMethod method = DesignMethod::automatic;
+  /// For each round of the sampled LP, and for the certificate.
+  Index samples = 200;
+  std::uint64_t seed = 1;
+};
+
+/// Use it as `LinearPayoff(design.matrix)` with `KldRl(design.allocation, eta)`.
+struct Design : Optimum {
+  /// G, a row per strategy, with its largest entry 1. Scaling G is the same as scaling eta.
+  SparseMatrix matrix{};
+  /// The route that was taken.
+  DesignMethod method = DesignMethod::automatic;
+  Certificate certificate{};
+};
+
+namespace detail {
+
+inline SparseMatrix payoff_matrix(const GameView& view, SparseMatrix columns) {
+  double most = 0;
+  for_each_entry(columns, [&](Index, Index, double entry) { most = std::max(most, std::abs(entry)); });
+  for_each_entry(columns, [&](Index, Index, double& entry) { entry = most > 0 ? entry / most : 0; });
+  return transposed(with_all_tasks(view, columns));
+}
+
+/// Why the exact design cannot serve. It is empty if it can.
+inline std::string exact_obstacle(const GameView& view) {
+  if (!view.declares_form) return "the model does not declare the form F_i = phi_i(q_i, a_i . x)";
+  for (Index i = 0; i < view.size(); ++i) {
+    if (view.tasks[i].form == Form::power) {
+      return text(view.name(i), " sums x_j^", view.tasks[i].exponent, " over several strategies, which is not of the form phi_i(q_i, a_i . x)");
+    }
+  }
+  return {};
+}
+
+/// Takes one route from the optimum to a certified matrix.
+inline Design design_by(DesignMethod method, const GameView& view, const PricedOptimum& priced,
+                        const DesignOptions& options, const SolveLp& solve) {
+  const Optimum& optimum = priced.optimum;
+  Design design{optimum, {}, method};
+  const auto refuse = [&](const Outcome& reason) {
+    static_cast<Outcome&>(design) = reason;
+    return design;
+  };
+  Sampler sampler(view, view.gather(optimum.backlog), optimum.allocation, options.seed);
+  SparseMatrix columns = multiplier_columns(view, priced);
+  if (method == DesignMethod::exact) {
+    if (const std::string obstacle = exact_obstacle(view); !obstacle.empty()) {
+      return refuse({Status::unsupported, text("The exact design cannot serve this game: ", obstacle, ".")});
+    }
+    const std::optional<SparseMatrix> positive = priced.all_priced ? columns : positive_columns(view, optimum, solve);
+    if (!positive) return refuse({Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
+    columns = *positive;
+  } else if (method == DesignMethod::sampled_lp) {
+    const SampledLp::Result result = SampledLp(view, optimum, sampler).run(options.samples, solve);
+    if (!result) return refuse(result);
+    columns = result.columns;
+  }
+
+  design.matrix = payoff_matrix(view, columns);
+  design.certificate = Certifier(view, optimum, design.matrix).run(sampler, options.samples, method == DesignMethod::exact);
+  const Guarantee promised = method == DesignMethod::exact        ? Guarantee::global
+                             : method == DesignMethod::sampled_lp ? Guarantee::sampled
+                                                                  : Guarantee::local;
+  if (design.certificate.guarantee >= promised) return design;
+  return refuse({Status::failed, text("The ", to_string(method), " design failed its own check. ", design.certificate)});
+}
+
+inline Design design_payoff(const GameView& view, const CostView& cost, const DesignOptions& options, const SolveLp& solve) {
+  const PricedOptimum priced = OptimumSearch(view, cost).run();
+  if (!priced.optimum) return {priced.optimum};
+  if (options.method != DesignMethod::automatic) {
+    Design design = design_by(options.method, view, priced, options, solve);
+    if (!design) add_note(design, "Let the method be chosen automatically instead.");
+    return design;
+  }
+  // Sampling cannot improve on a declared form: it would find the same matrix, or none.
+  Design first = design_by(view.declares_form ? DesignMethod::exact : DesignMethod::sampled_lp, view, priced, options, solve);
+  if (first) return first;
+  Design design = design_by(DesignMethod::local, view, priced, options, solve);
+  add_note(design, first.message, " The local design was used.");
+  return design;
+}
+
+}  // namespace detail
+
+/// Checks the model, finds the optimum, designs G for it and certifies the result. It is seeded and repeatable.
+template <Model M, Cost C, LpSolver Solver = SimplexSolver>
+Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& options = {}, const Solver& solver = {}) {
+  detail::check_options(SamplingOptions{.samples = options.samples});
+  const detail::GameView view = detail::view_of(game);
+  const detail::CostView cost_view = detail::view_of(cost, view);
+  if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
+  return detail::design_payoff(view, cost_view, options, [&](const LinearProgram& program) { return solver.solve(program); });
+}
+
+}  // namespace taskgame

@@ -1,0 +1,217 @@
+// The settled state of least cost: minimise c(q) subject to F(q, x) = w, the mass and the limits.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/design/cost_view.hpp>
+#include <taskgame/design/face.hpp>
+#include <taskgame/design/required_mass.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame {
+
+struct Optimum : Outcome {
+  double cost = detail::not_a_number;
+  /// q*. Under the max norm, the largest weighted backlog is least, then the next largest, and so on.
+  Vector backlog{};
+  /// x*. Of all the allocations that hold q*, the one of maximum entropy.
+  Vector allocation{};
+  /// As in `Capacity`, also when the game is overloaded.
+  double required_mass = detail::not_a_number;
+  std::vector<Index> bottlenecks{};
+  /// Whether the problem is convex. If not, this is the best of several local optima.
+  bool proved_global = false;
+  /// The duality gap, in the cost's units. When `proved_global`, no state is cheaper by more than this.
+  double gap = detail::not_a_number;
+};
+
+namespace detail {
+
+/// The optimum, with its multipliers.
+struct PricedOptimum {
+  Optimum optimum{};
+  /// Row i is mu_i dF_i/dx. Summed over the tasks, it is largest for the strategies in use.
+  SparseMatrix value{};
+  /// Whether every mu_i is positive. Under the max norm a task below the maximum has mu_i = 0.
+  bool all_priced = true;
+};
+
+class OptimumSearch {
+ public:
+  OptimumSearch(const GameView& view, const CostView& cost)
+      : view_(view), cost_(cost), backlog_(Vector::Zero(view.size())), open_(view.size(), true) {}
+
+  PricedOptimum run() && {
+    Optimum& optimum = result_.optimum;
+    const Capacity capacity = find_capacity(view_);
+    static_cast<Outcome&>(optimum) = capacity;
+    optimum.required_mass = capacity.required_mass;
+    optimum.bottlenecks = capacity.bottlenecks;
+    if (!capacity) return result_;
+
+    // A team with exactly the required mass is lent a little more, so that the search has an interior.
+    const double spare = std::max(view_.mass - capacity.required_mass, mass_tolerance * view_.mass);
+    const Vector fill = spare / view_.mass * view_.even();
+    face_ = Face::around(capacity.allocation + fill);
+    for (Index i = 0; i < view_.size(); ++i) backlog_[i] = start_backlog(i, capacity.allocation + fill / 2, 1);
+    result_.value = view_.coverage;
+    optimum.proved_global = view_.convex && cost_.convex;
+    optimum.gap = 0;
+    if (view_.size() > 0 && !(cost_.gradient ? minimize_smooth() : minimize_levels())) {
+      fail(optimum, Status::failed, "The search for the optimum did not converge. Check that the cost is smooth and ",
+           "rises with each backlog, and run check_model on the game.");
+      return result_;
+    }
+    if (!maximize_entropy(view_, face_)) add_note(optimum, "The allocation is optimal, but may not be the one of maximum entropy.");
+    finish();
+    return result_;
+  }
+
+ private:
+  [[nodiscard]] double start_backlog(Index task, const Vector& allocation, double fallback) const {
+    const double backlog = view_.tasks[task].held_backlog(allocation, fallback);
+    return backlog > 0 && backlog < infinity ? backlog : fallback;
+  }
+
+  /// A row for each open task at a variable backlog, then one for each open task at its limit.
+  [[nodiscard]] std::vector<KeepUp> open_rows() const {
+    std::vector<KeepUp> rows;
+    for (Index i = 0; i < view_.size(); ++i) {
+      if (open_[i]) rows.push_back(cost_.gradient ? KeepUp{i, i, 1} : KeepUp{i, 0, 1 / cost_.weights[i]});
+    }
+    for (Index i = 0; i < view_.size(); ++i) {
+      if (open_[i] && view_.tasks[i].limit < view_.tasks[i].ceiling) rows.push_back({i, -1, view_.tasks[i].limit});
+    }
+    return rows;
+  }
+
+  /// The leading variables for these backlogs: all of them, or the largest weighted one that is open.
+  [[nodiscard]] Vector leading(const Vector& backlog) const {
+    if (cost_.gradient) return backlog;
+    double level = 0;
+    for (Index i = 0; i < view_.size(); ++i) level = open_[i] ? std::max(level, cost_.weights[i] * backlog[i]) : level;
+    return Vector::Constant(1, 1.01 * level);
+  }
+
+  /// The first search, over all allocations. Its multipliers and its gap are those of the optimum.
+  Minimum minimize_first(const std::vector<KeepUp>& rows, const Objective& objective) {
+    const Vector first = leading(backlog_);
+    const auto start_at = [&](const Vector& shares) {
+      const Face face = Face::around(view_.mass * shares);
+      Vector backlog = backlog_;
+      for (Index i = 0; i < view_.size(); ++i) backlog[i] = start_backlog(i, face.allocation, backlog[i]);
+      return face.point(leading(backlog));
+    };
+    const AllocationProgram program(view_, face_, first.size(), rows, objective);
+    Minimum minimum = best_minimum(program, face_.point(first), result_.optimum.proved_global, view_.strategies(), start_at);
+    if (minimum.converged) price(program, rows, minimum);
+    return minimum;
+  }
+
+  void price(const AllocationProgram& program, const std::vector<KeepUp>& rows, const Minimum& minimum) {
+    const Iterate& at = minimum.iterate;
+    const SparseMatrix jacobian = program.slopes(at.point, Vector::Zero(at.multipliers.size())).jacobian;
+    const Index first_strategy = at.point.size() - view_.strategies();
+    std::vector<bool> priced(view_.size(), false);
+    for_each_entry(result_.value, [](Index, Index, double& value) { value = 0; });
+    for (Index r = 0; r < std::ssize(rows); ++r) {
+      if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || !cost_.gradient)) continue;
+      priced[rows[r].task] = true;
+      for_each_in_row(result_.value, rows[r].task,
+                      [&](Index j, double& value) { value += at.multipliers[r] * jacobian.coeff(r, first_strategy + j); });
+    }
+    result_.all_priced = std::find(priced.begin(), priced.end(), false) == priced.end();
+    result_.optimum.gap = minimum.optimality.gap;
+  }
+
+  bool minimize_smooth() {
+    const Minimum minimum = minimize_first(open_rows(), smooth_objective(cost_, view_.size()));
+    if (!minimum.converged) return false;
+    backlog_ = minimum.iterate.point.head(view_.size());
+    move_to(minimum, face_);
+    for (Index i = 0; i < view_.size(); ++i) hold(view_, i, face_);
+    return true;
+  }
+
+  /// Lowers the largest open backlog, closes the tasks that stop it, and goes on with the rest.
+  bool minimize_levels() {
+    const Objective level{.value = [](const Vector& point) { return point[0]; },
+                          .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient[0] = 1; }};
+    std::vector<KeepUp> rows = open_rows();
+    for (Minimum minimum = minimize_first(rows, level); minimum.converged && close_tight_tasks(rows, minimum);) {
+      rows = open_rows();
+      if (rows.empty()) return true;
+      minimum = minimize(AllocationProgram(view_, face_, 1, rows, level), face_.point(leading(backlog_)));
+    }
+    return false;
+  }
+
+  /// False if no task holds the level up, which a true minimum cannot do.
+  bool close_tight_tasks(const std::vector<KeepUp>& rows, const Minimum& minimum) {
+    const double level = minimum.iterate.point[0];
+    const std::vector<bool> was_open = open_;
+    move_to(minimum, face_);
+    for (Index r = 0; r < std::ssize(rows); ++r) {
+      const Index i = rows[r].task;
+      if (!minimum.optimality.tight[r] || !open_[i]) continue;
+      backlog_[i] = level / cost_.weights[i];  // `finish` lowers it to the limit, if that is what binds.
+      open_[i] = false;
+      hold(view_, i, face_);
+    }
+    if (open_ == was_open) return false;
+    if (std::find(open_.begin(), open_.end(), true) == open_.end()) return true;
+    const std::vector<bool> constant = constant_tasks(view_, face_);
+    for (Index i = 0; i < view_.size(); ++i) {
+      if (!open_[i]) continue;
+      backlog_[i] = std::min(start_backlog(i, face_.allocation, level / cost_.weights[i]), level / cost_.weights[i]);
+      open_[i] = !constant[i];
+      if (constant[i]) hold(view_, i, face_);
+    }
+    return true;
+  }
+
+  /// Publishes the state, after checking it against F itself.
+  void finish() {
+    Optimum& optimum = result_.optimum;
+    const Vector allocation = face_.allocation * (view_.mass / face_.allocation.sum());
+    for (Index i = 0; i < view_.size(); ++i) backlog_[i] = std::min(backlog_[i], view_.tasks[i].limit);
+    if (const std::string restless = view_.not_at_rest(backlog_, allocation); !restless.empty()) {
+      fail(optimum, Status::failed, "The search ended where ", restless,
+           ". Check that the cost rises with that backlog, and run check_model on the game.");
+      return;
+    }
+    optimum.allocation = allocation;
+    optimum.backlog = view_.spread(backlog_);
+    optimum.cost = cost_.value(backlog_);
+    note_idle_tasks();
+  }
+
+  void note_idle_tasks() {
+    const Vector grows = view_.spread(Vector::Ones(view_.size()));
+    std::vector<Index> idle;
+    for (Index i = 0; i < grows.size(); ++i) {
+      if (grows[i] == 0) idle.push_back(i);
+    }
+    if (idle.empty()) return;
+    add_note(result_.optimum, "Nothing arrives at ", task_list(*view_.names, idle),
+             ", so the design is for the other tasks: a starting backlog there may never be cleared.");
+  }
+
+  const GameView& view_;
+  const CostView& cost_;
+  PricedOptimum result_;
+  Face face_;
+  Vector backlog_;
+  std::vector<bool> open_;  // The tasks whose backlog is still to be decided.
+};
+
+}  // namespace detail
+
+template <Model M, Cost C>
+Optimum find_optimum(const Game<M>& game, const C& cost) {
+  const detail::GameView view = detail::view_of(game);
+  const detail::CostView cost_view = detail::view_of(cost, view);
+  return detail::OptimumSearch(view, cost_view).run().optimum;
+}
+
+}  // namespace taskgame

@@ -1,0 +1,132 @@
+// The least mass that can keep up with the growth, within the limits.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/core/status.hpp>
+#include <taskgame/design/allocation_program.hpp>
+#include <taskgame/design/restarts.hpp>
+#include <taskgame/design/view_of.hpp>
+#include <vector>
+
+namespace taskgame {
+
+/// Its status is `overloaded` when the game has too little mass.
+struct Capacity : Outcome {
+  /// Infinity when no mass is enough.
+  double required_mass = detail::not_a_number;
+  /// An allocation of that mass which just keeps up.
+  Vector allocation{};
+  /// The tasks that need that mass, the neediest first.
+  std::vector<Index> bottlenecks{};
+};
+
+namespace detail {
+
+/// A mass this close to the required one, relative to it, counts as equal.
+inline constexpr double mass_tolerance = 1e-9;
+
+inline bool keeps_up(const GameView& view, const Vector& allocation) {
+  return std::all_of(view.tasks.begin(), view.tasks.end(), [&](const TaskView& task) {
+    return task.reduction(task.most_backlog(), allocation) > (1 + mass_tolerance) * task.growth;
+  });
+}
+
+/// The multiple of `shares` at which a task just keeps up.
+inline double needed_multiple(const TaskView& task, Index row, const GameView& view, Vector& shares) {
+  if (task.form == Form::general) {
+    const auto excess = [&](double multiple) { return task.reduction(task.most_backlog(), Vector(multiple * shares)) - task.growth; };
+    return increasing_root(excess, 1);
+  }
+  const double effort = Surplus(view, row, shares).effort();
+  const double needed = needed_effort(task, task.most_backlog(), effort > 0 ? effort : 1);
+  return needed <= 0 ? 0 : std::pow(needed / effort, 1 / task.exponent);
+}
+
+/// Gives each strategy twice its share of what its neediest task would take.
+inline Vector ample_allocation(const GameView& view, const std::vector<KeepUp>& rows, Vector shares) {
+  Vector multiples = Vector::Zero(view.strategies());
+  double least = infinity;
+  for (const KeepUp& row : rows) {
+    const double multiple = 2 * needed_multiple(view.tasks[row.task], row.task, view, shares);
+    least = std::min(least, multiple);
+    for_each_in_row(view.coverage, row.task, [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
+  }
+  return multiples.cwiseMax(least).cwiseProduct(shares);
+}
+
+/// Names the bottlenecks, and decides whether the game's own mass is enough.
+inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows, const Minimum& minimum, Capacity& capacity) {
+  std::vector<std::pair<double, Index>> needs;
+  bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.
+  for (Index r = 0; r < std::ssize(rows); ++r) {
+    if (!minimum.optimality.tight[r]) continue;
+    const TaskView& task = view.tasks[rows[r].task];
+    needs.emplace_back(-minimum.iterate.multipliers[r] * minimum.optimality.row_size[r], task.index);
+    attained = attained && task.reduction(task.ceiling, capacity.allocation) > (1 + 1e-6) * task.growth;
+  }
+  std::sort(needs.begin(), needs.end());
+  for (const auto& need : needs) capacity.bottlenecks.push_back(need.second);
+  if (view.mass > capacity.required_mass * (attained ? 1 - mass_tolerance : 1 + mass_tolerance)) return;
+  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ", attained ? "" : "more than ",
+       capacity.required_mass, ", and it has ", view.mass, ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
+       ", the neediest first. Add mass", attained ? ", raise the limits" : "", " or lower the growth.");
+  if (!view.convex) add_note(capacity, "The model is not known to be convex, so that mass is the least that several starts found.");
+}
+
+inline Capacity find_capacity(const GameView& view) {
+  Capacity capacity{{Status::ok}, 0, Vector::Zero(view.strategies())};
+  Vector even = view.even();
+  std::vector<KeepUp> rows;
+  for (Index i = 0; i < view.size(); ++i) {
+    const TaskView& task = view.tasks[i];
+    if (!std::isfinite(task.reduction(task.most_backlog(), even))) {
+      fail(capacity, Status::non_finite, "F is not finite for ", view.name(i), " at an even allocation.");
+      capacity.required_mass = not_a_number;
+      return capacity;
+    }
+    const double multiple = needed_multiple(task, i, view, even);
+    // A rate that grows without bound keeps up on any effort at all.
+    const bool unbounded = task.reduction(task.most_backlog(), even) > 1.5 * task.reduction(task.most_backlog() / 1e3, even);
+    if (!(multiple < infinity)) capacity.bottlenecks.push_back(task.index);
+    if (multiple > (unbounded && task.limit > task.ceiling ? 1e-12 : 0)) rows.push_back({.task = i, .factor = task.most_backlog()});
+  }
+  if (!capacity.bottlenecks.empty()) {
+    capacity.required_mass = infinity;
+    fail(capacity, Status::overloaded, "No mass is enough, because no strategy can keep up with ",
+         task_list(*view.names, capacity.bottlenecks), ". Add a strategy that serves it, or lower the growth there.");
+  }
+  if (!capacity || rows.empty()) return capacity;
+
+  Face face = Face::around(ample_allocation(view, rows, even));
+  face.holds_mass = false;
+  const Objective total{.value = [](const Vector& x) { return x.sum(); },
+                        .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient.setOnes(); }};
+  const bool linear = !view.has(Form::power) && !view.has(Form::general);
+  const Minimum minimum = best_minimum(AllocationProgram(view, face, 0, rows, total), face.allocation, view.convex || linear,
+                                       view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); });
+  if (!minimum.converged) {
+    fail(capacity, Status::failed, "The search for the required mass did not converge. Run check_model on the game.");
+    capacity.required_mass = not_a_number;
+    return capacity;
+  }
+  capacity.allocation = minimum.iterate.point;
+  capacity.required_mass = minimum.objective;
+  judge_capacity(view, rows, minimum, capacity);
+  return capacity;
+}
+
+}  // namespace detail
+
+/// Whether the game's mass can keep up, and the least that could.
+template <Model M>
+Capacity find_capacity(const Game<M>& game) {
+  return detail::find_capacity(detail::view_of(game));
+}
+
+/// The least mass that can keep up: infinity if none can, and NaN if `find_capacity` fails.
+template <Model M>
+double required_mass(const Game<M>& game) {
+  return find_capacity(game).required_mass;
+}
+
+}  // namespace taskgame

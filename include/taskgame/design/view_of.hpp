@@ -1,0 +1,128 @@
+// Builds a `GameView`, from the structure that a model declares or that probing it reveals.
+#pragma once
+
+#include <memory>
+#include <taskgame/design/game_view.hpp>
+#include <taskgame/numeric/random.hpp>
+#include <utility>
+
+namespace taskgame::detail {
+
+inline double find_ceiling(const TaskView& task, const Vector& allocation) {
+  double ceiling = 1e30;
+  while (ceiling > 1e-30 && !std::isfinite(task.reduction(2 * ceiling, allocation))) ceiling /= 4;
+  return ceiling;
+}
+
+/// A backlog at which F responds to the allocation, on the task's own scale.
+inline double working_backlog(const TaskView& task, const Vector& allocation) {
+  const double target = std::min(task.growth > 0 ? task.growth : infinity, task.reduction(task.ceiling, allocation) / 2);
+  const double backlog = increasing_root([&](double q) { return task.reduction(std::min(q, task.ceiling), allocation) - target; }, 1);
+  return backlog > 0 && backlog < 1e-3 * task.ceiling ? backlog : std::min(1.0, task.ceiling / 10);
+}
+
+/// Drops from the pattern's row the strategies that do not move F, and tries whether the rest move it only
+/// through one weighted sum. If so the task becomes linear, which makes it far cheaper to optimise.
+inline void discover_form(TaskView& task, const SparseMatrix& pattern, double mass, RowBuilder& coverage) {
+  const Index strategies = pattern.cols();
+  Random random(1, task.index);
+  Vector x = mass / 2 * (random.shares(strategies).array() + 1 / static_cast<double>(strategies));
+  const double q = working_backlog(task, x);
+  Vector slopes = Vector::Zero(strategies);
+  task.slopes(q, x, Typical::at(q, x.mean()), slopes);
+  const double total = slopes.sum();
+  const Vector weights = slopes / total;
+  const auto rate = [reduction = task.reduction, strategies](double backlog, double effort) {
+    return reduction(backlog, Vector(Vector::Constant(strategies, effort)));
+  };
+
+  bool linear = total > 0 && slopes.minCoeff() >= 0;
+  for (int probe = 0; probe < 12 && linear; ++probe) {
+    const Vector shares = random.shares(strategies).array().pow(1 + probe % 3);
+    const Vector point = mass * random.log_uniform(0.01, 2) / shares.sum() * shares;
+    const double backlog = std::min(q * random.log_uniform(0.1, 10), task.ceiling);
+    const double value = task.reduction(backlog, point);
+    linear = std::abs(rate(backlog, weights.dot(point)) - value) <= 1e-9 * std::abs(value);
+  }
+  if (linear) {
+    task.form = Form::linear;
+    task.rate = rate;
+  }
+  const double value = task.reduction(q, x);
+  for_each_in_row(pattern, task.index, [&](Index j, double) {
+    const auto moves_at = [&](double other) {
+      const double own = std::exchange(x[j], other);
+      const bool moves = task.reduction(q, x) != value;
+      x[j] = own;
+      return moves;
+    };
+    if (slopes[j] != 0 || (!linear && (moves_at(0) || moves_at(mass)))) coverage.add(j, linear ? weights[j] : 1);
+  });
+}
+
+template <EffortModel M>
+void declare_form(TaskView& task, const M& model, RowBuilder& coverage) {
+  const Index i = task.index;
+  if constexpr (requires { model.effort_exponent(i); }) task.exponent = model.effort_exponent(i);
+  const Index served_by = row_size(model.coverage(), i);
+  // With one strategy, a x_j^beta is a rising function of x_j: that is linear, with x_j as the effort.
+  const double inner = served_by == 1 ? std::exchange(task.exponent, 1.0) : 1;
+  double weight = 1;
+  for_each_in_row(model.coverage(), i, [&](Index j, double share) {
+    if (inner != 1) weight = share;
+    coverage.add(j, share / weight);
+  });
+  task.form = task.exponent == 1 || served_by == 0 ? Form::linear : Form::power;
+  const auto outer = [=](double effort) { return inner == 1 ? effort : weight * std::pow(effort, inner); };
+  task.rate = [&model, i, outer](double backlog, double effort) { return model.rate(i, backlog, outer(effort)); };
+  if constexpr (requires { model.rate_slopes(i, 0.0, 0.0); }) {
+    task.rate_slopes = [&model, i, outer, inner](double backlog, double effort) {
+      RateSlopes slopes = model.rate_slopes(i, backlog, outer(effort));
+      if (inner != 1) slopes.by_effort *= inner * outer(effort) / effort;
+      return slopes;
+    };
+  }
+}
+
+template <Model M>
+TaskView task_view(const Game<M>& game, Index i, const Vector& even) {
+  const M& model = game.model();
+  TaskView task{.index = i, .growth = game.growth()[i], .limit = game.limit()[i]};
+  task.reduction = [&model, i](double q, const VectorView& x) { return model.reduction(i, q, x); };
+  task.ceiling = find_ceiling(task, even);
+  return task;
+}
+
+template <Model M>
+GameView view_of(const Game<M>& game) {
+  const M& model = game.model();
+  GameView view{.mass = game.mass(),
+                .all_tasks = game.tasks(),
+                .names = &game.task_names(),
+                .declares_form = EffortModel<M>,
+                .exact_slopes = DifferentiableModel<M>,
+                .convex = declares_convex(model)};
+  const Vector even = game.even_allocation();
+  // The tasks' functions share the pattern, which narrows once the view has found out what each one reads.
+  const auto pattern = std::make_shared<SparseMatrix>(slope_pattern(model));
+  RowBuilder coverage(game.strategies());
+  for (Index i = 0; i < game.tasks(); ++i) {
+    if (game.growth()[i] == 0) continue;
+    TaskView task = task_view(game, i, even);
+    task.slopes = [&model, i, pattern](double q, Vector& x, Typical typical, Vector& row) {
+      return task_slopes(model, *pattern, i, q, x, typical, row);
+    };
+    if constexpr (EffortModel<M>) {
+      declare_form(task, model, coverage);
+    } else {
+      discover_form(task, *pattern, game.mass(), coverage);
+    }
+    coverage.end_row();
+    view.tasks.push_back(std::move(task));
+  }
+  view.coverage = coverage.matrix();
+  *pattern = with_all_tasks(view, view.coverage);
+  return view;
+}
+
+}  // namespace taskgame::detail

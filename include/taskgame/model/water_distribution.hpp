@@ -1,0 +1,57 @@
+// The paper's Example 3: F_i = (q_i / capacity_i) sum_j A_ij x_j, where q_i is a reservoir's empty space.
+#pragma once
+
+#include <taskgame/core/concepts.hpp>
+#include <taskgame/core/per_task.hpp>
+#include <taskgame/model/coverage.hpp>
+
+namespace taskgame {
+
+struct WaterParameters {
+  PerTask capacity = 1.0;
+};
+
+template <int Tasks = Eigen::Dynamic, int Strategies = Tasks>
+class WaterDistribution : public detail::Covered<Tasks, Strategies> {
+ public:
+  WaterDistribution(const WaterParameters& parameters, const SparseMatrix& coverage)
+      : detail::Covered<Tasks, Strategies>(coverage),
+        capacity_(detail::expand("capacity", parameters.capacity, this->tasks(), detail::positive)) {}
+
+  /// One inflow for each reservoir.
+  WaterDistribution(const WaterParameters& parameters, Index tasks)
+      : WaterDistribution(parameters, detail::identity(detail::checked_count("tasks", tasks))) {}
+
+  /// Takes the number of reservoirs from the fixed size, or else from the list of capacities.
+  explicit WaterDistribution(const WaterParameters& parameters)
+      : WaterDistribution(parameters, detail::implied_tasks(Tasks, parameters.capacity.size())) {}
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation) const {
+    return rate(task, backlog, detail::row_dot(this->coverage(), task, allocation));
+  }
+
+  double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
+    const RateSlopes slopes = rate_slopes(task, backlog, detail::row_dot(this->coverage(), task, allocation));
+    detail::for_each_in_row(this->coverage(), task,
+                            [&](Index j, double share) { by_strategy[j] = slopes.by_effort * share; });
+    return slopes.by_backlog;
+  }
+
+  [[nodiscard]] double rate(Index task, double backlog, double effort) const {
+    return backlog * effort / capacity_[task];
+  }
+
+  [[nodiscard]] RateSlopes rate_slopes(Index task, double backlog, double effort) const {
+    return {.by_backlog = effort / capacity_[task], .by_effort = backlog / capacity_[task]};
+  }
+
+  /// A reservoir with more empty space than its capacity would be below empty.
+  [[nodiscard]] double limit(Index task) const { return capacity_[task]; }
+
+  static constexpr bool convex() { return true; }
+
+ private:
+  detail::VectorOf<Tasks> capacity_;
+};
+
+}  // namespace taskgame

@@ -1,0 +1,184 @@
+// Step-size control over two methods: Odeint's dopri5 where accuracy limits the step, Rosenbrock where
+// stability would.
+#pragma once
+
+#include <algorithm>
+#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
+#include <boost/numeric/odeint/util/odeint_error.hpp>
+#include <functional>
+#include <taskgame/numeric/require.hpp>
+#include <taskgame/numeric/rosenbrock.hpp>
+#include <utility>
+
+namespace taskgame {
+
+enum class StepMethod { automatic, rosenbrock, dopri5 };
+
+struct StepperOptions {
+  /// One step may err by tolerance (|y_i| + least_size) in each component.
+  double tolerance = 1e-6;
+  /// A system with a `least_size(i)` of its own overrides this.
+  double least_size = 1;
+  StepMethod method = StepMethod::automatic;
+};
+
+namespace detail {
+
+struct NonFiniteStep : boost::numeric::odeint::step_adjustment_error {
+  NonFiniteStep() : step_adjustment_error("the rate is not finite, however small the step") {}
+};
+
+}  // namespace detail
+
+/// Models Odeint's Dense Output Stepper. Like Odeint's own, it throws `step_adjustment_error` when no step
+/// is small enough. Unlike them, it never accepts a step that is not finite.
+template <ContiguousState State, class Linearization = DenseLinearization<>>
+class AdaptiveStepper {
+ public:
+  using state_type = State;
+  using deriv_type = State;
+  using value_type = double;
+  using time_type = double;
+  using stepper_category = boost::numeric::odeint::dense_output_stepper_tag;
+
+  explicit AdaptiveStepper(const StepperOptions& options = {})
+      : options_(options), implicit_(options.method == StepMethod::rosenbrock) {
+    detail::checked("tolerance", options.tolerance, detail::positive);
+    detail::checked("least_size", options.least_size, detail::positive);
+  }
+
+  void initialize(const State& state, double time, double step) {
+    state_ = state;
+    for (State* scratch : {&previous_, &rate_, &previous_rate_, &error_, &least_size_}) {
+      detail::resize_like(*scratch, state_);
+    }
+    time_ = previous_time_ = time;
+    step_ = detail::checked("the first step", step, detail::positive);
+    started_ = false;
+  }
+
+  /// Shortens the next step, without the restart that `initialize` costs.
+  void limit_step(double step) { step_ = std::min(step_, step); }
+
+  template <class System>
+  std::pair<double, double> do_step(System system) {
+    auto& f = detail::unwrap(system);
+    if (!started_) start(f);
+    std::swap(previous_, state_);
+    std::swap(previous_rate_, rate_);
+    previous_time_ = time_;
+    if (implicit_) rosenbrock_.linearize(f, previous_, previous_rate_, time_, step_);
+
+    int rejections = 0;
+    double error = attempt(f);
+    for (; !(error <= 1); error = attempt(f)) retreat(error, ++rejections);
+
+    time_ += step_;
+    was_implicit_ = implicit_;
+    if (implicit_) f(state_, rate_, time_);
+    step_ *= std::min(change_for(error), rejections > 0 ? 1.0 : 5.0);
+    if (options_.method == StepMethod::automatic) choose_method();
+    return {previous_time_, time_};
+  }
+
+  /// The state at a time within the last step. `out` must have the state's size.
+  void calc_state(double time, State& out) const {
+    if (was_implicit_) {
+      rosenbrock_.interpolate((time - previous_time_) / (time_ - previous_time_), previous_, out);
+    } else {
+      dopri5_.calc_state(time, out, previous_, previous_rate_, previous_time_, state_, rate_, time_);
+    }
+  }
+
+  [[nodiscard]] const State& current_state() const { return state_; }
+  [[nodiscard]] const State& previous_state() const { return previous_; }
+  [[nodiscard]] double current_time() const { return time_; }
+  [[nodiscard]] double previous_time() const { return previous_time_; }
+  [[nodiscard]] double current_time_step() const { return step_; }
+
+ private:
+  template <class System>
+  void start(System& f) {
+    f(state_, rate_, time_);
+    for (Index i = 0; i < detail::size_of(state_); ++i) {
+      least_size_[i] = options_.least_size;
+      if constexpr (requires { f.least_size(i); }) least_size_[i] = f.least_size(i);
+    }
+    started_ = true;
+  }
+
+  /// Tries a step, and returns its error as a multiple of what is allowed: infinity if it is not finite.
+  template <class System>
+  double attempt(System& f) {
+    if (implicit_) {
+      rosenbrock_.attempt(f, previous_, previous_rate_, time_, step_);
+      state_ = rosenbrock_.result();
+    } else {
+      dopri5_.do_step(std::ref(f), previous_, previous_rate_, time_, state_, rate_, step_, error_);
+    }
+    const State& error = implicit_ ? rosenbrock_.error() : error_;
+    double worst = 0;
+    double sum = 0;  // Carries a NaN that max would drop.
+    for (Index i = 0; i < detail::size_of(state_); ++i) {
+      const double size = std::max(std::abs(previous_[i]), std::abs(state_[i])) + least_size_[i];
+      worst = std::max(worst, std::abs(error[i]) / size);
+      sum += error[i] + state_[i];
+    }
+    return std::isfinite(sum) ? worst / options_.tolerance : detail::infinity;
+  }
+
+  static double change_for(double error) { return std::max(0.9 * std::pow(error + 1e-10, -0.2), 0.2); }
+
+  void retreat(double error, int rejections) {
+    if (on_trial_) {
+      implicit_ = on_trial_ = false;
+      step_ = std::min(step_, explicit_step_);
+      return;
+    }
+    step_ *= change_for(error);
+    if (rejections < 200 && time_ + step_ / 4 > time_) return;
+    state_ = previous_;
+    started_ = false;
+    if (std::isinf(error)) throw detail::NonFiniteStep();
+    throw boost::numeric::odeint::step_adjustment_error("no step is small enough");
+  }
+
+  /// An implicit step earns its cost only when it is that many times longer than an explicit one. Now and
+  /// then one of that length is put on trial; implicit steps last until they shrink back to about it.
+  void choose_method() {
+    const auto& linearization = rosenbrock_.linearization();
+    const double cost = linearization.step_cost(detail::size_of(state_));
+    on_trial_ = false;
+    if (implicit_) {
+      const double radius = linearization.spectral_radius();
+      implicit_ = step_ * radius >= cost;
+      if (!implicit_) step_ = std::min(step_, 2 / radius);
+    } else if (++explicit_steps_ > 12 * cost) {
+      implicit_ = on_trial_ = true;
+      explicit_steps_ = 0;
+      explicit_step_ = step_;
+      step_ *= cost;
+    }
+  }
+
+  StepperOptions options_;
+  boost::numeric::odeint::runge_kutta_dopri5<State> dopri5_;
+  Rosenbrock<State, Linearization> rosenbrock_;
+  State state_{};
+  State previous_{};
+  State rate_{};
+  State previous_rate_{};
+  State error_{};
+  State least_size_{};
+  double time_ = 0;
+  double previous_time_ = 0;
+  double step_ = 0;
+  double explicit_step_ = 0;
+  double explicit_steps_ = 0;
+  bool started_ = false;
+  bool implicit_;
+  bool was_implicit_ = false;
+  bool on_trial_ = false;
+};
+
+}  // namespace taskgame

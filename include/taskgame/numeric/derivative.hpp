@@ -1,0 +1,46 @@
+// Derivatives by differences, for functions that are defined on [0, infinity) only.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+
+namespace taskgame::detail {
+
+template <class F>
+concept ScalarFunction = std::is_invocable_r_v<double, F&, double>;
+
+/// f'(at), to about ten digits. `typical` is the usual size of the argument; it sets the step only where
+/// `at` is so small that a step in proportion to it would drown in rounding.
+template <ScalarFunction F>
+double derivative(F f, double at, double typical) {
+  const auto central = [&](double step, double near_rise) {
+    return (8 * near_rise - (f(at + 2 * step) - f(at - 2 * step))) / (12 * step);
+  };
+  if (const double step = 1e-3 * at; step > 1e-200) {
+    const double above = f(at + step);
+    const double rise = above - f(at - step);
+    if (at >= 1e-3 * typical || std::abs(rise) > 1e-6 * std::abs(above)) return central(step, rise);
+  }
+  const double step = 1e-6 * typical;
+  if (at > 2 * step) return central(step, f(at + step) - f(at - step));
+  return (4 * f(at + step) - 3 * f(at) - f(at + 2 * step)) / (2 * step);
+}
+
+/// The least slope that `derivative` can tell from rounding with about six digits to spare.
+inline double least_resolved_slope(double value, double at) { return 1e-7 * std::abs(value) / at; }
+
+/// The partial derivative of `f(point)` in one coordinate. `point` is changed and then restored.
+template <class F, class Point>
+double partial_derivative(F f, Point& point, decltype(point.size()) index, double typical) {
+  const double at = point[index];
+  const auto along = [&](double value) {
+    point[index] = value;
+    return f(point);
+  };
+  const double slope = derivative(along, at, typical);
+  point[index] = at;
+  return slope;
+}
+
+}  // namespace taskgame::detail

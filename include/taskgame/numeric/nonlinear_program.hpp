@@ -1,0 +1,103 @@
+// A smooth constrained problem, and how far a point is from solving it.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <taskgame/numeric/newton_system.hpp>
+#include <vector>
+
+namespace taskgame::detail {
+
+/// Minimise f(v) over v >= 0, subject to g(v) >= 0 in the first rows of g, and g(v) = 0 in the rest.
+class NonlinearProgram {
+ public:
+  struct Values {
+    double objective = 0;
+    Vector constraints{};
+  };
+
+  struct Slopes {
+    Vector gradient{};
+    SparseMatrix jacobian{};
+    Curvature curvature{};  ///< Of the Lagrangian f - multipliers . g.
+    Vector noise{};         ///< The rounding error in the Lagrangian's gradient, where it is differenced.
+  };
+
+  NonlinearProgram() = default;
+  NonlinearProgram(const NonlinearProgram&) = delete;
+  NonlinearProgram& operator=(const NonlinearProgram&) = delete;
+  virtual ~NonlinearProgram() = default;
+
+  [[nodiscard]] virtual Index inequalities() const = 0;
+  /// Values that are not finite mark a point outside the domain.
+  [[nodiscard]] virtual Values values(const Vector& point) const = 0;
+  [[nodiscard]] virtual Slopes slopes(const Vector& point, const Vector& multipliers) const = 0;
+};
+
+/// A primal-dual point. `slack` has an entry for each inequality, and `multipliers` one for each row.
+struct Iterate {
+  Vector point{};
+  Vector slack{};
+  Vector bound_multipliers{};
+  Vector multipliers{};
+};
+
+/// The optimality conditions at an iterate. Each residual is measured against the terms that make it up, so
+/// no choice of units matters, and a small part of the problem is solved as well as a large one.
+struct Optimality {
+  Vector row_size;     ///< |B| v
+  Vector column_size;  ///< |grad f| + |B|^T |multipliers| + bound multipliers
+  double error = 0;    ///< The largest relative residual.
+  double residual = 0; ///< The residuals that rounding does not explain, in the objective's units.
+  double gap = 0;      ///< For a convex problem, how far the objective can be above its minimum.
+  std::vector<bool> positive;  ///< The variables that stay off their bound.
+  std::vector<bool> tight;     ///< The inequalities that hold the objective up.
+
+  Optimality() = default;
+
+  Optimality(const Iterate& at, const NonlinearProgram::Values& values, const NonlinearProgram::Slopes& slopes) {
+    const SparseMatrix sizes = absolute(slopes.jacobian);
+    const Vector& v = at.point;
+    const Vector& z = at.bound_multipliers;
+    row_size = times(sizes, v).cwiseMax(1e-300);
+    column_size = slopes.gradient.cwiseAbs() + transpose_times(sizes, at.multipliers.cwiseAbs()) + z;
+
+    // The largest part that each variable plays in any row, and each multiplier in any column.
+    Vector variable_share = slopes.gradient.cwiseAbs().cwiseProduct(v);
+    variable_share /= variable_share.sum() + 1e-300;
+    Vector multiplier_share = Vector::Zero(sizes.rows());
+    for_each_entry(sizes, [&](Index i, Index j, double size) {
+      variable_share[j] = std::max(variable_share[j], size * v[j] / row_size[i]);
+      multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
+    });
+
+    const Vector stationarity = slopes.gradient - transpose_times(slopes.jacobian, at.multipliers) - z;
+    for (Index j = 0; j < v.size(); ++j) {
+      add(std::max(std::abs(stationarity[j]) - slopes.noise[j], 0.0), column_size[j], v[j]);
+      positive.push_back(first_is_larger(variable_share[j], z[j] / column_size[j]));
+      gap += z[j] * v[j];
+    }
+    for (Index i = 0; i < sizes.rows(); ++i) {
+      const double slack = i < at.slack.size() ? at.slack[i] : 0;
+      add(std::abs(values.constraints[i] - slack), row_size[i], std::abs(at.multipliers[i]));
+      if (i < at.slack.size()) tight.push_back(first_is_larger(multiplier_share[i], slack / row_size[i]));
+      gap += at.multipliers[i] * slack;
+    }
+    if (!std::isfinite(gap)) error = infinity;
+  }
+
+ private:
+  void add(double absolute, double size, double price) {
+    error = std::max(error, absolute / size);
+    if (absolute > 1e-13 * size) residual += absolute * price;
+    gap += absolute * price;
+  }
+
+  /// One of a complementary pair must vanish.
+  bool first_is_larger(double first, double second) {
+    error = std::max(error, std::min(first, second));
+    return first > second;
+  }
+};
+
+}  // namespace taskgame::detail

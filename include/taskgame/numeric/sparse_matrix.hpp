@@ -1,0 +1,142 @@
+// A sparse matrix that is as easy to build, index and print as a dense one.
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <initializer_list>
+#include <ostream>
+#include <taskgame/numeric/require.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame {
+
+/// An Eigen sparse matrix, stored by rows and always compressed.
+class SparseMatrix : public Eigen::SparseMatrix<double, Eigen::RowMajor> {
+ public:
+  using EigenMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+  SparseMatrix() = default;
+
+  /// Keeps the entries that are not zero.
+  template <class Derived>
+  SparseMatrix(const Eigen::MatrixBase<Derived>& dense) : EigenMatrix(Matrix(dense).sparseView()) {}
+
+  template <class Derived>
+  SparseMatrix(const Eigen::SparseMatrixBase<Derived>& sparse) : EigenMatrix(sparse) {
+    makeCompressed();
+  }
+
+  [[nodiscard]] double operator()(Index row, Index column) const { return coeff(row, column); }
+
+  friend std::ostream& operator<<(std::ostream& out, const SparseMatrix& matrix) {
+    return out << Matrix(matrix.toDense());
+  }
+};
+
+namespace detail {
+
+/// Calls `visit(column, value)` for the stored entries of one row. A mutable matrix lets it change them.
+template <class Sparse, class Visit>
+void for_each_in_row(Sparse& matrix, Index row, Visit visit) {
+  const int end = matrix.outerIndexPtr()[row + 1];
+  for (int k = matrix.outerIndexPtr()[row]; k < end; ++k) {
+    visit(static_cast<Index>(matrix.innerIndexPtr()[k]), matrix.valuePtr()[k]);
+  }
+}
+
+/// Calls `visit(row, column, value)` for every stored entry.
+template <class Sparse, class Visit>
+void for_each_entry(Sparse& matrix, Visit visit) {
+  for (Index row = 0; row < matrix.rows(); ++row) {
+    for_each_in_row(matrix, row, [&](Index column, auto& value) { visit(row, column, value); });
+  }
+}
+
+inline Index row_size(const SparseMatrix& matrix, Index row) {
+  return matrix.outerIndexPtr()[row + 1] - matrix.outerIndexPtr()[row];
+}
+
+template <class Values>
+double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
+  double sum = 0;
+  for_each_in_row(matrix, row, [&](Index column, double value) { sum += value * values[column]; });
+  return sum;
+}
+
+/// A v.
+inline Vector times(const SparseMatrix& matrix, const VectorView& values) {
+  Vector product(matrix.rows());
+  for (Index row = 0; row < matrix.rows(); ++row) product[row] = row_dot(matrix, row, values);
+  return product;
+}
+
+/// A^T v.
+inline Vector transpose_times(const SparseMatrix& matrix, const VectorView& values) {
+  Vector product = Vector::Zero(matrix.cols());
+  for_each_entry(matrix, [&](Index row, Index column, double value) { product[column] += value * values[row]; });
+  return product;
+}
+
+/// The matrix of absolute values.
+inline SparseMatrix absolute(SparseMatrix matrix) {
+  for_each_entry(matrix, [](Index, Index, double& value) { value = std::abs(value); });
+  return matrix;
+}
+
+inline Vector dense_row(const SparseMatrix& matrix, Index row) {
+  Vector values = Vector::Zero(matrix.cols());
+  for_each_in_row(matrix, row, [&](Index column, double value) { values[column] = value; });
+  return values;
+}
+
+/// Builds a matrix row by row, with columns rising in each row. Unlike `sparseView`, it keeps zeros.
+class RowBuilder {
+ public:
+  explicit RowBuilder(Index columns) : columns_(columns) {}
+
+  void add(Index column, double value) {
+    indices_.push_back(static_cast<int>(column));
+    values_.push_back(value);
+  }
+
+  void end_row() { starts_.push_back(static_cast<int>(values_.size())); }
+
+  [[nodiscard]] SparseMatrix matrix() const {
+    SparseMatrix result;
+    result.resize(static_cast<Index>(starts_.size()) - 1, columns_);
+    result.resizeNonZeros(static_cast<Index>(values_.size()));
+    std::copy(starts_.begin(), starts_.end(), result.outerIndexPtr());
+    std::copy(indices_.begin(), indices_.end(), result.innerIndexPtr());
+    std::copy(values_.begin(), values_.end(), result.valuePtr());
+    return result;
+  }
+
+ private:
+  Index columns_;
+  std::vector<int> starts_{0};
+  std::vector<int> indices_;
+  std::vector<double> values_;
+};
+
+inline SparseMatrix transposed(const SparseMatrix& matrix) { return matrix.transpose(); }
+
+inline SparseMatrix identity(Index size) {
+  RowBuilder rows(size);
+  for (Index i = 0; i < size; ++i) {
+    rows.add(i, 1);
+    rows.end_row();
+  }
+  return rows.matrix();
+}
+
+inline void require_entries(const char* name, const SparseMatrix& matrix, const Range& range) {
+  require(matrix.rows() > 0 && matrix.cols() > 0, name, " is ", matrix.rows(), " by ", matrix.cols(),
+          ", but needs at least one row and one column");
+  require(matrix.isCompressed(), name, " was edited in place: call makeCompressed() on it");
+  for_each_entry(matrix, [&](Index row, Index column, double value) {
+    require(range.contains(value), name, "(", row, ", ", column, ") is ", value, ", but must be ", range.words);
+  });
+}
+
+}  // namespace detail
+}  // namespace taskgame

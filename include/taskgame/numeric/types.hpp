@@ -1,0 +1,56 @@
+// The vector types that every interface uses.
+#pragma once
+
+#include <Eigen/Core>
+#include <concepts>
+#include <limits>
+#include <type_traits>
+
+namespace taskgame {
+
+using Index = Eigen::Index;
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+
+/// Reads any Eigen vector. It does not own the numbers: keep it no longer than the call.
+using VectorView = Eigen::Ref<const Vector>;
+/// Writes into an Eigen vector that already has the right size.
+using VectorSpan = Eigen::Ref<Vector>;
+
+/// Any dense Eigen vector or expression. Unlike a view, it keeps a fixed size known to the compiler.
+template <class T>
+concept VectorLike = (std::remove_cvref_t<T>::ColsAtCompileTime == 1);
+
+/// An ODE state with contiguous doubles: `std::vector`, `std::array` or an Eigen vector.
+template <class T>
+concept ContiguousState = requires(const T& state) {
+  { state.data() } -> std::convertible_to<const double*>;
+  { state.size() } -> std::convertible_to<Index>;
+};
+
+namespace detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <int Size>
+using VectorOf = Eigen::Matrix<double, Size, 1>;
+
+/// `size` doubles from `data`, as an Eigen vector.
+template <int Size = Eigen::Dynamic>
+Eigen::Map<VectorOf<Size>> map(double* data, Index size) {
+  return {data, size};
+}
+
+template <int Size = Eigen::Dynamic>
+Eigen::Map<const VectorOf<Size>> map(const double* data, Index size) {
+  return {data, size};
+}
+
+template <ContiguousState State>
+Index size_of(const State& state) {
+  return static_cast<Index>(state.size());
+}
+
+}  // namespace detail
+}  // namespace taskgame

@@ -1,0 +1,22 @@
+// The Brown-von Neumann-Nash protocol: rho_ij = scale max(p_j - mean payoff, 0).
+#pragma once
+
+#include <taskgame/core/concepts.hpp>
+
+namespace taskgame {
+
+class Bnn {
+ public:
+  explicit Bnn(double scale = 1) : scale_(detail::checked("scale", scale, detail::positive)) {}
+
+  void switch_rates(Index /*from*/, const VectorView& payoffs, const VectorView& shares, VectorSpan rates) const {
+    rates = scale_ * (payoffs.array() - shares.dot(payoffs)).max(0);
+  }
+
+ private:
+  double scale_;
+};
+
+static_assert(SwitchProtocol<Bnn>);
+
+}  // namespace taskgame

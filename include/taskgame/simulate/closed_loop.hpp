@@ -1,0 +1,183 @@
+// Game, payoff and protocol as one ODE system on the stacked state [q; x].
+#pragma once
+
+#include <array>
+#include <functional>
+#include <optional>
+#include <taskgame/core/game.hpp>
+#include <taskgame/numeric/linearization.hpp>
+#include <taskgame/simulate/softmax_linearization.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame {
+
+struct LoopOptions {
+  /// How often each agent revises. It multiplies x'.
+  double revision_rate = 1;
+  /// Writes w(t), in place of the game's constant growth. Put its jumps in `SimulationOptions::changes`.
+  std::function<void(double time, VectorSpan growth)> growth{};
+};
+
+/// A jump in the world. The payoff and the protocol stay as they are.
+struct Change {
+  double time = 0;
+  /// The growth from now on. It ends any `LoopOptions::growth`.
+  std::optional<PerTask> growth{};
+  /// The new total mass. Agents fail or join in proportion to the allocation.
+  std::optional<double> mass{};
+};
+
+/// An ordinary Odeint system. It holds its policies by value and has scratch space: pass it to Odeint by
+/// `std::ref` to save copies, and give each thread its own.
+template <Model M, Payoff P, Protocol R>
+class ClosedLoop {
+  static constexpr int fixed_tasks = detail::fixed_tasks<M>;
+  static constexpr int fixed_strategies = detail::fixed_strategies<M>;
+  static constexpr bool is_fixed = fixed_tasks != Eigen::Dynamic && fixed_strategies != Eigen::Dynamic;
+
+ public:
+  /// The fastest state type for this loop. Any `ContiguousState` of the right size works.
+  using State =
+      std::conditional_t<is_fixed, std::array<double, is_fixed ? fixed_tasks + fixed_strategies : 1>, std::vector<double>>;
+  /// The linear algebra for `Rosenbrock` and `AdaptiveStepper`.
+  using Linearization = std::conditional_t<MatrixPayoff<P> && SoftmaxProtocol<R>,
+                                           detail::SoftmaxLinearization<fixed_tasks, fixed_strategies>, DenseLinearization<>>;
+
+  ClosedLoop(Game<M> game, P payoff, R protocol, LoopOptions options = {})
+      : game_(std::move(game)), payoff_(std::move(payoff)), protocol_(std::move(protocol)), options_(std::move(options)) {
+    detail::require(payoff_.tasks() == game_.tasks() && payoff_.strategies() == game_.strategies(), "payoff is for ",
+                    payoff_.strategies(), " strategies (rows) and ", payoff_.tasks(), " tasks (columns), but the game has ",
+                    game_.strategies(), " and ", game_.tasks());
+    detail::require_strategies(protocol_, game_.strategies());
+    detail::checked("revision_rate", options_.revision_rate, detail::positive);
+    growth_.setZero(game_.tasks());
+    for (auto* scratch : {&allocation_, &payoffs_, &shares_, &rates_}) scratch->setZero(game_.strategies());
+  }
+
+  [[nodiscard]] const Game<M>& game() const { return game_; }
+  [[nodiscard]] const P& payoff() const { return payoff_; }
+  [[nodiscard]] const R& protocol() const { return protocol_; }
+  [[nodiscard]] double revision_rate() const { return options_.revision_rate; }
+  [[nodiscard]] Index size() const { return game_.tasks() + game_.strategies(); }
+  [[nodiscard]] bool growth_varies() const { return static_cast<bool>(options_.growth); }
+  [[nodiscard]] bool varies_in_time() const { return growth_varies() || detail::varies_in_time(protocol_); }
+
+  /// w(t). The reference holds until the next call on this loop.
+  [[nodiscard]] const Vector& growth(double time) const { return growth_varies() ? varying_growth(time) : game_.growth(); }
+
+  /// Checks a backlog and an allocation, and stacks them.
+  template <ContiguousState Stacked = State>
+  [[nodiscard]] Stacked state(const VectorView& backlog, const VectorView& allocation) const {
+    detail::require_each("backlog", backlog, game_.tasks(), detail::non_negative);
+    detail::require_allocation(allocation, game_.strategies(), game_.mass());
+    Stacked stacked{};
+    if constexpr (requires { stacked.resize(1); }) stacked.resize(size());
+    detail::require_size("state", detail::size_of(stacked), size());
+    detail::map(stacked.data(), backlog.size()) = backlog;
+    detail::map(stacked.data() + backlog.size(), allocation.size()) = allocation * (game_.mass() / allocation.sum());
+    return stacked;
+  }
+
+  /// [q'; x'] at [q; x].
+  template <ContiguousState In, ContiguousState Out>
+  void operator()(const In& state, Out& rate, double time) const {
+    detail::require_size("state", detail::size_of(state), size());
+    if constexpr (requires { rate.resize(1); }) {
+      if (detail::size_of(rate) != size()) rate.resize(size());
+    }
+    detail::require_size("rate", detail::size_of(rate), size());
+    evaluate(state.data(), rate.data(), time);
+  }
+
+  /// q' = w - F(q, x).
+  void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& rate,
+                    double time) const {
+    detail::reductions(game_.model(), backlog, allocation, rate);
+    const Vector& arriving = growth(time);
+    for (Index i = 0; i < rate.size(); ++i) rate[i] = arriving[i] - rate[i];
+  }
+
+  /// The size below which a component's error is measured absolutely. It scales with the game's units.
+  [[nodiscard]] double least_size(Index component) const {
+    if (component >= game_.tasks()) {
+      return (detail::is_imitative(protocol_) ? 1e-200 : 1.0) * game_.mass() / static_cast<double>(game_.strategies());
+    }
+    const double own = game_.growth()[component];
+    const double growth = own > 0 ? own : game_.growth().maxCoeff();
+    return 1e-9 * (growth > 0 ? growth / revision_rate() : 1);
+  }
+
+  /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
+  void apply(const Change& change) {
+    if (change.growth) {
+      game_.set_growth(*change.growth);
+      options_.growth = nullptr;
+    }
+    if (change.mass) game_.set_mass(*change.mass);
+  }
+
+  /// Tells the payoff that it serves a finite team, if it cares.
+  void set_agent_mass(double mass) { detail::set_agent_mass(payoff_, mass); }
+
+ private:
+  void evaluate(const double* state, double* rate, double time) const {
+    const Index tasks = game_.tasks();
+    const Index strategies = game_.strategies();
+    const auto backlog = detail::map<fixed_tasks>(state, tasks);
+    const auto allocation = detail::map<fixed_strategies>(state + tasks, strategies);
+    auto flow = detail::map<fixed_strategies>(rate + tasks, strategies);
+    // A trial step can dip below 0, where a user's policy need not be defined.
+    for (Index j = 0; j < strategies; ++j) allocation_[j] = std::max(allocation[j], 0.0);
+    if constexpr (MatrixPayoff<P>) {
+      payoff_.evaluate(backlog, allocation_, payoffs_);
+    } else {
+      auto clamped = detail::map<fixed_tasks>(rate, tasks);
+      clamped = backlog.cwiseMax(0);
+      payoff_.evaluate(clamped, allocation_, payoffs_);
+    }
+    if constexpr (ChoiceProtocol<R>) {
+      protocol_.probabilities(payoffs_, flow, time);
+      const double mass = game_.mass();
+      const double revision_rate = options_.revision_rate;
+      for (Index j = 0; j < strategies; ++j) flow[j] = revision_rate * (mass * flow[j] - allocation[j]);
+    } else {
+      switch_flow(allocation, flow);
+    }
+    backlog_rate(backlog, allocation_, detail::map<fixed_tasks>(rate, tasks), time);
+  }
+
+  /// x'_j = r sum_i (x_i rho_ij - x_j rho_ji).
+  void switch_flow(const VectorView& allocation, VectorSpan flow) const {
+    shares_ = allocation_ / allocation_.sum();
+    flow.setZero();
+    for (Index from = 0; from < flow.size(); ++from) {
+      protocol_.switch_rates(from, payoffs_, shares_, rates_);
+      rates_[from] = 0;
+      rates_ *= options_.revision_rate * allocation[from];
+      flow += rates_;
+      flow[from] -= rates_.sum();
+    }
+  }
+
+  const Vector& varying_growth(double time) const {
+    options_.growth(time, growth_);
+    for (Index i = 0; i < growth_.size(); ++i) {
+      // NaN passes, and ends the run with a status that keeps its samples.
+      detail::require(!(growth_[i] < 0), "growth[", i, "] is ", growth_[i], " at time ", time, ", but must be at least 0");
+    }
+    return growth_;
+  }
+
+  Game<M> game_;
+  P payoff_;
+  R protocol_;
+  LoopOptions options_;
+  mutable Vector growth_;
+  mutable detail::VectorOf<fixed_strategies> allocation_;
+  mutable detail::VectorOf<fixed_strategies> payoffs_;
+  mutable detail::VectorOf<fixed_strategies> shares_;
+  mutable detail::VectorOf<fixed_strategies> rates_;
+};
+
+}  // namespace taskgame

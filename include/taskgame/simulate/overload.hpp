@@ -1,0 +1,46 @@
+// Finds the spells of a run in which no allocation could keep up.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/design/required_mass.hpp>
+#include <taskgame/simulate/recorder.hpp>
+#include <vector>
+
+namespace taskgame::detail {
+
+/// A constant growth is judged once a stretch, and a varying one at each sample.
+template <Model M, Payoff P, Protocol R>
+std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationOptions& options) {
+  std::vector<Overload> spells;
+  Game<M> game = loop.game();
+  Vector witness = game.even_allocation() / game.mass();  // Shares that kept up last time may again.
+  const auto judge = [&](double start, double end) {
+    const Vector& growth = loop.growth(start);
+    if (!growth.allFinite()) return;
+    game.set_growth(growth);
+    game.set_mass(loop.game().mass());
+    const GameView view = view_of(game);
+    if (keeps_up(view, game.mass() * witness)) return;
+    const Capacity capacity = find_capacity(view);
+    if (capacity && capacity.required_mass > 0) witness = capacity.allocation / capacity.required_mass;
+    if (capacity.status != Status::overloaded) return;
+    if (spells.empty() || spells.back().end != start) spells.push_back({start, end, 0});
+    spells.back().end = end;
+    spells.back().required_mass = std::max(spells.back().required_mass, capacity.required_mass);
+  };
+
+  double time = 0;
+  Index sample = 1;
+  const auto run_until = [&](double end) {
+    while (time < end && !is_stopped(options.stop)) {
+      while (sample_time(options, sample) <= time) ++sample;
+      const double next = loop.growth_varies() ? std::min(sample_time(options, sample), end) : end;
+      judge(std::exchange(time, next), next);
+    }
+    return true;
+  };
+  for_each_stretch(options, run_until, [&](const Change& change) { loop.apply(change); });
+  return spells;
+}
+
+}  // namespace taskgame::detail

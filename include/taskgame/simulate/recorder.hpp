@@ -1,0 +1,129 @@
+// The bookkeeping that both simulators share: when to sample, when the world changes, which limits were passed.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <taskgame/simulate/run.hpp>
+#include <vector>
+
+namespace taskgame::detail {
+
+inline void check_options(const SimulationOptions& options, Index tasks, Index strategies) {
+  constexpr Index most_numbers = Index{1} << 28;
+  checked("horizon", options.horizon, {1e-200, 1e200, "greater than 0, and at most 1e200"});
+  checked_count("samples", options.samples, 2);
+  require(options.samples <= most_numbers / (tasks + strategies), "samples is ", options.samples,
+          ", but at most ", most_numbers / (tasks + strategies), " fit in a run of this game");
+  checked("tolerance", options.tolerance, {1e-14, 0.1, "between 1e-14 and 0.1"});
+  checked("settle_tolerance", options.settle_tolerance, positive);
+  checked_count("max_steps", options.max_steps);
+  for (const Change& change : options.changes) {
+    checked("a change's time", change.time, non_negative);
+    if (change.growth) expand("a change's growth", *change.growth, tasks, non_negative);
+    if (change.mass) checked("a change's mass", *change.mass, positive);
+  }
+}
+
+/// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
+/// returns true. Changes at the same time apply in the order given.
+inline void for_each_stretch(const SimulationOptions& options, const std::function<bool(double)>& run_until,
+                             const std::function<void(const Change&)>& apply) {
+  std::vector<std::pair<double, std::size_t>> order;
+  for (std::size_t k = 0; k < options.changes.size(); ++k) order.emplace_back(options.changes[k].time, k);
+  std::sort(order.begin(), order.end());
+  for (const auto& [time, k] : order) {
+    if (time > options.horizon) break;
+    if (!run_until(time)) return;
+    apply(options.changes[k]);
+  }
+  run_until(options.horizon);
+}
+
+inline double sample_time(const SimulationOptions& options, Index sample) {
+  if (sample >= options.samples - 1) return sample == options.samples - 1 ? options.horizon : infinity;
+  return options.horizon * static_cast<double>(sample) / static_cast<double>(options.samples - 1);
+}
+
+inline bool is_stopped(const std::atomic<bool>* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
+
+/// Fills a `Run`. The run and the options must outlive it.
+class Recorder {
+ public:
+  Recorder(Run& run, const SimulationOptions& options, const Vector& limit, Index strategies)
+      : run_(run), options_(options), has_limits_(limit.minCoeff() < infinity) {
+    check_options(options, limit.size(), strategies);
+    run.status = Status::ok;
+    run.time.resize(options.samples);
+    run.backlog.resize(limit.size(), options.samples);
+    run.allocation.resize(strategies, options.samples);
+    // A backlog that settles on its limit is not crossing it.
+    if (has_limits_) threshold_ = limit * (1 + std::max(options.settle_tolerance, 10 * options.tolerance));
+  }
+
+  [[nodiscard]] Index count() const { return count_; }
+  /// Infinity once every sample is taken.
+  [[nodiscard]] double next_time() const { return next_time_; }
+
+  /// Takes the next sample, moved by no more than its own error onto q >= 0 and the simplex.
+  void record(const double* backlog, const double* allocation, double mass) {
+    double* q = &run_.backlog(0, count_);
+    double* x = &run_.allocation(0, count_);
+    const Index strategies = run_.allocation.rows();
+    const auto clamp = [](double value) { return std::max(value, 0.0); };
+    std::transform(backlog, backlog + run_.backlog.rows(), q, clamp);
+    std::transform(allocation, allocation + strategies, x, clamp);
+    const double scale = mass / std::accumulate(x, x + strategies, 0.0);
+    for (Index j = 0; j < strategies; ++j) x[j] *= scale;
+    run_.time[count_] = next_time_;
+    watch(next_time_, q);
+    if (options_.observer) options_.observer(next_time_, run_.backlog.col(count_), run_.allocation.col(count_));
+    next_time_ = sample_time(options_, ++count_);
+  }
+
+  /// Notes any limit that this backlog is above.
+  void watch(double time, const double* backlog) {
+    if (!has_limits_) return;
+    for (Index i = 0; i < threshold_.size(); ++i) {
+      if (backlog[i] > threshold_[i]) note_crossing(i, time, backlog[i]);
+    }
+  }
+
+  /// Fails the run if the caller has asked to stop.
+  bool interrupted(double time) {
+    if (!is_stopped(options_.stop)) return false;
+    fail(run_, Status::interrupted, "The run was stopped at t = ", time, ".");
+    return true;
+  }
+
+  void fail_non_finite(double time) {
+    fail(run_, Status::non_finite, "The run stopped being finite at t = ", time,
+         ". Check that the model, the payoff and the growth are finite for every backlog and allocation of at least 0.");
+  }
+
+  /// Drops the room for samples that were never taken.
+  void finish() {
+    if (count_ == options_.samples) return;
+    run_.time = Vector(map(run_.time.data(), count_));
+    run_.backlog = Matrix(run_.backlog.leftCols(count_));
+    run_.allocation = Matrix(run_.allocation.leftCols(count_));
+  }
+
+ private:
+  void note_crossing(Index task, double time, double backlog) {
+    auto& crossings = run_.limit_crossings;
+    auto place = std::partition_point(crossings.begin(), crossings.end(),
+                                      [&](const LimitCrossing& crossing) { return crossing.task < task; });
+    if (place == crossings.end() || place->task != task) place = crossings.insert(place, {task, time, backlog});
+    place->time = std::min(place->time, time);
+    place->peak = std::max(place->peak, backlog);
+  }
+
+  Run& run_;
+  const SimulationOptions& options_;
+  bool has_limits_;
+  Vector threshold_;
+  Index count_ = 0;
+  double next_time_ = 0;
+};
+
+}  // namespace taskgame::detail

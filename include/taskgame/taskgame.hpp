@@ -1,0 +1,18 @@
+// Everything but simulate/mpi.hpp, which needs MPI.
+#pragma once
+
+#include <taskgame/design/design_payoff.hpp>
+#include <taskgame/design/storage.hpp>
+#include <taskgame/model/custom.hpp>
+#include <taskgame/model/resource_collection.hpp>
+#include <taskgame/model/sensor_scheduling.hpp>
+#include <taskgame/model/water_distribution.hpp>
+#include <taskgame/payoff/linear.hpp>
+#include <taskgame/payoff/marginal_cost.hpp>
+#include <taskgame/protocol/bnn.hpp>
+#include <taskgame/protocol/kld_rl.hpp>
+#include <taskgame/protocol/logit.hpp>
+#include <taskgame/protocol/replicator.hpp>
+#include <taskgame/protocol/smith.hpp>
+#include <taskgame/simulate/equilibrium.hpp>
+#include <taskgame/simulate/simulate.hpp>

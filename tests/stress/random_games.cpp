@@ -1,0 +1,19 @@
+// Designs and simulates seeded random games, and judges each independently: random_games [COUNT [FIRST_SEED]].
+#include <iostream>
+#include <map>
+#include <string>
+
+#include "support/judge.hpp"
+
+int main(int argc, char** argv) {
+  const std::uint64_t count = argc > 1 ? std::stoull(argv[1]) : 10000;
+  const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 0;
+  std::map<std::string, int> tally;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    const taskgame::testing::Verdict verdict = taskgame::testing::judge(seed);
+    ++tally[!verdict.fault.empty() ? "faulty" : verdict.stalled ? "ok, with a run that stalled" : std::string(to_string(verdict.status))];
+    if (!verdict.fault.empty()) std::cout << "seed " << seed << ": " << verdict.fault << std::endl;
+  }
+  for (const auto& [outcome, games] : tally) std::cout << outcome << ": " << games << '\n';
+  return tally.contains("faulty") ? 1 : 0;
+}

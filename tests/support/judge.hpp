@@ -1,0 +1,152 @@
+// An independent check of a design and a run. Each function says what is wrong, or returns nothing.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <taskgame/design/design_payoff.hpp>
+#include <taskgame/payoff/linear.hpp>
+#include <taskgame/protocol/kld_rl.hpp>
+#include <taskgame/simulate/simulate.hpp>
+
+#include "support/glpk_solver.hpp"
+#include "support/random_game.hpp"
+
+namespace taskgame::testing {
+
+/// The least value of a function with one dip in log space, by ternary search.
+template <class F>
+double least_value(F f, double low, double high) {
+  for (int step = 0; step < 70; ++step) {
+    const double third = std::cbrt(high / low);
+    if (f(low * third) < f(high / third)) {
+      high /= third;
+    } else {
+      low *= third;
+    }
+  }
+  return f(high);
+}
+
+/// Weak duality, with the multipliers read off G. Where the efforts are concave this bounds the cost of every
+/// feasible state from below; elsewhere it shows that the state is stationary.
+inline std::string duality_fault(const RandomGame& game, const Design& design) {
+  const Vector& q = design.backlog;
+  const Vector& x = design.allocation;
+  const Matrix matrix = design.matrix.toDense();
+  const Vector payoffs = matrix.lazyProduct(q);
+  const double regret = game.mass * payoffs.maxCoeff() - x.dot(payoffs);
+  std::vector<Index> growing;
+  Vector price = Vector::Zero(q.size());
+  for (Index i = 0; i < q.size(); ++i) {
+    if (game.growth[i] == 0) continue;
+    growing.push_back(i);
+    price[i] = q[i] * matrix.col(i).dot(x) / (game.beta[i] * game.effort(i, x));
+  }
+  const auto shortfall = [&](Index i, double backlog) { return price[i] * (game.needed_effort(i, backlog) - game.effort(i, x)); };
+  if (growing.empty()) return design.cost == 0 ? "" : "a game with no growth has a cost";
+  if (game.max_norm) {
+    double total = 0;
+    for (const Index i : growing) total += shortfall(i, std::min(q[i], design.cost * (1 - 1e-4) / game.weights[i]));
+    return total >= regret - 1e-9 * x.dot(payoffs) ? "" : "the multipliers allow a lower maximum";
+  }
+  const auto minus_bound = [&](double scale) {
+    double bound = -scale * regret;
+    for (const Index i : growing) {
+      const auto lagrangian = [&](double backlog) { return game.weights[i] * backlog * backlog + scale * shortfall(i, backlog); };
+      bound += least_value(lagrangian, q[i] / 100, std::min(100 * q[i], game.limit[i]));
+    }
+    return -bound;
+  };
+  double scale = INFINITY;  // The cost that a unit of effort saves, at a task that is not held by its limit.
+  for (const Index i : growing) {
+    const double slope = game.water ? 1 / q[i] : game.alpha[i] / std::sinh(game.alpha[i] * q[i]);
+    const double own = 2 * game.weights[i] * q[i] / (slope * game.effort(i, x) * price[i]);
+    scale = std::isinf(scale) ? own : std::max(scale, own);
+  }
+  const double bound = -std::min(minus_bound(scale), least_value(minus_bound, scale / 10, scale * 10));
+  return design.cost - bound <= 1e-6 * design.cost ? "" : detail::text("the duality gap is ", 1 - bound / design.cost);
+}
+
+inline std::string design_fault(const RandomGame& game, const Design& design) {
+  const Vector& q = design.backlog;
+  const Vector& x = design.allocation;
+  if (!(x.minCoeff() >= 0 && std::abs(x.sum() - game.mass) <= 1e-12 * game.mass)) return "x is off the simplex";
+  for (Index i = 0; i < q.size(); ++i) {
+    if (!(q[i] >= 0 && q[i] <= game.limit[i] * (1 + 1e-12))) return "q is outside its limits";
+    const double reduction = game.response(i, q[i]) * game.effort(i, x);
+    if (!(std::abs(reduction - game.growth[i]) <= 1e-7 * game.growth[i])) return "F is not w";
+  }
+  const Vector weighted = game.weights.cwiseProduct(q);
+  if (!(std::abs(design.cost - (game.max_norm ? weighted.maxCoeff() : weighted.dot(q))) <= 1e-12 * design.cost)) return "the cost is not c(q)";
+  const Vector known = (game.growth.array() > 0).select(game.backlog, 0);
+  const double known_cost = game.max_norm ? game.weights.cwiseProduct(known).maxCoeff() : game.weights.dot(known.cwiseAbs2());
+  if (design.proved_global && !game.mass_was_cut && design.cost > known_cost * (1 + 1e-7)) return "a known state is cheaper";
+  const Vector payoffs = Matrix(design.matrix.toDense()).lazyProduct(q);
+  for (Index j = 0; j < x.size(); ++j) {
+    if (x[j] > 0 && !(payoffs[j] >= payoffs.maxCoeff() * (1 - 1e-6))) return "condition (c) fails";
+  }
+  return duality_fault(game, design);
+}
+
+/// Whether the game really is overloaded: by an exact LP where the efforts are linear, and else by search.
+inline std::string overload_fault(const RandomGame& game, const Design& design) {
+  if (!game.mass_was_cut) return "a game that can keep up was called overloaded";
+  const Index size = game.strategies();
+  Vector needed(game.tasks());
+  for (Index i = 0; i < needed.size(); ++i) needed[i] = game.needed_effort(i, game.limit[i]);
+  if ((game.beta.array() == 1).all()) {
+    LinearProgram program{-Vector::Ones(size), Matrix(game.tasks() + size, size), Vector::Zero(game.tasks() + size)};
+    program.rows << -game.coverage, -Matrix::Identity(size, size);
+    program.bounds.head(game.tasks()) = -needed / game.mass;
+    const double required = -GlpkSolver{.exact = true}.solve(program).value * game.mass;
+    return required >= game.mass && std::abs(design.required_mass - required) <= 1e-7 * required ? "" : "the required mass is wrong";
+  }
+  Dice dice(1);
+  for (int attempt = 0; attempt < 300; ++attempt) {
+    const Vector x = dice.allocation(size, design.required_mass * (1 - 1e-6), dice.log_uniform(1, 1e4));
+    Index i = 0;
+    while (i < needed.size() && game.effort(i, x) >= needed[i]) ++i;
+    if (i == needed.size()) return "less than the required mass keeps up";
+  }
+  return design.required_mass * (1 + 1e-9) >= game.mass ? "" : "the required mass is below the mass";
+}
+
+/// The loop must stay at the optimum, and give valid samples from elsewhere or say that it stalled.
+template <Model M>
+std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, bool& stalled) {
+  const double eta = dice.log_uniform(1e-6, 1e3) * std::max(design.backlog.maxCoeff(), 1e-30) / 100;
+  const ClosedLoop loop(game, LinearPayoff(design.matrix), KldRl(design.allocation, eta));
+  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 3});
+  if (!rest) return "the run from the optimum failed: " + rest.message;
+  if (!((rest.backlog.col(2) - design.backlog).norm() <= 1e-5 * design.backlog.norm())) return "the loop is not at rest at the optimum";
+
+  const Vector start = design.backlog.cwiseProduct(dice.vector(game.tasks(), 0.1, 3)) * (dice.chance(0.2) ? 0 : 1);
+  const Run run = simulate(loop, start, game.even_allocation(), {.horizon = 200, .samples = 21, .tolerance = 1e-5, .max_steps = 1'000'000});
+  stalled = run.status == Status::stalled;
+  if (!run && !stalled) return "the run failed: " + run.message;
+  const bool valid = run.backlog.allFinite() && run.backlog.minCoeff() >= 0 && run.allocation.minCoeff() >= 0 &&
+                     ((run.allocation.colwise().sum().array() - game.mass()).abs() <= 1e-12 * game.mass()).all();
+  return valid ? "" : "a sample is not valid";
+}
+
+struct Verdict {
+  Status status = Status::failed;
+  bool stalled = false;
+  std::string fault;
+};
+
+inline Verdict judge(std::uint64_t seed) {
+  const RandomGame game = wild_game(seed);
+  return game.visit([&](const auto& library_game) {
+    const Design design = game.max_norm ? design_payoff(library_game, MaxNorm{game.weights}, {.samples = 20})
+                                        : design_payoff(library_game, SquaredNorm{game.weights}, {.samples = 20});
+    Verdict verdict{design.status, false, design.message};
+    if (design.status == Status::overloaded) verdict.fault = overload_fault(game, design);
+    if (design) verdict.fault = design_fault(game, design);
+    Dice dice(~seed);
+    if (design && verdict.fault.empty()) verdict.fault = run_fault(library_game, design, dice, verdict.stalled);
+    return verdict;
+  });
+}
+
+}  // namespace taskgame::testing

@@ -1,0 +1,142 @@
+// Seeded random games, with their formulas written out again so that they can judge the library.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <random>
+#include <taskgame/core/game.hpp>
+#include <taskgame/model/sensor_scheduling.hpp>
+#include <taskgame/model/water_distribution.hpp>
+
+namespace taskgame::testing {
+
+class Dice {
+ public:
+  explicit Dice(std::uint64_t seed) : engine_(seed) {}
+
+  double uniform(double low = 0, double high = 1) { return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53; }
+  double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
+  Index integer(Index low, Index high) { return low + static_cast<Index>(engine_() % (high - low + 1)); }
+  bool chance(double probability) { return uniform() < probability; }
+
+  Vector vector(Index size, double low, double high) {
+    Vector values(size);
+    for (double& value : values) value = log_uniform(low, high);
+    return values;
+  }
+
+  Vector allocation(Index size, double mass, double spread = 10) {
+    const Vector shares = vector(size, 1, spread);
+    return mass / shares.sum() * shares;
+  }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+/// F_i = response_i(q_i) sum_j coverage_ij x_j^beta_i, which covers all three of the paper's models.
+struct RandomGame {
+  bool water = false;
+  bool max_norm = false;
+  Matrix coverage;
+  Vector max_rate;
+  Vector alpha;  ///< For water, 1 / capacity.
+  Vector beta;
+  Vector growth;
+  Vector weights;
+  Vector limit;
+  double mass = 1;
+  /// A state at rest, from which the growth was made. A game whose mass was not cut can keep up.
+  Vector backlog;
+  Vector allocation;
+  bool mass_was_cut = false;
+
+  [[nodiscard]] Index tasks() const { return coverage.rows(); }
+  [[nodiscard]] Index strategies() const { return coverage.cols(); }
+  [[nodiscard]] double response(Index i, double q) const { return water ? alpha[i] * q : max_rate[i] * std::tanh(alpha[i] * q / 2); }
+
+  [[nodiscard]] double effort(Index i, const VectorView& x) const {
+    double sum = 0;
+    for (Index j = 0; j < strategies(); ++j) sum += coverage(i, j) * std::pow(x[j], beta[i]);
+    return sum;
+  }
+
+  [[nodiscard]] double needed_effort(Index i, double q) const { return growth[i] / response(i, q); }
+
+  /// Calls `use` with the library's own game.
+  template <class Use>
+  auto visit(Use use) const {
+    const GameOptions options{.mass = mass, .limit = limit};
+    if (water) return use(Game(WaterDistribution<>({.capacity = Vector(alpha.cwiseInverse())}, coverage), growth, options));
+    return use(sensor_game());
+  }
+
+  [[nodiscard]] Game<SensorScheduling<>> sensor_game() const {
+    return {SensorScheduling<>({max_rate, alpha, beta}, coverage), growth, {.mass = mass, .limit = limit}};
+  }
+};
+
+inline Matrix random_coverage(Dice& dice, Index tasks) {
+  if (dice.chance(0.3)) return Matrix::Identity(tasks, tasks);
+  Matrix coverage = Matrix::Zero(tasks, dice.integer(1, 12));
+  const bool ones = dice.chance(0.5);
+  for (Index i = 0; i < tasks; ++i) {
+    const Index sure = dice.integer(0, coverage.cols() - 1);
+    for (Index j = 0; j < coverage.cols(); ++j) {
+      if (j == sure || dice.chance(0.3)) coverage(i, j) = ones ? 1 : dice.log_uniform(0.03, 3);
+    }
+  }
+  if (dice.chance(0.15)) coverage.col(0) += coverage.col(coverage.cols() - 1);
+  if (dice.chance(0.15) && coverage.cols() > 1) coverage.col(0) = coverage.col(1) += coverage.col(0);
+  return coverage;
+}
+
+/// Units span twelve orders of magnitude, and the tasks of one game up to three.
+inline RandomGame wild_game(std::uint64_t seed) {
+  Dice dice(seed);
+  RandomGame game;
+  const Index tasks = dice.integer(1, 8);
+  const double spread = dice.log_uniform(1, 1000);
+  game.water = dice.chance(0.2);
+  game.max_norm = dice.chance(0.3);
+  game.coverage = random_coverage(dice, tasks);
+  game.mass = dice.log_uniform(1e-6, 1e6);
+  game.allocation = dice.allocation(game.strategies(), game.mass, spread);
+  game.backlog = dice.log_uniform(1e-6, 1e6) * dice.vector(tasks, 1, spread);
+  game.weights = dice.chance(0.5) ? Vector(Vector::Ones(tasks)) : dice.vector(tasks, 1, spread);
+  game.beta = game.water || dice.chance(0.5) ? Vector(Vector::Ones(tasks)) : dice.vector(tasks, 0.3, dice.chance(0.6) ? 1 : 2);
+  // Up to alpha q = 10, which leaves 0.01% of spare capacity.
+  game.alpha = (game.water ? dice.vector(tasks, 0.01, 1) : dice.vector(tasks, dice.log_uniform(0.01, 10), 10)).cwiseQuotient(game.backlog);
+  game.max_rate = dice.log_uniform(1e-3, 1e2) * dice.vector(tasks, 1, spread).cwiseQuotient(game.alpha) / spread;
+  game.limit = game.water ? Vector(game.alpha.cwiseInverse()) : Vector(Vector::Constant(tasks, INFINITY));
+  game.growth.resize(tasks);
+  const bool limited = dice.chance(0.25);
+  for (Index i = 0; i < tasks; ++i) {
+    game.max_rate[i] /= game.effort(i, game.allocation);
+    game.growth[i] = dice.chance(0.03) ? 0 : game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
+    if (limited && dice.chance(0.5)) game.limit[i] = std::min(game.limit[i], game.backlog[i] * dice.log_uniform(1.001, 3));
+  }
+  game.mass_was_cut = dice.chance(0.15);
+  if (game.mass_was_cut) game.mass *= dice.log_uniform(0.02, 1);
+  return game;
+}
+
+/// A sensor game of the exact form, in everyday units.
+inline RandomGame mild_game(std::uint64_t seed) {
+  Dice dice(seed);
+  RandomGame game;
+  const Index tasks = dice.integer(2, 5);
+  game.coverage = random_coverage(dice, tasks);
+  game.allocation = dice.allocation(game.strategies(), 1, 3);
+  game.backlog = dice.vector(tasks, 10, 40);
+  game.weights = dice.vector(tasks, 1, 3);
+  game.beta = Vector::Ones(tasks);
+  game.alpha = dice.vector(tasks, 0.03, 0.08);
+  game.max_rate = dice.vector(tasks, 2, 5);
+  game.limit = Vector::Constant(tasks, INFINITY);
+  game.growth.resize(tasks);
+  for (Index i = 0; i < tasks; ++i) game.growth[i] = game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
+  return game;
+}
+
+}  // namespace taskgame::testing
