@@ -3,6 +3,7 @@
 
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/design/storage.hpp>
+#include <taskgame/learn/fit.hpp>
 #include <taskgame/model/custom.hpp>
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
@@ -14,5 +15,8 @@
 #include <taskgame/protocol/logit.hpp>
 #include <taskgame/protocol/replicator.hpp>
 #include <taskgame/protocol/smith.hpp>
+#include <taskgame/simulate/agent.hpp>
+#include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/equilibrium.hpp>
 #include <taskgame/simulate/simulate.hpp>
+#include <taskgame/simulate/sweep.hpp>

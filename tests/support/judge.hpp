@@ -116,7 +116,7 @@ template <Model M>
 std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, bool& stalled) {
   const double eta = dice.log_uniform(1e-6, 1e3) * std::max(design.backlog.maxCoeff(), 1e-30) / 100;
   const ClosedLoop loop(game, LinearPayoff(design.matrix), KldRl(design.allocation, eta));
-  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 3});
+  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 3, .tolerance = 1e-10});
   if (!rest) return "the run from the optimum failed: " + rest.message;
   if (!((rest.backlog.col(2) - design.backlog).norm() <= 1e-5 * design.backlog.norm())) return "the loop is not at rest at the optimum";
 

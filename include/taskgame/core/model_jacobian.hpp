@@ -86,6 +86,11 @@ class ModelJacobian {
     }
   }
 
+  /// Zeroes the slopes for the strategies that had less than this mass in the last update.
+  void drop_strategies_below(double least) {
+    for_each_entry(by_allocation_, [&](Index, Index j, double& slope) { slope = allocation_[j] < least ? 0 : slope; });
+  }
+
   /// dF_i/dq_i: under Assumption 1 the rest of dF/dq is zero.
   [[nodiscard]] const Vector& by_backlog() const { return by_backlog_; }
   /// dF/dx, a row per task.

@@ -23,6 +23,17 @@ inline double half_tanh(double z, double decay) {
   return std::copysign((1 - decay) / (1 + decay), z);
 }
 
+inline double saturating_rate(double max_rate, double alpha, double backlog, double effort) {
+  return max_rate * effort * half_tanh(alpha * backlog, std::exp(-alpha * std::abs(backlog)));
+}
+
+double power_effort(const SparseMatrix& coverage, Index task, const VectorLike auto& allocation, double beta) {
+  if (beta == 1) return row_dot(coverage, task, allocation);
+  double sum = 0;
+  for_each_in_row(coverage, task, [&](Index j, double share) { sum += share * std::pow(std::max(allocation[j], 0.0), beta); });
+  return sum;
+}
+
 }  // namespace detail
 
 template <int Tasks = Eigen::Dynamic, int Strategies = Eigen::Dynamic>
@@ -59,8 +70,7 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
   }
 
   [[nodiscard]] double rate(Index task, double backlog, double effort) const {
-    const double z = alpha_[task] * backlog;
-    return max_rate_[task] * effort * detail::half_tanh(z, std::exp(-std::abs(z)));
+    return detail::saturating_rate(max_rate_[task], alpha_[task], backlog, effort);
   }
 
   [[nodiscard]] RateSlopes rate_slopes(Index task, double backlog, double effort) const {
@@ -82,12 +92,7 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
 
  private:
   [[nodiscard]] double effort(Index task, const VectorLike auto& allocation) const {
-    const double beta = beta_[task];
-    if (beta == 1) return detail::row_dot(this->coverage(), task, allocation);
-    double sum = 0;
-    detail::for_each_in_row(this->coverage(), task,
-                            [&](Index j, double share) { sum += share * std::pow(std::max(allocation[j], 0.0), beta); });
-    return sum;
+    return detail::power_effort(this->coverage(), task, allocation, beta_[task]);
   }
 
   detail::VectorOf<Tasks> max_rate_;

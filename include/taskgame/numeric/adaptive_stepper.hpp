@@ -136,6 +136,8 @@ class AdaptiveStepper {
       return;
     }
     step_ *= change_for(error);
+    // A Jacobian that fails this often is not describing the system, as at a kink.
+    if (rejections > 5 && options_.method == StepMethod::automatic) implicit_ = false;
     if (rejections < 200 && time_ + step_ / 4 > time_) return;
     state_ = previous_;
     started_ = false;

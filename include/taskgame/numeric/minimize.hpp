@@ -46,28 +46,32 @@ class InteriorPoint {
       const double error = optimality_.error;
       if (error < best.optimality.error / 2) last_progress = iteration;
       if (error < best.optimality.error) best = {error <= 1e-7, values_.objective, at_, optimality_, iteration};
-      const int patience = best.optimality.error < 1e-11 ? 1 : best.converged ? 10 : 150;
-      if (error <= 1e-13 || !std::isfinite(error) || iteration - last_progress > patience || !step()) break;
+      const int stalled_for = iteration - last_progress;
+      const int patience = best.optimality.error < 1e-11 ? 2 : best.converged ? 10 : 150;
+      if (error <= 1e-13 || !std::isfinite(error) || stalled_for > patience) break;
+      if (!step(proximal_weight(error, stalled_for))) break;
     }
     return best;
   }
 
  private:
-  bool step() {
-    if (!factor()) return false;
-    const Index size = at_.point.size();
-    const Iterate affine = direction(Vector::Zero(size), Vector::Zero(rows_));
-    const double barrier = next_barrier(affine);
-    const Vector for_bounds = Vector::Constant(size, barrier);
-    const Vector for_rows = Vector::Constant(rows_, barrier);
-    // The corrector is trusted only as far as the affine step could go.
-    const double trust = primal_reach(affine) * dual_reach(affine);
-    const Iterate corrected = direction(for_bounds - trust * affine.point.cwiseProduct(affine.bound_multipliers),
-                                        for_rows - trust * affine.slack.cwiseProduct(affine.multipliers.head(rows_)));
-    return search(corrected, barrier, 2) || search(direction(for_bounds, for_rows), barrier, 50);
+  /// A proximal term bounds the step where the optimum is not unique. A small one lets x slide along a
+  /// nearly flat edge, but loses nearly dependent rows to rounding: so a stalled end game tries both.
+  static double proximal_weight(double error, int stalled_for) {
+    return error < 1e-4 && stalled_for % 3 != 0 ? 1e-4 : std::clamp(1e-2 * error, 1e-11, 1e-8);
   }
 
-  bool factor() {
+  bool step(double proximal) {
+    if (!factor(proximal)) return false;
+    const Index size = at_.point.size();
+    const Iterate affine = direction(Vector::Zero(size + rows_));
+    const Vector barrier = optimality_.negligible.cwiseMax(next_barrier(affine));
+    // The corrector is trusted only as far as the affine step could go.
+    const Vector corrected = barrier - primal_reach(affine) * dual_reach(affine) * products(affine);
+    return search(direction(corrected), barrier, 2) || search(direction(barrier), barrier, 50);
+  }
+
+  bool factor(double proximal) {
     Curvature h = slopes_.curvature;
     h.diagonal = h.diagonal.cwiseMax(0) + at_.bound_multipliers.cwiseQuotient(at_.point);
     Vector softness = Vector::Zero(at_.multipliers.size());
@@ -75,9 +79,8 @@ class InteriorPoint {
     penalty_ = Vector::Zero(softness.size());
     if (h.block.rows() == at_.point.size()) add_penalty(h.block, softness);
     unmix_ = (1 - penalty_.array() * softness.array()).inverse();
-    // A proximal term bounds the step where the optimum is not unique. It grows until H is definite.
+    // The proximal term grows until H is definite.
     const Vector base = h.diagonal;
-    double proximal = 1e-8;
     for (int attempt = 0; attempt < 30; ++attempt, proximal *= 5) {
       h.diagonal = base + proximal * optimality_.column_size.cwiseQuotient(at_.point);
       if (system_.factor(h, slopes_.jacobian, softness.cwiseProduct(unmix_))) return true;
@@ -96,8 +99,10 @@ class InteriorPoint {
     }
   }
 
-  /// The Newton step towards v z = `for_bounds` and s y = `for_rows`.
-  [[nodiscard]] Iterate direction(const Vector& for_bounds, const Vector& for_rows) const {
+  /// The Newton step towards these `products`.
+  [[nodiscard]] Iterate direction(const Vector& targets) const {
+    const Vector for_bounds = targets.head(at_.point.size());
+    const Vector for_rows = targets.tail(rows_);
     const Vector y = at_.multipliers.head(rows_);
     Vector primal = -values_.constraints;
     primal.head(rows_) += for_rows.cwiseQuotient(y);
@@ -137,8 +142,18 @@ class InteriorPoint {
             .multipliers = along(at_.multipliers, dual, move.multipliers)};
   }
 
+  /// Each variable times its bound's multiplier, then each slack times its row's.
+  [[nodiscard]] Vector products(const Iterate& at) const {
+    const Index size = at.point.size();
+    Vector values(size + rows_);
+    for (Index j = 0; j < size; ++j) values[j] = at.point[j] * at.bound_multipliers[j];
+    for (Index i = 0; i < rows_; ++i) values[size + i] = at.slack[i] * at.multipliers[i];
+    return values;
+  }
+
+  /// Leaves out the pairs that are done, so that the barrier can go on down to the scale of the others.
   [[nodiscard]] double complementarity(const Iterate& at) const {
-    return at.point.dot(at.bound_multipliers) + at.slack.dot(Vector(at.multipliers.head(rows_)));
+    return (products(at) - 3 * optimality_.negligible).cwiseMax(1e-300).sum();
   }
 
   /// Mehrotra's rule, held back while the other residuals lag: iterates that reach a bound early jam there.
@@ -151,19 +166,19 @@ class InteriorPoint {
 
   /// The barrier function, plus each row's violation at a price just above its multiplier.
   [[nodiscard]] double merit_change(const Iterate& trial, const NonlinearProgram::Values& values, const Vector& prices,
-                                    double barrier) const {
+                                    const Vector& barrier) const {
     double change = values.objective - values_.objective;
-    for (Index j = 0; j < trial.point.size(); ++j) change -= barrier * std::log(trial.point[j] / at_.point[j]);
+    for (Index j = 0; j < trial.point.size(); ++j) change -= barrier[j] * std::log(trial.point[j] / at_.point[j]);
     for (Index i = 0; i < prices.size(); ++i) {
       const double slack = i < rows_ ? at_.slack[i] : 0;
       const double trial_slack = i < rows_ ? trial.slack[i] : 0;
-      if (i < rows_) change -= barrier * std::log(trial_slack / slack);
+      if (i < rows_) change -= barrier[trial.point.size() + i] * std::log(trial_slack / slack);
       change += prices[i] * (std::abs(values.constraints[i] - trial_slack) - std::abs(values_.constraints[i] - slack));
     }
     return change;
   }
 
-  bool search(const Iterate& move, double barrier, int halvings) {
+  bool search(const Iterate& move, const Vector& barrier, int halvings) {
     const Vector prices = 1.1 * (at_.multipliers + move.multipliers).cwiseAbs().cwiseMax(0.5 * at_.multipliers.cwiseAbs());
     const double rounding = 1e-13 * (std::abs(values_.objective) + prices.dot(optimality_.row_size));
     const double dual = dual_reach(move);
@@ -171,7 +186,9 @@ class InteriorPoint {
     for (int halving = 0; halving <= halvings; ++halving, length /= 2) {
       Iterate trial = moved(move, length, dual);
       NonlinearProgram::Values values = program_.values(trial.point);
-      for (Index i = 0; i < rows_; ++i) trial.slack[i] = std::max(trial.slack[i], values.constraints[i]);
+      for (Index i = 0; i < rows_; ++i) {
+        if (values.constraints[i] > trial.slack[i] + 1e-12 * optimality_.row_size[i]) trial.slack[i] = values.constraints[i];
+      }
       if (const double change = merit_change(trial, values, prices, barrier); std::isfinite(change) && change <= rounding) {
         at_ = std::move(trial);
         values_ = std::move(values);

@@ -50,6 +50,8 @@ struct Optimality {
   double error = 0;    ///< The largest relative residual.
   double residual = 0; ///< The residuals that rounding does not explain, in the objective's units.
   double gap = 0;      ///< For a convex problem, how far the objective can be above its minimum.
+  /// For each bound and then each inequality, the complementarity that is as good as 0 for that pair.
+  Vector negligible;
   std::vector<bool> positive;  ///< The variables that stay off their bound.
   std::vector<bool> tight;     ///< The inequalities that hold the objective up.
 
@@ -71,32 +73,43 @@ struct Optimality {
       multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
     });
 
-    const Vector stationarity = slopes.gradient - transpose_times(slopes.jacobian, at.multipliers) - z;
+    negligible.resize(v.size() + at.slack.size());
+    const Vector reduced_cost = slopes.gradient - transpose_times(slopes.jacobian, at.multipliers);
     for (Index j = 0; j < v.size(); ++j) {
-      add(std::max(std::abs(stationarity[j]) - slopes.noise[j], 0.0), column_size[j], v[j]);
-      positive.push_back(first_is_larger(variable_share[j], z[j] / column_size[j]));
-      gap += z[j] * v[j];
+      const double cost = reduced_cost[j] - std::clamp(reduced_cost[j], -slopes.noise[j], slopes.noise[j]);
+      positive.push_back(!is_slack(cost, column_size[j], v[j], variable_share[j]));
+      add_residual(std::abs(reduced_cost[j] - z[j]) - slopes.noise[j], column_size[j], v[j]);
+      set_negligible(j, z[j] * v[j], z[j] / column_size[j], variable_share[j]);
     }
     for (Index i = 0; i < sizes.rows(); ++i) {
-      const double slack = i < at.slack.size() ? at.slack[i] : 0;
-      add(std::abs(values.constraints[i] - slack), row_size[i], std::abs(at.multipliers[i]));
-      if (i < at.slack.size()) tight.push_back(first_is_larger(multiplier_share[i], slack / row_size[i]));
-      gap += at.multipliers[i] * slack;
+      const double value = values.constraints[i];
+      const double price = std::abs(at.multipliers[i]);
+      if (i < at.slack.size()) {
+        tight.push_back(!is_slack(value, row_size[i], price, multiplier_share[i]));
+        set_negligible(v.size() + i, price * at.slack[i], at.slack[i] / row_size[i], multiplier_share[i]);
+      } else {
+        is_slack(-std::abs(value), row_size[i], price, 0);
+      }
+      add_residual(std::abs(value - (i < at.slack.size() ? at.slack[i] : 0)), row_size[i], price);
     }
     if (!std::isfinite(gap)) error = infinity;
   }
 
  private:
-  void add(double absolute, double size, double price) {
-    error = std::max(error, absolute / size);
-    if (absolute > 1e-13 * size) residual += absolute * price;
-    gap += absolute * price;
+  /// `margin` must be at least 0, and either it or the share of its partner `price` must vanish. Returns
+  /// whether that is the partner.
+  bool is_slack(double margin, double size, double price, double share) {
+    error = std::max(error, margin < 0 ? -margin / size : std::min(margin / size, share));
+    gap += std::abs(margin) * price;
+    return margin / size > share;
   }
 
-  /// One of a complementary pair must vanish.
-  bool first_is_larger(double first, double second) {
-    error = std::max(error, std::min(first, second));
-    return first > second;
+  void add_residual(double absolute, double size, double price) {
+    if (absolute > 1e-13 * size) residual += absolute * price;
+  }
+
+  void set_negligible(Index pair, double product, double first, double second) {
+    negligible[pair] = product * 1e-14 / std::max(std::min(first, second), 1e-15);
   }
 };
 

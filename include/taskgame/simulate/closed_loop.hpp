@@ -66,11 +66,16 @@ class ClosedLoop {
   /// w(t). The reference holds until the next call on this loop.
   [[nodiscard]] const Vector& growth(double time) const { return growth_varies() ? varying_growth(time) : game_.growth(); }
 
+  /// Throws unless q >= 0, x >= 0, x sums to the mass, and both have the game's sizes.
+  void check_state(const VectorView& backlog, const VectorView& allocation) const {
+    detail::require_each("backlog", backlog, game_.tasks(), detail::non_negative);
+    detail::require_allocation(allocation, game_.strategies(), game_.mass());
+  }
+
   /// Checks a backlog and an allocation, and stacks them.
   template <ContiguousState Stacked = State>
   [[nodiscard]] Stacked state(const VectorView& backlog, const VectorView& allocation) const {
-    detail::require_each("backlog", backlog, game_.tasks(), detail::non_negative);
-    detail::require_allocation(allocation, game_.strategies(), game_.mass());
+    check_state(backlog, allocation);
     Stacked stacked{};
     if constexpr (requires { stacked.resize(1); }) stacked.resize(size());
     detail::require_size("state", detail::size_of(stacked), size());

@@ -23,14 +23,12 @@ double slowest_decay(const Linearization& linearization, double revision_rate, I
   if (strategies == 1) return by_backlog.minCoeff();
   const Index tasks = by_backlog.size();
   const double balance = linearization.spectral_radius();  // Eigen's solver does not scale the matrix itself.
-  // Templated on the caller, so that a program pays for compiling the eigensolver only if it uses it.
-  using Square = std::conditional_t<sizeof(Linearization) != 0, Matrix, void>;
-  Square reduced = Matrix::Zero(2 * tasks, 2 * tasks);
+  Matrix reduced = Matrix::Zero(2 * tasks, 2 * tasks);
   reduced.topLeftCorner(tasks, tasks).diagonal() = -by_backlog;
   reduced.topRightCorner(tasks, tasks).diagonal().setConstant(-balance);
   reduced.bottomLeftCorner(tasks, tasks) = linearization.coupling() / balance;
   reduced.bottomRightCorner(tasks, tasks).diagonal().setConstant(-revision_rate);
-  const Eigen::EigenSolver<Square> solver(reduced, false);
+  const Eigen::EigenSolver<Matrix> solver(reduced, false);
   if (solver.info() != Eigen::Success) return not_a_number;
   const double slowest = -solver.eigenvalues().real().maxCoeff();
   return strategies > tasks + 1 ? std::min(slowest, revision_rate) : slowest;

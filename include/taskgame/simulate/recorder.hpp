@@ -46,6 +46,15 @@ inline double sample_time(const SimulationOptions& options, Index sample) {
 
 inline bool is_stopped(const std::atomic<bool>* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
 
+/// Keeps one crossing for each task, in order, with the earliest time and the highest peak.
+inline void merge_crossing(std::vector<LimitCrossing>& crossings, const LimitCrossing& seen) {
+  auto place = std::partition_point(crossings.begin(), crossings.end(),
+                                    [&](const LimitCrossing& crossing) { return crossing.task < seen.task; });
+  if (place == crossings.end() || place->task != seen.task) place = crossings.insert(place, seen);
+  place->time = std::min(place->time, seen.time);
+  place->peak = std::max(place->peak, seen.peak);
+}
+
 /// Fills a `Run`. The run and the options must outlive it.
 class Recorder {
  public:
@@ -84,7 +93,7 @@ class Recorder {
   void watch(double time, const double* backlog) {
     if (!has_limits_) return;
     for (Index i = 0; i < threshold_.size(); ++i) {
-      if (backlog[i] > threshold_[i]) note_crossing(i, time, backlog[i]);
+      if (backlog[i] > threshold_[i]) merge_crossing(run_.limit_crossings, {i, time, backlog[i]});
     }
   }
 
@@ -109,15 +118,6 @@ class Recorder {
   }
 
  private:
-  void note_crossing(Index task, double time, double backlog) {
-    auto& crossings = run_.limit_crossings;
-    auto place = std::partition_point(crossings.begin(), crossings.end(),
-                                      [&](const LimitCrossing& crossing) { return crossing.task < task; });
-    if (place == crossings.end() || place->task != task) place = crossings.insert(place, {task, time, backlog});
-    place->time = std::min(place->time, time);
-    place->peak = std::max(place->peak, backlog);
-  }
-
   Run& run_;
   const SimulationOptions& options_;
   bool has_limits_;

@@ -25,6 +25,8 @@ class SoftmaxLinearization {
     const auto backlog = map<Tasks>(state.data(), tasks);
     const auto allocation = map<Strategies>(state.data() + tasks, strategies);
     jacobian_.update(loop.game().model(), backlog, allocation);
+    // The loop counts an allocation below 0 as 0, and just above it the slope of x^beta says nothing of a step.
+    jacobian_.drop_strategies_below(1e-12 * loop.game().mass() / static_cast<double>(strategies));
     loop.payoff().evaluate(backlog, allocation, payoffs_);
     loop.protocol().probabilities(payoffs_, choice_, time);
     revision_rate_ = loop.revision_rate();

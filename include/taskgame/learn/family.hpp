@@ -1,0 +1,91 @@
+// Families of models, whose parameters a fit can find.
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <taskgame/core/concepts.hpp>
+#include <taskgame/model/sensor_scheduling.hpp>
+#include <taskgame/model/water_distribution.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame {
+
+/// F_i(q_i, x; parameters). Each task has its own value of each named parameter, and all are positive.
+/// An optional `guess(backlog, rate)` gives rough parameters for a task of that typical backlog and rate.
+template <class F>
+concept ModelFamily = Sized<F> && requires(const F& family, Index task, double backlog, VectorView values) {
+  { family.parameter_names() } -> std::convertible_to<std::vector<std::string>>;
+  { family.reduction(task, backlog, values, values) } -> std::convertible_to<double>;
+};
+
+/// Sensor scheduling and, given only a number of tasks, resource collection.
+class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
+ public:
+  explicit RateFamily(const SparseMatrix& coverage) : Covered(coverage) {}
+  explicit RateFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
+
+  static std::vector<std::string> parameter_names() { return {"max_rate", "alpha", "beta"}; }
+  static Vector guess(double backlog, double rate) { return Eigen::Vector3d(rate, 1 / backlog, 1); }
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
+    return detail::saturating_rate(parameters[0], parameters[1], backlog, detail::power_effort(coverage(), task, allocation, parameters[2]));
+  }
+
+  /// The model with these parameters: a row per task, as in `Fit::parameters`.
+  [[nodiscard]] SensorScheduling<> model(const Matrix& parameters) const {
+    detail::require_size("each row of parameters", parameters.cols(), 3);
+    return {{parameters.col(0), parameters.col(1), parameters.col(2)}, coverage()};
+  }
+};
+
+class WaterFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
+ public:
+  explicit WaterFamily(const SparseMatrix& coverage) : Covered(coverage) {}
+  explicit WaterFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
+
+  static std::vector<std::string> parameter_names() { return {"capacity"}; }
+  static Vector guess(double backlog, double rate) { return Vector::Constant(1, backlog / rate); }
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
+    return backlog * detail::row_dot(coverage(), task, allocation) / parameters[0];
+  }
+
+  [[nodiscard]] WaterDistribution<> model(const Matrix& parameters) const {
+    detail::require_size("each row of parameters", parameters.cols(), 1);
+    return {{parameters.col(0)}, coverage()};
+  }
+};
+
+template <class F>
+concept FamilyFunction = std::copy_constructible<F> &&
+    std::is_invocable_r_v<double, const F&, Index, double, const VectorView&, const VectorView&>;
+
+/// A family from a lambda: reduction(task, backlog, allocation, parameters).
+template <FamilyFunction F>
+class CustomFamily {
+ public:
+  CustomFamily(Index tasks, Index strategies, std::vector<std::string> parameter_names, F reduction)
+      : tasks_(detail::checked_count("tasks", tasks)),
+        strategies_(detail::checked_count("strategies", strategies)),
+        names_(std::move(parameter_names)),
+        reduction_(std::move(reduction)) {}
+
+  [[nodiscard]] Index tasks() const { return tasks_; }
+  [[nodiscard]] Index strategies() const { return strategies_; }
+  [[nodiscard]] const std::vector<std::string>& parameter_names() const { return names_; }
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
+    return reduction_(task, backlog, allocation, parameters);
+  }
+
+ private:
+  Index tasks_;
+  Index strategies_;
+  std::vector<std::string> names_;
+  F reduction_;
+};
+
+static_assert(ModelFamily<RateFamily> && ModelFamily<WaterFamily>);
+
+}  // namespace taskgame

@@ -1,0 +1,126 @@
+// Fits the growth and a model's parameters to a log.
+#pragma once
+
+#include <map>
+#include <string>
+#include <taskgame/core/game.hpp>
+#include <taskgame/core/status.hpp>
+#include <taskgame/learn/family.hpp>
+#include <taskgame/learn/fit_task.hpp>
+#include <vector>
+
+namespace taskgame {
+
+struct FitOptions {
+  /// What each row of the log's allocation is rescaled to sum to.
+  double mass = 1;
+  /// Parameters that are already known, by name. They are not fitted.
+  std::map<std::string, PerTask> known{};
+  /// Used in messages, as in `GameOptions`.
+  std::vector<std::string> task_names{};
+};
+
+struct Undetermined {
+  Index task = 0;
+  std::string parameter{};  ///< Or "growth".
+};
+
+/// Its status is `undetermined` when the log cannot tell some values apart. Those are then NaN.
+struct Fit : Outcome {
+  Vector growth{};
+  Vector growth_error{};
+  std::vector<std::string> parameter_names{};
+  /// A row per task and a column per name.
+  Matrix parameters{};
+  /// Standard errors, for independent noise on the backlog.
+  Matrix parameter_errors{};
+  /// The standard deviation of each task's residuals.
+  Vector noise{};
+  /// The fitted path at the log's times. It is NaN where the path was not fitted, as inside a long gap.
+  Matrix backlog{};
+  std::vector<Undetermined> undetermined{};
+};
+
+namespace detail {
+
+inline ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options, Index task, Index tasks) {
+  for (const auto& known : options.known) {
+    require(std::find(names.begin(), names.end(), known.first) != names.end(), "known names \"", known.first,
+            "\", which is not a parameter of this model");
+  }
+  ParameterSpace space{Vector::Ones(std::ssize(names)), {}};
+  for (Index k = 0; k < std::ssize(names); ++k) {
+    if (const auto known = options.known.find(names[k]); known != options.known.end()) {
+      space.values[k] = expand(names[k].c_str(), known->second, tasks, positive)[task];
+    } else {
+      space.free.push_back(k);
+    }
+  }
+  return space;
+}
+
+inline void store(Index task, TaskFit result, Fit& fit) {
+  const Index count = fit.parameters.cols();
+  for (Index k = 0; k <= count; ++k) {
+    if (result.determined[k]) continue;
+    result.values[k] = not_a_number;
+    fit.undetermined.push_back({task, k < count ? fit.parameter_names[k] : "growth"});
+  }
+  fit.parameters.row(task) = result.values.head(count);
+  fit.parameter_errors.row(task) = result.errors.head(count);
+  fit.growth[task] = result.values[count];
+  fit.growth_error[task] = result.errors[count];
+  fit.noise[task] = result.noise;
+  fit.backlog.row(task) = result.path;
+}
+
+inline void fail_undetermined(const std::vector<std::string>& task_names, Fit& fit) {
+  std::map<std::string, std::vector<Index>> tasks;
+  for (const Undetermined& entry : fit.undetermined) tasks[entry.parameter].push_back(entry.task);
+  std::string list;
+  for (const auto& [parameter, which] : tasks) list += text(list.empty() ? "" : "; ", parameter, " for ", task_list(task_names, which));
+  fail(fit, Status::undetermined, "The log does not determine ", list,
+       ". Record a stretch in which the allocation and the backlog both vary widely, or give some parameters as known.");
+}
+
+}  // namespace detail
+
+/// Needs no starting guess. Time and memory grow in proportion to the log's length.
+template <ModelFamily F>
+Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
+  const Index tasks = family.tasks();
+  detail::check_log(log, tasks, family.strategies());
+  detail::checked_count("the number of rows in log", log.time.size(), 2);
+  if (!options.task_names.empty()) detail::require_size("task_names", std::ssize(options.task_names), tasks);
+  const detail::Timeline timeline(log, detail::checked("mass", options.mass, detail::positive));
+  const std::vector<std::string> names = family.parameter_names();
+  const Vector unknown = Vector::Constant(tasks, detail::not_a_number);
+  const Matrix unknowns = Matrix::Constant(tasks, std::ssize(names), detail::not_a_number);
+  Fit fit{{Status::ok}, unknown, unknown, names, unknowns, unknowns, unknown, Matrix::Constant(tasks, log.time.size(), detail::not_a_number)};
+
+  std::vector<Index> misfits;
+  for (Index i = 0; i < tasks; ++i) {
+    const detail::ParameterSpace space = detail::parameter_space(names, options, i, tasks);
+    const detail::TaskData data(family, i, timeline, log);
+    const std::string name = detail::task_name(options.task_names, i);
+    if (const Index needed = space.size() + std::ssize(data.segments) + 4; data.count < needed) {
+      detail::fail(fit, Status::undetermined, "The log has ", data.count, " usable backlogs for ", name, ", and a fit needs at least ", needed, ".");
+      return fit;
+    }
+    const detail::TaskFit result = detail::fit_task(data, space);
+    if (!result.converged) {
+      detail::fail(fit, Status::failed, "The fit of ", name, " did not converge. Check that the model suits the log, and that its rate is finite.");
+      return fit;
+    }
+    detail::store(i, result, fit);
+    if (result.correlation > 0.3 + 2 / std::sqrt(static_cast<double>(data.count))) misfits.push_back(i);
+  }
+  if (!fit.undetermined.empty()) detail::fail_undetermined(options.task_names, fit);
+  if (!misfits.empty()) {
+    detail::add_note(fit, "The residuals of ", detail::task_list(options.task_names, misfits),
+                     " follow a pattern: the model may not suit the log, and the standard errors are too small.");
+  }
+  return fit;
+}
+
+}  // namespace taskgame

@@ -1,0 +1,133 @@
+// Fits one task: a seeded search for a start, then Levenberg-Marquardt on the path.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <taskgame/learn/path_problem.hpp>
+#include <taskgame/learn/window_problem.hpp>
+#include <taskgame/numeric/least_squares.hpp>
+#include <taskgame/numeric/random.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame::detail {
+
+struct TaskFit {
+  bool converged = false;
+  /// Each has the parameters, and then the growth.
+  Vector values{};
+  Vector errors{};
+  std::vector<bool> determined{};
+  Vector path{};
+  double noise = not_a_number;
+  /// Of each residual with the next. Near 1, the model misses something.
+  double correlation = 0;
+};
+
+/// The best minimum of the rough fit, from random starts `near` the space's own values or else far around them.
+template <ModelFamily F>
+Vector rough_logs(const WindowProblem<F>& problem, Index size, bool near) {
+  const double reach = near ? 3 : 16;
+  Random random(6);
+  std::vector<std::pair<double, Vector>> starts;
+  Vector residuals;
+  for (int draw = 0; draw < (near ? 30 : 200 * size) && size > 0; ++draw) {
+    const double spread = draw == 0 ? 0 : reach * random.uniform();
+    Vector logs(size);
+    for (double& entry : logs) entry = spread * (2 * random.uniform() - 1);
+    problem.residuals(logs, residuals);
+    if (residuals.allFinite()) starts.emplace_back(draw == 0 ? 0 : residuals.squaredNorm(), logs);
+  }
+  std::sort(starts.begin(), starts.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  starts.resize(std::min<std::size_t>(starts.size(), near ? 4 : 16));
+  Vector best = Vector::Zero(size);
+  double least = infinity;
+  for (auto& start : starts) {
+    const double squares = least_squares(problem, start.second, 60).squares;
+    if (squares < (1 - 1e-6) * least) std::tie(least, best) = std::pair(squares, start.second);
+  }
+  return best;
+}
+
+/// Halves the step until that moves the path by much less than the noise. False if it had to.
+template <ModelFamily F>
+bool step_is_fine(PathProblem<F>& problem, const Vector& point, double least_step) {
+  const double first = problem.longest_step();
+  Vector coarse;
+  Vector fine;
+  problem.residuals(point, coarse);
+  for (double step = first; step >= least_step; step /= 2, coarse = fine) {
+    problem.set_longest_step(step / 2);
+    problem.residuals(point, fine);
+    const double rows = std::sqrt(static_cast<double>(fine.size()));
+    if ((fine - coarse).norm() <= std::max(0.1 * fine.norm() / rows, 1e-7 * rows) && fine.allFinite()) {
+      problem.set_longest_step(step);
+      return step == first;
+    }
+  }
+  return problem.longest_step() == first;
+}
+
+/// An estimate counts as determined while its standard error is under half of its scale.
+template <ModelFamily F>
+TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point, double typical_backlog) {
+  Vector residuals;
+  Matrix jacobian;
+  problem.residuals(point, residuals);
+  problem.jacobian(point, jacobian);
+  const Index rows = residuals.size();
+  const double noise = residuals.norm() / std::sqrt(static_cast<double>(rows - point.size()));
+  // The floor is the integration's own error, which even a log without noise has.
+  const Vector errors = std::max(noise, 1e-7) * unit_standard_errors(jacobian);
+
+  const Index count = space.values.size();
+  TaskFit fit{.converged = jacobian.allFinite() && std::isfinite(noise),
+              .values = Vector(count + 1),
+              .errors = Vector::Zero(count + 1),
+              .determined = std::vector<bool>(count + 1, true),
+              .path = problem.path(point),
+              .noise = noise * typical_backlog};
+  fit.values.head(count) = space.at(point);
+  for (Index k = 0; k < space.size(); ++k) {
+    fit.errors[space.free[k]] = errors[k] * fit.values[space.free[k]];
+    fit.determined[space.free[k]] = errors[k] < 0.5;
+  }
+  const Index growth = problem.growth_index();
+  fit.values[count] = std::max(point[growth], 0.0) * problem.typical_growth();
+  fit.errors[count] = errors[growth] * problem.typical_growth();
+  fit.determined[count] = errors[growth] < 0.5 * std::max(point[growth], 0.1);
+  if (noise > 1e-5) fit.correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
+  return fit;
+}
+
+template <ModelFamily F>
+TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
+  const WindowProblem rough(data, space);
+  constexpr bool has_guess = requires { data.family.guess(1.0, 1.0); };
+  if constexpr (has_guess) {
+    const Vector guess = data.family.guess(data.typical_backlog, rough.typical_rate());
+    require_each("the family's guess", guess, space.values.size(), positive);
+    for (const Index k : space.free) space.values[k] = guess[k];
+  }
+  space.values = space.at(rough_logs(rough, space.size(), has_guess));
+  const Vector logs = Vector::Zero(space.size());
+  Vector unused;
+  const double growth = rough.residuals(logs, unused);
+
+  PathProblem problem(data, space, std::isfinite(growth) ? std::max(growth, rough.typical_rate()) : 1);
+  Vector point = problem.point(logs, growth);
+  const double least_step = problem.longest_step() / std::clamp(2e5 / static_cast<double>(data.backlog.size()), 8.0, 256.0);
+  step_is_fine(problem, point, 8 * least_step);
+  LeastSquaresResult result;
+  for (int round = 0; round < 4; ++round) {
+    result = least_squares(problem, point, 100);
+    if (step_is_fine(problem, point, least_step)) break;
+  }
+  TaskFit fit = assess(problem, space, point, data.typical_backlog);
+  const bool all_determined = std::find(fit.determined.begin(), fit.determined.end(), false) == fit.determined.end();
+  // A search along a direction that the log does not determine has no reason to stop.
+  fit.converged = fit.converged && (result.converged || !all_determined);
+  return fit;
+}
+
+}  // namespace taskgame::detail

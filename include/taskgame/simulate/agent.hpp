@@ -1,0 +1,72 @@
+// One agent, for a robot or a simulator of your own. It needs Eigen alone.
+#pragma once
+
+#include <limits>
+#include <random>
+#include <taskgame/core/concepts.hpp>
+#include <taskgame/numeric/random.hpp>
+#include <utility>
+
+namespace taskgame {
+
+struct AgentOptions {
+  /// The strategy that the agent starts on.
+  Index strategy = 0;
+  /// The mean number of revisions in a unit of time.
+  double revision_rate = 1;
+  /// The team's mass divided by its size, for a payoff that reads the allocation. 0 means unknown.
+  double mass = 0;
+};
+
+/// It allocates only when it is made, and all its randomness comes from the caller's generator.
+template <Payoff P, ChoiceProtocol R>
+class Agent {
+ public:
+  Agent(P payoff, R protocol, const AgentOptions& options = {})
+      : payoff_(std::move(payoff)),
+        protocol_(std::move(protocol)),
+        revision_rate_(detail::checked("revision_rate", options.revision_rate, detail::positive)),
+        strategy_(options.strategy),
+        payoffs_(payoff_.strategies()),
+        choice_(Vector::Zero(payoff_.strategies())) {
+    detail::require_strategies(protocol_, payoff_.strategies());
+    detail::require(strategy_ >= 0 && strategy_ < payoff_.strategies(), "strategy is ", strategy_,
+                    ", but strategies go from 0 to ", payoff_.strategies() - 1);
+    if (detail::checked("mass", options.mass, detail::non_negative) > 0) detail::set_agent_mass(payoff_, options.mass);
+  }
+
+  [[nodiscard]] Index strategy() const { return strategy_; }
+
+  /// Draws the time of the next revision, from the agent's Poisson clock.
+  template <std::uniform_random_bit_generator Generator>
+  [[nodiscard]] double next_revision(double now, Generator& generator) const {
+    return detail::checked("now", now, detail::finite) + std::exponential_distribution<double>(revision_rate_)(generator);
+  }
+
+  /// Draws a strategy, which may be the present one, for the backlog and allocation that the agent sees.
+  template <std::uniform_random_bit_generator Generator>
+  Index revise(const VectorView& backlog, const VectorView& allocation, Generator& generator, double now = 0) {
+    detail::require_each("backlog", backlog, payoff_.tasks(), detail::non_negative);
+    detail::require_each("allocation", allocation, payoff_.strategies(), detail::non_negative);
+    payoff_.evaluate(backlog, allocation, payoffs_);
+    detail::require_each("payoffs", payoffs_, payoffs_.size(), detail::finite);
+    protocol_.probabilities(payoffs_, choice_, now);
+    return strategy_ = detail::pick(choice_, std::generate_canonical<double, std::numeric_limits<double>::digits>(generator));
+  }
+
+  /// With p = G q, the backlog is all that the agent needs to see.
+  template <std::uniform_random_bit_generator Generator>
+  Index revise(const VectorView& backlog, Generator& generator, double now = 0) requires MatrixPayoff<P> {
+    return revise(backlog, choice_, generator, now);
+  }
+
+ private:
+  P payoff_;
+  R protocol_;
+  double revision_rate_;
+  Index strategy_;
+  Vector payoffs_;
+  Vector choice_;
+};
+
+}  // namespace taskgame

@@ -1,0 +1,69 @@
+// q' = w - F(q, x) between two switches, while x stands still.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <taskgame/simulate/team_state.hpp>
+
+namespace taskgame::detail {
+
+/// Heun's method with error control. Switches come too often for a higher order to pay, and each step reuses
+/// the rate that ended the one before. The team must outlive it.
+template <class Team>
+class BacklogFlow {
+  using Backlog = typename Team::Backlog;
+
+ public:
+  explicit BacklogFlow(Team& team) : team_(team), rate_(team.backlog), end_rate_(team.backlog), trial_(team.backlog) {}
+
+  /// Call it when the allocation, the backlog or the world has been changed from outside.
+  void restart() { team_.loop.backlog_rate(team_.backlog, team_.allocation, rate_, team_.time); }
+
+  [[nodiscard]] const Backlog& rate() const { return rate_; }
+
+  /// Moves the team's backlog and time to `end`. False if the run must end.
+  bool advance(double end) {
+    while (team_.time < end) {
+      const bool last = end - team_.time <= longest_;
+      const double step = last ? end - team_.time : longest_;
+      const double error = attempt(step);
+      if (!(error <= 1)) {
+        longest_ = step * (std::isfinite(error) ? std::max(0.9 / std::sqrt(error), 0.1) : 0.1);
+        if (longest_ > 1e-14 * end) continue;
+        return std::isfinite(error) ? team_.stall() : team_.fail_non_finite();
+      }
+      for (Index i = 0; i < rate_.size(); ++i) {
+        team_.backlog[i] = std::max(trial_[i] + step / 2 * (end_rate_[i] - rate_[i]), 0.0);
+        rate_[i] = end_rate_[i];
+      }
+      team_.time = last ? end : team_.time + step;
+      if (error < 0.2) longest_ = std::max(longest_, 2 * step);
+      if (!team_.count_step()) return false;
+    }
+    return true;
+  }
+
+ private:
+  /// The error of Euler's step, as a multiple of what is allowed. Heun's own is far smaller.
+  double attempt(double step) {
+    for (Index i = 0; i < rate_.size(); ++i) trial_[i] = team_.backlog[i] + step * rate_[i];
+    team_.loop.backlog_rate(trial_, team_.allocation, end_rate_, team_.time + step);
+    double worst = 0;
+    double sum = 0;  // Carries a NaN that max would drop.
+    for (Index i = 0; i < rate_.size(); ++i) {
+      worst = std::max(worst, std::abs(end_rate_[i] - rate_[i]) / (team_.backlog[i] + team_.least_backlog[i]));
+      sum += end_rate_[i] + rate_[i];
+    }
+    return std::isfinite(sum) ? worst * step * per_allowed_ : infinity;
+  }
+
+  Team& team_;
+  /// Heun's error goes as Euler's to the power 3/2.
+  double per_allowed_ = 2 / std::pow(team_.options.tolerance, 2.0 / 3);
+  double longest_ = infinity;
+  Backlog rate_;
+  Backlog end_rate_;
+  Backlog trial_;
+};
+
+}  // namespace taskgame::detail

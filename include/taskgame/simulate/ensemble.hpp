@@ -1,0 +1,51 @@
+// Many independent runs of one team.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/simulate/ensemble_summary.hpp>
+#include <taskgame/simulate/team.hpp>
+
+namespace taskgame {
+
+/// A seed gives the same numbers with any executor. Each run has its own copy of the loop and the cost, but
+/// an observer, a growth or an eta schedule may be called from several threads at once.
+template <Model M, Payoff P, Protocol R, Cost C, Executor E = Threads>
+Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const VectorView& backlog,
+                           const VectorView& allocation, const SimulationOptions& options, TeamOptions team,
+                           const EnsembleOptions& ensemble = {}, const E& executor = E()) {
+  loop.check_state(backlog, allocation);
+  detail::checked("the cost of backlog", cost(backlog), detail::finite);
+  team.method = detail::plan_team(loop, options, team, detail::checked_count("runs", ensemble.runs));
+  detail::checked("lower_quantile", ensemble.lower_quantile, {0, 1, "between 0 and 1"});
+  detail::checked("upper_quantile", ensemble.upper_quantile, {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
+
+  detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples);
+  // Batches bound the memory. Several runs for each worker keep the wait for the last one short.
+  const Index batch = executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
+  bool interrupted = false;
+  for (Index first = 0; first < ensemble.runs && !interrupted; first += batch) {
+    const Index count = std::min(batch, ensemble.runs - first);
+    std::vector<JobResult> results = executor.map(count, [&](Index k) {
+      if (detail::is_stopped(options.stop)) return JobResult{{Status::interrupted}};
+      TeamOptions own = team;
+      own.stream += first + k;
+      const TeamRun run = detail::run_team(loop, backlog, allocation, options, own);
+      return detail::EnsembleSummary::pack(run, costs(run, C(cost)));
+    });
+    for (Index k = 0; k < count; ++k) {
+      interrupted = interrupted || results[k].status == Status::interrupted;
+      if (results[k].status != Status::interrupted) summary.add(first + k, std::move(results[k]));
+    }
+    if (ensemble.progress) ensemble.progress(first + count, ensemble.runs);
+  }
+
+  Ensemble result = std::move(summary).finish(ensemble);
+  if (interrupted) detail::fail(result, Status::interrupted, "The ensemble was stopped after ", result.runs, " runs.");
+  result.method = team.method;
+  result.time.resize(options.samples);
+  for (Index k = 0; k < options.samples; ++k) result.time[k] = detail::sample_time(options, k);
+  result.overloads = detail::find_overloads(loop, options, team);
+  return result;
+}
+
+}  // namespace taskgame

@@ -1,0 +1,40 @@
+// The same computation at many points, such as values of eta.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/simulate/executor.hpp>
+#include <taskgame/simulate/recorder.hpp>
+#include <vector>
+
+namespace taskgame {
+
+struct SweepOptions {
+  /// Once it is set no further point starts. Those not finished come back as `interrupted`.
+  const std::atomic<bool>* stop = nullptr;
+  /// Called on the calling thread, with all the points so far, each time some more have finished.
+  std::function<void(const std::vector<JobResult>& finished)> progress{};
+};
+
+/// Returns `evaluate(k)` for each point k, which may be called from several threads at once. A point that
+/// fails or throws keeps its place, with its status, and loses no other.
+template <Executor E = Threads>
+std::vector<JobResult> sweep(Index points, const Job& evaluate, const SweepOptions& options = {}, const E& executor = E()) {
+  detail::checked_count("points", points, 0);
+  const JobResult skipped{{Status::interrupted, "The sweep was stopped before this point."}};
+  // Only progress needs batches, and they make workers wait for each other: about 50 are enough.
+  const Index batch = options.progress ? executor.workers() * (1 + points / (50 * executor.workers())) : points;
+  std::vector<JobResult> results;
+  for (bool stopped = false; std::ssize(results) < points && !stopped;) {
+    const Index first = std::ssize(results);
+    const auto job = [&](Index k) { return detail::is_stopped(options.stop) ? skipped : evaluate(first + k); };
+    for (JobResult& result : executor.map(std::min(batch, points - first), job)) {
+      stopped = stopped || result.status == Status::interrupted;  // Every rank sees this, so all stop together.
+      results.push_back(std::move(result));
+    }
+    if (options.progress) options.progress(results);
+  }
+  results.resize(points, skipped);
+  return results;
+}
+
+}  // namespace taskgame

@@ -1,0 +1,74 @@
+// What the finite-team simulator takes and returns.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <taskgame/simulate/recorder.hpp>
+
+namespace taskgame {
+
+enum class TeamMethod {
+  automatic,  ///< Exact for a small team, and leaping for a large one.
+  exact,      ///< Event by event. The cost grows with the number of agents.
+  leaping,    ///< Whole time steps from binomials. The cost does not.
+};
+
+constexpr std::string_view to_string(TeamMethod method) {
+  return method == TeamMethod::exact ? "exact" : method == TeamMethod::leaping ? "leaping" : "auto";
+}
+
+inline constexpr Index max_agents = 1'000'000'000;
+
+struct TeamOptions {
+  /// Each has an equal part of the game's mass.
+  Index agents = 0;
+  std::uint64_t seed = 1;
+  /// Runs with the same seed and different streams are independent. An ensemble counts up from this one.
+  std::uint64_t stream = 0;
+  /// Agents see the backlog this late. Before time 0 it is taken to have been constant.
+  double delay = 0;
+  /// Each reading of each backlog has normal noise of this standard deviation, and is cut off at 0.
+  double noise = 0;
+  TeamMethod method = TeamMethod::automatic;
+  /// A call is refused if it would need more events and steps than this, and a run stalls if it uses them.
+  double max_work = 1e10;
+};
+
+/// A team never comes to rest, so it has no `settling_time`.
+struct TeamRun : Run {
+  TeamMethod method = TeamMethod::automatic;
+  /// How often one agent changes strategy in a unit of time, on average over the run.
+  double switch_rate = 0;
+};
+
+namespace detail {
+
+/// Checks the options, and settles the method. `runs` counts towards the work.
+template <class Loop>
+TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const TeamOptions& team, Index runs = 1) {
+  check_options(options, loop.game().tasks(), loop.game().strategies());
+  require(team.agents >= 1 && team.agents <= max_agents, "agents is ", team.agents, ", but must be between 1 and ", max_agents);
+  checked("delay", team.delay, non_negative);
+  checked("noise", team.noise, non_negative);
+  checked("max_work", team.max_work, positive_or_infinite);
+  auto most_agents = static_cast<double>(team.agents);
+  for (const Change& change : options.changes) {
+    const double agents = std::round(static_cast<double>(team.agents) * change.mass.value_or(loop.game().mass()) / loop.game().mass());
+    require(agents >= 1 && agents <= max_agents, "the change at time ", change.time, " leaves ", agents,
+            " agents, but must leave between 1 and ", max_agents);
+    most_agents = std::max(most_agents, agents);
+  }
+  // A leap costs about ten events, and a unit of time takes from ten leaps to a few hundred.
+  const TeamMethod method = team.method != TeamMethod::automatic ? team.method
+                            : most_agents <= 2000                ? TeamMethod::exact
+                                                                 : TeamMethod::leaping;
+  const double per_revision = method == TeamMethod::exact ? most_agents : 100;
+  const double work = static_cast<double>(runs) * (per_revision * loop.revision_rate() * options.horizon + static_cast<double>(options.samples));
+  require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
+          ": shorten the horizon, or lower the revision rate or the number of runs",
+          method == TeamMethod::exact && most_agents > 100 ? ", or use the leaping method" : "");
+  return method;
+}
+
+}  // namespace detail
+}  // namespace taskgame
