@@ -3,25 +3,28 @@
 
 #include <initializer_list>
 #include <taskgame/numeric/require.hpp>
+#include <utility>
 #include <vector>
 
 namespace taskgame {
 
 class PerTask {
  public:
-  PerTask(double value) : values_(Vector::Constant(1, value)) {}
-  PerTask(std::initializer_list<double> values) : PerTask(std::vector<double>(values)) {}
-  PerTask(const std::vector<double>& values) : values_(detail::map(values.data(), detail::size_of(values))) {}
+  PerTask(double value) : values_{value} {}
+  PerTask(std::initializer_list<double> values) : values_(values) {}
+  PerTask(std::vector<double> values) : values_(std::move(values)) {}
   template <VectorLike Values>
-  PerTask(const Values& values) : values_(values) {}
+  PerTask(const Values& values) : values_(values.size()) {
+    detail::map(values_.data(), size()) = values;
+  }
 
   /// How many numbers were given.
-  [[nodiscard]] Index size() const { return values_.size(); }
+  [[nodiscard]] Index size() const { return std::ssize(values_); }
 
   [[nodiscard]] double operator[](Index task) const { return values_[size() == 1 ? 0 : task]; }
 
  private:
-  Vector values_;
+  std::vector<double> values_;
 };
 
 namespace detail {

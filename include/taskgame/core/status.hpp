@@ -1,6 +1,7 @@
 // How a computation ended. Misuse throws std::invalid_argument; a numerical outcome is a status.
 #pragma once
 
+#include <atomic>
 #include <string>
 #include <string_view>
 #include <taskgame/numeric/require.hpp>
@@ -44,6 +45,8 @@ struct Outcome {
 };
 
 namespace detail {
+
+inline bool is_stopped(const std::atomic<bool>* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
 
 template <class... Parts>
 void fail(Outcome& outcome, Status status, Parts... parts) {

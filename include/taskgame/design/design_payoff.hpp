@@ -76,9 +76,9 @@ inline Design design_by(DesignMethod method, const GameView& view, const PricedO
     if (const std::string obstacle = exact_obstacle(view); !obstacle.empty()) {
       return refuse({Status::unsupported, text("The exact design cannot serve this game: ", obstacle, ".")});
     }
-    const std::optional<SparseMatrix> positive = priced.all_priced ? columns : positive_columns(view, optimum, solve);
-    if (!positive) return refuse({Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
-    columns = *positive;
+    const std::optional<SparseMatrix> gains = priced.all_priced ? columns : positive_columns(view, optimum, solve);
+    if (!gains) return refuse({Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
+    columns = *gains;
   } else if (method == DesignMethod::sampled_lp) {
     const SampledLp::Result result = SampledLp(view, optimum, sampler).run(options.samples, solve);
     if (!result) return refuse(result);

@@ -1,6 +1,7 @@
 // Fits the growth and a model's parameters to a log.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 #include <taskgame/core/game.hpp>
@@ -18,6 +19,8 @@ struct FitOptions {
   std::map<std::string, PerTask> known{};
   /// Used in messages, as in `GameOptions`.
   std::vector<std::string> task_names{};
+  /// Called as each task is finished.
+  std::function<void(Index done, Index tasks)> progress{};
 };
 
 struct Undetermined {
@@ -113,6 +116,7 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
       return fit;
     }
     detail::store(i, result, fit);
+    if (options.progress) options.progress(i + 1, tasks);
     if (result.correlation > 0.3 + 2 / std::sqrt(static_cast<double>(data.count))) misfits.push_back(i);
   }
   if (!fit.undetermined.empty()) detail::fail_undetermined(options.task_names, fit);

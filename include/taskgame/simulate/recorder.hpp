@@ -44,8 +44,6 @@ inline double sample_time(const SimulationOptions& options, Index sample) {
   return options.horizon * static_cast<double>(sample) / static_cast<double>(options.samples - 1);
 }
 
-inline bool is_stopped(const std::atomic<bool>* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
-
 /// Keeps one crossing for each task, in order, with the earliest time and the highest peak.
 inline void merge_crossing(std::vector<LimitCrossing>& crossings, const LimitCrossing& seen) {
   auto place = std::partition_point(crossings.begin(), crossings.end(),

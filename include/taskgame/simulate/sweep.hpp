@@ -2,8 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <taskgame/simulate/executor.hpp>
-#include <taskgame/simulate/recorder.hpp>
 #include <vector>
 
 namespace taskgame {

@@ -43,6 +43,21 @@ struct TeamRun : Run {
 
 namespace detail {
 
+/// A leap costs about ten events, and a unit of time takes from ten leaps to a few hundred.
+constexpr TeamMethod choose_method(TeamMethod method, double agents) {
+  return method != TeamMethod::automatic ? method : agents <= 2000 ? TeamMethod::exact : TeamMethod::leaping;
+}
+
+}  // namespace detail
+
+/// About how many events one run takes, or is as costly as. `max_work` is measured in these.
+constexpr double team_work(TeamMethod method, double agents, double revision_rate, double horizon, Index samples) {
+  const double per_revision = detail::choose_method(method, agents) == TeamMethod::exact ? agents : 100;
+  return per_revision * revision_rate * horizon + static_cast<double>(samples);
+}
+
+namespace detail {
+
 /// Checks the options, and settles the method. `runs` counts towards the work.
 template <class Loop>
 TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const TeamOptions& team, Index runs = 1) {
@@ -58,12 +73,8 @@ TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const T
             " agents, but must leave between 1 and ", max_agents);
     most_agents = std::max(most_agents, agents);
   }
-  // A leap costs about ten events, and a unit of time takes from ten leaps to a few hundred.
-  const TeamMethod method = team.method != TeamMethod::automatic ? team.method
-                            : most_agents <= 2000                ? TeamMethod::exact
-                                                                 : TeamMethod::leaping;
-  const double per_revision = method == TeamMethod::exact ? most_agents : 100;
-  const double work = static_cast<double>(runs) * (per_revision * loop.revision_rate() * options.horizon + static_cast<double>(options.samples));
+  const TeamMethod method = choose_method(team.method, most_agents);
+  const double work = static_cast<double>(runs) * team_work(method, most_agents, loop.revision_rate(), options.horizon, options.samples);
   require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
           ": shorten the horizon, or lower the revision rate or the number of runs",
           method == TeamMethod::exact && most_agents > 100 ? ", or use the leaping method" : "");

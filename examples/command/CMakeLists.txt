@@ -1,0 +1,34 @@
+find_package(tomlplusplus REQUIRED CONFIG)
+find_package(CLI11 REQUIRED CONFIG)
+find_package(nlohmann_json REQUIRED CONFIG)
+find_package(Threads REQUIRED)
+
+# The file readers stand apart, for the tests, the fuzzers and the benchmarks.
+add_library(taskgame_readers STATIC csv.cpp log_file.cpp scenario.cpp section.cpp sweep_grid.cpp text.cpp toml_document.cpp)
+target_compile_features(taskgame_readers PUBLIC cxx_std_20)
+target_include_directories(taskgame_readers INTERFACE ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(taskgame_readers PRIVATE tomlplusplus::tomlplusplus)
+
+set(front_end design_command.cpp figure.cpp fit_command.cpp main.cpp output_folder.cpp simulate_command.cpp
+              sweep_command.cpp terminal.cpp trajectory_files.cpp workers.cpp)
+add_executable(taskgame_command engine.cpp fitting.cpp ${front_end})
+target_link_libraries(taskgame_command PRIVATE taskgame::taskgame taskgame_readers CLI11::CLI11
+                                               nlohmann_json::nlohmann_json Threads::Threads)
+target_compile_definitions(taskgame_command PRIVATE TASKGAME_VERSION="${PROJECT_VERSION}")
+set_target_properties(taskgame_command PROPERTIES OUTPUT_NAME taskgame)
+
+# Files that share their heavy headers compile as one. The two that hold the numerics stay apart.
+set_target_properties(taskgame_readers taskgame_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(engine.cpp fitting.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+if(TASKGAME_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  target_link_libraries(taskgame_command PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(taskgame_command PRIVATE TASKGAME_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
+
+if(TASKGAME_INSTALL AND TASKGAME_COMMAND)
+  install(TARGETS taskgame_command OPTIONAL)
+  install(DIRECTORY ../scenarios DESTINATION ${CMAKE_INSTALL_DATADIR}/taskgame)
+endif()

@@ -1,0 +1,110 @@
+// Turns a scenario into calls on the library. Only engine.cpp and fitting.cpp compile its templates.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <optional>
+#include <string>
+#include <taskgame/core/status.hpp>
+#include <taskgame/design/certificate.hpp>
+#include <vector>
+
+#include "log_file.hpp"
+#include "scenario.hpp"
+#include "workers.hpp"
+
+namespace command {
+
+using taskgame::Matrix;
+using taskgame::Outcome;
+using taskgame::Vector;
+
+/// The optimum for one growth and mass.
+struct Target : Outcome {
+  double from = 0;  ///< The time from which that growth and mass hold.
+  double mass = 0;
+  double required_mass = 0;
+  double cost = 0;
+  Vector backlog{};
+  Vector allocation{};
+};
+
+struct DesignResult : Target {
+  std::vector<Index> bottlenecks{};
+  /// For each strategy, the entries of its row of G that are not zero.
+  std::vector<std::vector<Service>> matrix{};
+  std::string method{};
+  taskgame::Certificate certificate{};
+  /// For the scenario's own `payoff.matrix`, if it has one.
+  std::optional<taskgame::Certificate> given{};
+};
+
+DesignResult design(const Scenario& scenario, const std::string& method);
+
+/// The optimum at the start, and after each change. With many changes, only the first and the last.
+std::vector<Target> targets(const Scenario& scenario);
+
+struct RunControl {
+  Workers workers;
+  const std::atomic<bool>* stop = nullptr;
+  /// Takes the fraction done. It may be called from any thread.
+  std::function<void(double)> progress{};
+};
+
+struct RunResult : Outcome {
+  Vector time{};
+  /// A column per sample: q, then x, then the cost. For several runs, their mean.
+  Matrix values{};
+  /// The 5% and 95% quantiles, for several runs.
+  Matrix lower{};
+  Matrix upper{};
+  double mean_cost = 0;
+  std::optional<double> settling_time{};
+  /// Set when the scenario left G or theta to the designer.
+  std::optional<taskgame::Certificate> certificate{};
+
+  struct Spell {
+    double start;
+    double end;
+    double required_mass;
+  };
+  std::vector<Spell> overloads{};
+
+  struct Crossing {
+    Index task;
+    double time;
+    double peak;
+  };
+  std::vector<Crossing> limit_crossings{};
+
+  struct Team {
+    std::string method;
+    Index runs;
+    Index failed_runs;
+    double standard_error;
+    double switch_rate;
+  };
+  std::optional<Team> team{};
+};
+
+/// Refuses a team whose runs, over a sweep of this many points, are an absurd amount of work.
+void check_work(const Scenario& scenario, Index points);
+
+RunResult simulate(const Scenario& scenario, const RunControl& control);
+
+struct FitResult : Outcome {
+  struct Estimate {
+    std::string name;
+    Vector values;
+    Vector errors;
+  };
+  /// The growth, then the model's parameters.
+  std::vector<Estimate> estimates{};
+  Vector noise{};
+  Matrix backlog{};
+};
+
+/// `held` names the parameters that keep the scenario's values.
+FitResult fit(const Scenario& scenario, const LogFile& log, const std::vector<std::string>& held, const std::function<void(double)>& progress);
+
+}  // namespace command

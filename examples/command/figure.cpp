@@ -1,0 +1,62 @@
+#include "figure.hpp"
+
+#include <array>
+#include <cctype>
+#include <sstream>
+
+#include "text.hpp"
+
+namespace command {
+
+std::string plot_text(const std::string& text) {
+  std::ostringstream out;
+  out << '"' << std::oct;
+  for (const char character : printable(text)) {
+    const int code = static_cast<unsigned char>(character);
+    if (code >= 0x80 || std::isalnum(code) != 0 || std::string_view(" .,:+-()=/_%").find(character) != std::string_view::npos) {
+      out << character;
+    } else {
+      out << (code < 0100 ? "\\00" : "\\") << code;  // After a leading 0, gnuplot reads three more digits.
+    }
+  }
+  out << '"';
+  return out.str();
+}
+
+std::string plot_colour(std::size_t index) {
+  // Okabe and Ito's palette, without its yellow, which is faint on white.
+  constexpr std::array<const char*, plot_colours> palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"};
+  return std::string("rgb '") + palette[index % plot_colours] + "'";
+}
+
+std::string Figure::script() const {
+  constexpr double top = 50;
+  constexpr double bottom = 60;
+  constexpr double gap = 34;
+  const double panel_height = panels.size() == 1 ? 380 : 215;
+  const double height = top + bottom - gap + static_cast<double>(panels.size()) * (panel_height + gap);
+  std::ostringstream out;
+  out << "# To draw it again, run gnuplot on this file in this folder.\n"
+      << "set encoding utf8\n"
+      << "set terminal svg size 1000," << height << " noenhanced font 'sans-serif,13' background 'white'\n"
+      << "set output " << plot_text("./" + stem + ".svg") << "\n"
+      << "set datafile separator comma\n"
+      << "set border 3 linecolor rgb '#555555'\n"
+      << "set tics nomirror\n"
+      << "set grid linetype 1 linecolor rgb '#eeeeee'\n"
+      << "set key at screen 0.745, graph 1 left top Left reverse samplen 2\n"
+      << "set lmargin at screen 0.1\n"
+      << "set rmargin at screen 0.73\n"
+      << settings << "set multiplot title " << plot_text(printable(title, 90)) << " font ',16'\n";
+  for (std::size_t k = 0; k < panels.size(); ++k) {
+    const double upper = height - top - static_cast<double>(k) * (panel_height + gap);
+    out << "\nset tmargin at screen " << upper / height << "\nset bmargin at screen " << (upper - panel_height) / height << "\n"
+        << "set ylabel " << plot_text(panels[k].label) << "\n"
+        << (k + 1 == panels.size() ? "set xlabel " + plot_text(axis_label) + "\n" : "") << "unset logscale y\nset autoscale y\n"
+        << panels[k].settings << "plot " << join(panels[k].clauses, ", \\\n     ") << "\n";
+  }
+  out << "unset multiplot\n";
+  return out.str();
+}
+
+}  // namespace command

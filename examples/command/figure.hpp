@@ -1,0 +1,37 @@
+// Writes gnuplot scripts: panels stacked over one shared horizontal axis.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "scenario.hpp"
+
+namespace command {
+
+/// Text as a gnuplot string in which nothing is run, expanded or typeset.
+std::string plot_text(const std::string& text);
+
+/// One of a palette that stays distinct with every common kind of colour blindness, quoted for gnuplot.
+std::string plot_colour(std::size_t index);
+inline constexpr std::size_t plot_colours = 7;
+
+struct Panel {
+  std::string label;
+  /// The clauses of one `plot` command.
+  std::vector<std::string> clauses{};
+  /// Commands for this panel, such as its range.
+  std::string settings{};
+};
+
+struct Figure {
+  std::string stem;  ///< The picture is `stem`.svg.
+  std::string title;
+  std::string axis_label;
+  /// Commands and data blocks for all panels.
+  std::string settings{};
+  std::vector<Panel> panels{};
+
+  [[nodiscard]] std::string script() const;
+};
+
+}  // namespace command

@@ -1,0 +1,28 @@
+// The largest inputs that the command takes. docs/scenarios.md lists them.
+#pragma once
+
+#include <cstddef>
+
+namespace command::limits {
+
+inline constexpr std::size_t scenario_bytes = std::size_t{16} << 20U;
+inline constexpr std::size_t log_bytes = std::size_t{512} << 20U;
+inline constexpr std::ptrdiff_t nesting = 16;
+inline constexpr std::ptrdiff_t tasks = 5'000;
+inline constexpr std::ptrdiff_t strategies = 100'000;
+/// Tasks times strategies: JSON holds G whole.
+inline constexpr std::ptrdiff_t matrix_entries = 20'000'000;
+/// Tasks plus strategies, for the payoff and protocols whose Jacobian is dense.
+inline constexpr std::ptrdiff_t dense_state = 3'000;
+inline constexpr std::ptrdiff_t samples = 10'000'000;
+/// Samples, or rows of a log, times tasks plus strategies.
+inline constexpr std::ptrdiff_t stored_numbers = 100'000'000;
+inline constexpr std::ptrdiff_t changes = 1'000;
+inline constexpr std::ptrdiff_t agents = 1'000'000'000;
+inline constexpr std::ptrdiff_t runs = 1'000'000;
+inline constexpr std::ptrdiff_t sweep_points = 10'000;
+/// A team's events over all its runs, and over a whole sweep.
+inline constexpr double events = 1e10;
+inline constexpr double sweep_events = 1e12;
+
+}  // namespace command::limits

@@ -1,0 +1,25 @@
+// Reads a log of t, q and x, as spreadsheets and loggers save it. docs/fitting.md lists the forms.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "scenario.hpp"
+
+namespace command {
+
+struct LogFile {
+  Index tasks = 0;
+  Index strategies = 0;
+  /// Row after row of t, q1 to qm and x1 to xn, with time rising. NaN marks an empty cell.
+  Numbers values;
+  /// Rows that were left out, and why.
+  std::vector<std::string> warnings;
+
+  [[nodiscard]] Index columns() const { return 1 + tasks + strategies; }
+  [[nodiscard]] Index rows() const { return std::ssize(values) / columns(); }
+};
+
+LogFile read_log(std::string bytes, const std::string& file);
+
+}  // namespace command

@@ -1,0 +1,114 @@
+// The taskgame command. docs/command.md is its manual.
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <iostream>
+#include <optional>
+
+#include "subcommands.hpp"
+#include "text.hpp"
+
+namespace command {
+namespace {
+
+constexpr int no_answer = 1;
+constexpr int bad_input = 2;
+
+void declare(CLI::App& app, Arguments& arguments) {
+  app.set_version_flag("--version", "taskgame " TASKGAME_VERSION);
+  app.require_subcommand(0, 1);
+  std::string examples = "Examples:";
+  const auto subcommand = [&](const std::string& name, const std::string& purpose, const std::string& example) {
+    CLI::App* command = app.add_subcommand(name, purpose);
+    command->footer("Example:\n  taskgame " + name + " " + example);
+    examples += "\n  taskgame " + name + " " + example;
+    command->add_option("SCENARIO", arguments.scenario, "The scenario file (TOML)")->required();
+    command->add_flag("--json", arguments.json, "Print one JSON object instead of a report");
+    return command;
+  };
+  const CLI::Validator named([](const std::string& path) { return path.empty() ? "expected a name" : ""; }, "");
+  const auto runs = [&](CLI::App* command) {
+    command->add_option("--out", arguments.out, "A folder for the data and the plot")->type_name("DIR")->check(named);
+    command->add_option("--threads", arguments.threads, "Threads for a team's runs or a sweep's points (default: all cores)")->check(CLI::Range(1, 4096));
+    return command;
+  };
+  subcommand("design", "Say whether the team can keep up, and design its payoff", "sensors.toml")
+      ->add_option("--method", arguments.method, "The design route (default: auto)")
+      ->transform(CLI::IsMember({"auto", "exact", "sampled-lp", "local"}, CLI::ignore_case));
+  runs(subcommand("simulate", "Run the closed loop, or a finite team", "sensors.toml --out results"));
+  runs(subcommand("sweep", "Simulate at every combination of some values", "team.toml --set protocol.eta=0.001,0.1,10 --out results"))
+      ->add_option("--set", arguments.sets, "A key and its values; give it once for each key")
+      ->type_name("KEY=VALUE,...")->required()->allow_extra_args(false);
+  CLI::App* fit = subcommand("fit", "Fit the growth and the model's parameters to a log", "unknown.toml log.csv --out fitted.toml");
+  fit->add_option("LOG", arguments.log, "A CSV file with the columns t, q1, q2, ... and x1, x2, ...")->required();
+  fit->add_option("--out", arguments.out, "The fitted scenario; its plot goes beside it")->type_name("FILE")->check(named);
+  fit->add_option("--hold", arguments.held, "A parameter that keeps the scenario's value")->type_name("NAME")->allow_extra_args(false);
+  app.footer(examples + "\n\nExit status: 0 done, 1 no answer (overloaded, or a numerical failure), 2 bad input or usage.");
+}
+
+void print_json(std::string_view status, const std::string& message, const Json& fields) {
+  Json object{{"status", status}, {"message", message}};
+  object.update(fields);
+  std::cout << object.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
+}
+
+void print(Answer& answer, bool json) {
+  for (const std::string& warning : answer.warnings) std::cerr << "warning: " << printable(warning) << '\n';
+  if (json) {
+    answer.fields.update({{"warnings", answer.warnings}, {"files", answer.files}});
+    print_json(to_string(answer.status), answer.message, answer.fields);
+  } else {
+    std::cout << answer.report;
+    if (answer && !answer.message.empty()) std::cout << "\nNote: " << printable(answer.message) << '\n';
+    if (!answer.files.empty()) std::cout << "\nWrote " << join(answer.files, ", ") << '\n';
+  }
+  if (!std::cout.flush()) throw UserError("cannot write to standard output.");
+  if (!answer) std::cerr << "taskgame: " << printable(answer.message) << '\n';
+}
+
+int run(const std::string& name, const Arguments& arguments) {
+  std::optional<Cluster> cluster;
+  const auto fail = [&](const std::string& message, int status) {
+    if (arguments.json && (!cluster || cluster->leads())) print_json(status == bad_input ? "bad-input" : "failed", message, Json::object());
+    std::cout.flush();
+    if (!cluster) std::cerr << "taskgame: " << message << '\n';
+    if (cluster) cluster->fail("taskgame: " + printable(message), status);
+    return status;
+  };
+  try {
+    cluster.emplace();
+    if (!cluster->leads() && (name == "design" || name == "fit")) return 0;
+    Answer answer = name == "design"     ? design_command(arguments)
+                    : name == "simulate" ? simulate_command(arguments, *cluster)
+                    : name == "sweep"    ? sweep_command(arguments, *cluster)
+                                         : fit_command(arguments);
+    if (!cluster->leads()) return 0;
+    print(answer, arguments.json);
+    return answer ? 0 : no_answer;
+  } catch (const UserError& error) {
+    return fail(error.what(), bad_input);
+  } catch (const std::invalid_argument& error) {
+    return fail(arguments.scenario + ": " + error.what() + ".", bad_input);
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory.", no_answer);
+  } catch (const std::exception& error) {
+    return fail(error.what(), no_answer);
+  }
+}
+
+}  // namespace
+}  // namespace command
+
+int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // A write past a size limit then fails like any other.
+  command::Arguments arguments;
+  CLI::App app("Coordinate agents over tasks whose work keeps arriving.", "taskgame");
+  command::declare(app, arguments);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : command::bad_input;
+  }
+  if (!app.get_subcommands().empty()) return command::run(app.get_subcommands()[0]->get_name(), arguments);
+  std::cerr << app.help();
+  return command::bad_input;
+}

@@ -1,0 +1,103 @@
+// A scenario file, checked and with its defaults filled in. docs/scenarios.md is the reference.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace command {
+
+using Index = std::ptrdiff_t;
+using Numbers = std::vector<double>;
+
+enum class ModelKind { resource_collection, sensor_scheduling, water_distribution };
+enum class ProtocolKind { kld_rl, logit, smith, bnn, replicator };
+
+/// A task that a strategy serves, and how fast.
+struct Service {
+  Index task = 0;
+  double rate = 1;
+};
+
+struct TeamSpec {
+  Index agents = 0;
+  Index runs = 1;
+  std::uint64_t seed = 1;
+  double delay = 0;
+  double noise = 0;
+  std::string method = "auto";
+};
+
+struct ChangeSpec {
+  double time = 0;
+  std::optional<Numbers> growth;
+  std::optional<double> mass;
+};
+
+struct Scenario {
+  std::string name;
+  std::vector<std::string> tasks;
+  Numbers growth;  ///< Empty only in a scenario that is read for a fit.
+  double mass = 1;
+  bool max_norm = false;
+  Numbers weights;
+  Numbers limit;
+
+  ModelKind model = ModelKind::resource_collection;
+  std::map<std::string, Numbers> parameters;
+  std::vector<std::vector<Service>> strategies;
+
+  bool marginal_cost = false;
+  std::vector<Numbers> matrix;  ///< Empty when it is to be designed.
+
+  ProtocolKind protocol = ProtocolKind::kld_rl;
+  double eta = 0.001;
+  double revision_rate = 1;
+  double scale = 1;
+  std::optional<Numbers> theta;
+
+  double horizon = 10000;
+  Index samples = 1001;
+  Numbers backlog;
+  Numbers allocation;
+  double tolerance = 1e-6;
+
+  std::optional<TeamSpec> team;
+  std::vector<ChangeSpec> changes;
+
+  /// Things in the file that are allowed, but have no effect.
+  std::vector<std::string> warnings;
+
+  [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
+  [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
+  [[nodiscard]] bool uses_eta() const { return protocol == ProtocolKind::kld_rl || protocol == ProtocolKind::logit; }
+  /// The names of the tasks that it serves, or its number if those would not tell it apart.
+  [[nodiscard]] std::vector<std::string> strategy_names() const;
+};
+
+/// One key given another value, as by `sweep --set`. The value is TOML, or else a bare word.
+struct Setting {
+  std::string key;
+  std::string value;
+};
+
+/// The decoded text of a scenario file.
+class ScenarioFile {
+ public:
+  ScenarioFile(std::string bytes, std::string name);
+  static ScenarioFile open(const std::string& path);
+
+  [[nodiscard]] Scenario read(const std::vector<Setting>& settings = {}) const;
+  /// The growth and the model's parameters may be absent. The log's tasks count where the file gives none.
+  [[nodiscard]] Scenario read_for_fit(Index logged_tasks) const;
+  /// The file as TOML again, with these keys replaced. Comments are not kept.
+  [[nodiscard]] std::string rewritten(const std::vector<Setting>& settings) const;
+
+ private:
+  std::string name_;
+  std::string text_;
+};
+
+}  // namespace command

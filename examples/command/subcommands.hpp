@@ -1,0 +1,50 @@
+// The four subcommands. Each returns what to say, and main.cpp says it.
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <string>
+#include <vector>
+
+#include "engine.hpp"
+
+namespace command {
+
+using Json = nlohmann::ordered_json;
+
+struct Arguments {
+  std::string scenario;
+  std::string log;
+  std::string out;
+  std::string method = "auto";
+  std::vector<std::string> sets;
+  std::vector<std::string> held;
+  Index threads = 0;
+  bool json = false;
+};
+
+struct Answer : Outcome {
+  /// Everything but the status, the message, the warnings and the files.
+  Json fields = Json::object();
+  std::string report{};
+  std::vector<std::string> warnings{};
+  std::vector<std::string> files{};
+
+  void warn(const std::string& warning) {
+    if (!warning.empty()) warnings.push_back(warning);
+  }
+};
+
+inline Json json_of(const Vector& values) { return Numbers(values.begin(), values.end()); }
+
+/// The scenario's name as a heading, if it has one.
+std::string heading(const Scenario& scenario);
+
+/// "Can the team keep up?", answered.
+std::string capacity_line(double mass, double required_mass);
+
+Answer design_command(const Arguments& arguments);
+Answer simulate_command(const Arguments& arguments, const Cluster& cluster);
+Answer sweep_command(const Arguments& arguments, const Cluster& cluster);
+Answer fit_command(const Arguments& arguments);
+
+}  // namespace command

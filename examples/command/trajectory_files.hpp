@@ -1,0 +1,18 @@
+// What `simulate --out` writes.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine.hpp"
+#include "output_folder.hpp"
+
+namespace command {
+
+/// The columns t,q1,...,qm,x1,...,xn,cost.
+void write_trajectory(std::ostream& out, const Scenario& scenario, const Vector& time, const Matrix& values);
+
+/// Stages the tables, the script and the picture. Returns a note if there is no picture.
+std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run, const std::vector<Target>& targets);
+
+}  // namespace command
