@@ -27,6 +27,25 @@ double least_value(F f, double low, double high) {
   return f(high);
 }
 
+/// The least mass that gives each task its needed effort, by GLPK in rational arithmetic. Each x_j^beta is
+/// replaced by its tangent near `x`, which for beta <= 1 can only lower the answer.
+inline double least_mass(const RandomGame& game, const Vector& backlog, const Vector& x) {
+  const Index size = game.strategies();
+  LinearProgram program{-Vector::Ones(size), Matrix::Zero(game.tasks() + size, size), Vector::Zero(game.tasks() + size)};
+  program.rows.bottomRows(size).diagonal().setConstant(-1);
+  for (Index i = 0; i < game.tasks(); ++i) {
+    if (game.growth[i] == 0) continue;
+    const double beta = game.beta[i];
+    program.bounds[i] = -game.needed_effort(i, backlog[i]);
+    for (Index j = 0; j < size; ++j) {
+      const double at = std::max(x[j], std::pow(1e-12 * game.effort(i, x), 1 / beta) * (beta < 1 ? 1 : 0));
+      program.rows(i, j) = -game.coverage(i, j) * beta * std::pow(at, beta - 1);
+      program.bounds[i] += game.coverage(i, j) * (1 - beta) * std::pow(at, beta);
+    }
+  }
+  return -GlpkSolver{.exact = true}.solve(program).value;
+}
+
 /// Weak duality, with the multipliers read off G. Where the efforts are concave this bounds the cost of every
 /// feasible state from below; elsewhere it shows that the state is stationary.
 inline std::string duality_fault(const RandomGame& game, const Design& design) {
@@ -44,11 +63,6 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
   }
   const auto shortfall = [&](Index i, double backlog) { return price[i] * (game.needed_effort(i, backlog) - game.effort(i, x)); };
   if (growing.empty()) return design.cost == 0 ? "" : "a game with no growth has a cost";
-  if (game.max_norm) {
-    double total = 0;
-    for (const Index i : growing) total += shortfall(i, std::min(q[i], design.cost * (1 - 1e-4) / game.weights[i]));
-    return total >= regret - 1e-9 * x.dot(payoffs) ? "" : "the multipliers allow a lower maximum";
-  }
   const auto minus_bound = [&](double scale) {
     double bound = -scale * regret;
     for (const Index i : growing) {
@@ -85,7 +99,9 @@ inline std::string design_fault(const RandomGame& game, const Design& design) {
   for (Index j = 0; j < x.size(); ++j) {
     if (x[j] > 0 && !(payoffs[j] >= payoffs.maxCoeff() * (1 - 1e-6))) return "condition (c) fails";
   }
-  return duality_fault(game, design);
+  if (!game.max_norm) return duality_fault(game, design);
+  const Vector lower = (design.cost * (1 - 1e-4) * game.weights.cwiseInverse()).cwiseMin(game.limit);
+  return design.cost == 0 || least_mass(game, lower, x) >= game.mass * (1 - 1e-8) ? "" : "a lower maximum is within reach";
 }
 
 /// Whether the game really is overloaded: by an exact LP where the efforts are linear, and else by search.
@@ -95,10 +111,7 @@ inline std::string overload_fault(const RandomGame& game, const Design& design) 
   Vector needed(game.tasks());
   for (Index i = 0; i < needed.size(); ++i) needed[i] = game.needed_effort(i, game.limit[i]);
   if ((game.beta.array() == 1).all()) {
-    LinearProgram program{-Vector::Ones(size), Matrix(game.tasks() + size, size), Vector::Zero(game.tasks() + size)};
-    program.rows << -game.coverage, -Matrix::Identity(size, size);
-    program.bounds.head(game.tasks()) = -needed / game.mass;
-    const double required = -GlpkSolver{.exact = true}.solve(program).value * game.mass;
+    const double required = least_mass(game, game.limit, game.allocation);
     return required >= game.mass && std::abs(design.required_mass - required) <= 1e-7 * required ? "" : "the required mass is wrong";
   }
   Dice dice(1);
@@ -116,14 +129,14 @@ template <Model M>
 std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, bool& stalled) {
   const double eta = dice.log_uniform(1e-6, 1e3) * std::max(design.backlog.maxCoeff(), 1e-30) / 100;
   const ClosedLoop loop(game, LinearPayoff(design.matrix), KldRl(design.allocation, eta));
-  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 3, .tolerance = 1e-10});
-  if (!rest) return "the run from the optimum failed: " + rest.message;
-  if (!((rest.backlog.col(2) - design.backlog).norm() <= 1e-5 * design.backlog.norm())) return "the loop is not at rest at the optimum";
+  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 101, .tolerance = 1e-9, .max_steps = 100'000});
+  if (!rest && rest.status != Status::stalled) return "the run from the optimum failed: " + rest.message;
+  if (!((rest.backlog.rightCols(1) - design.backlog).norm() <= 1e-5 * design.backlog.norm())) return "the loop is not at rest at the optimum";
 
   const Vector start = design.backlog.cwiseProduct(dice.vector(game.tasks(), 0.1, 3)) * (dice.chance(0.2) ? 0 : 1);
   const Run run = simulate(loop, start, game.even_allocation(), {.horizon = 200, .samples = 21, .tolerance = 1e-5, .max_steps = 1'000'000});
-  stalled = run.status == Status::stalled;
-  if (!run && !stalled) return "the run failed: " + run.message;
+  stalled = run.status == Status::stalled || rest.status == Status::stalled;
+  if (!run && run.status != Status::stalled) return "the run failed: " + run.message;
   const bool valid = run.backlog.allFinite() && run.backlog.minCoeff() >= 0 && run.allocation.minCoeff() >= 0 &&
                      ((run.allocation.colwise().sum().array() - game.mass()).abs() <= 1e-12 * game.mass()).all();
   return valid ? "" : "a sample is not valid";

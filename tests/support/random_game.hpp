@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <random>
+#include <set>
 #include <taskgame/core/game.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
@@ -137,6 +138,20 @@ inline RandomGame mild_game(std::uint64_t seed) {
   game.growth.resize(tasks);
   for (Index i = 0; i < tasks; ++i) game.growth[i] = game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
   return game;
+}
+
+/// Ten strategies a task and three tasks a strategy, at distinct rates unless `ones`.
+inline Game<SensorScheduling<>> sparse_game(Index tasks, std::uint64_t seed, bool ones = false) {
+  Dice dice(seed);
+  Eigen::SparseMatrix<double> coverage(tasks, 10 * tasks);
+  coverage.reserve(Eigen::VectorXi::Constant(coverage.cols(), 3));
+  for (Index j = 0; j < coverage.cols(); ++j) {
+    std::set<Index> served{j / 10};
+    while (served.size() < 3) served.insert(dice.integer(0, tasks - 1));
+    for (const Index i : served) coverage.insert(i, j) = ones ? 1 : dice.uniform(0.5, 1.5);
+  }
+  const RateParameters rates{.max_rate = dice.vector(tasks, 3, 4), .alpha = dice.vector(tasks, 0.03, 0.08)};
+  return {SensorScheduling<>(rates, coverage), dice.vector(tasks, 0.5, 2), {.mass = static_cast<double>(tasks) / 6}};
 }
 
 }  // namespace taskgame::testing

@@ -1,0 +1,74 @@
+find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED CONFIG)
+find_package(Threads REQUIRED)
+find_library(GLPK_LIBRARY glpk REQUIRED)
+include(GoogleTest)
+
+# The files of one program compile as one: the library's templates cost more than the tests that use them.
+function(taskgame_test name)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  add_executable(${name} ${sources})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(${name} PRIVATE .)
+  target_link_libraries(${name} PRIVATE GTest::gtest_main)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+endfunction()
+
+add_library(test_support OBJECT support/allocations.cpp)
+target_link_libraries(test_support PUBLIC taskgame::taskgame Threads::Threads ${GLPK_LIBRARY})
+target_link_options(test_support PUBLIC LINKER:--wrap=malloc LINKER:--wrap=_Znwm)
+target_compile_options(test_support PUBLIC -UNDEBUG) # Keeps Eigen's own checks on.
+
+taskgame_test(library_tests core/*.cpp design/*.cpp learn/*.cpp model/*.cpp numeric/*.cpp payoff/*.cpp protocol/*.cpp
+              simulate/*.cpp stress/*_test.cpp)
+target_link_libraries(library_tests PRIVATE test_support)
+
+taskgame_test(command_tests command/*.cpp)
+target_link_libraries(command_tests PRIVATE taskgame_readers nlohmann_json::nlohmann_json)
+target_compile_definitions(command_tests PRIVATE TASKGAME_COMMAND="$<TARGET_FILE:taskgame_command>"
+                                                 TASKGAME_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+add_dependencies(command_tests taskgame_command)
+if(TASKGAME_MPI)
+  target_compile_definitions(command_tests PRIVATE TASKGAME_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()
+
+# Built on request: the threaded tests alone, for the thread sanitizer, and the long run of random games.
+add_executable(threaded_tests EXCLUDE_FROM_ALL simulate/ensemble_test.cpp)
+add_executable(random_games EXCLUDE_FROM_ALL stress/random_games.cpp)
+foreach(program threaded_tests random_games)
+  target_include_directories(${program} PRIVATE .)
+  target_link_libraries(${program} PRIVATE test_support)
+endforeach()
+target_link_libraries(threaded_tests PRIVATE GTest::gtest_main)
+
+function(taskgame_example_test name expected)
+  if(TASKGAME_EXAMPLES)
+    add_test(NAME Example.${name}
+             COMMAND ${CMAKE_COMMAND} -DNAME=${name} -DPROGRAM=$<TARGET_FILE:${name}> "-DEXPECTED=${expected}"
+                     -DPLOTS=${PROJECT_SOURCE_DIR}/examples/plots -P ${CMAKE_CURRENT_SOURCE_DIR}/example.cmake)
+  endif()
+endfunction()
+taskgame_example_test(paper "0.645.*0.407.*15120.277 designed, 15149.6.*70.527 designed.*4811.871 designed, 4812.0.*0.996.*1630.722 designed, 1632.6")
+taskgame_example_test(odeint_system "backlog (80|79.999.*) (80|79.999.*), allocation (0.5|0.4999)")
+taskgame_example_test(own_loop "backlog +20 +20, allocation 0.25 0.75")
+taskgame_example_test(custom_model "Guarantee: sampled.*at (1|0.999[0-9]*|1.000[0-9]*) times the optimal")
+taskgame_example_test(own_policies "as a population")
+taskgame_example_test(robots "predicted")
+taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
+taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
+
+add_test(NAME Docs.snippets COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/snippets.cmake)
+
+set(modes add_subdirectory FetchContent)
+if(TASKGAME_INSTALL AND TASKGAME_COMMAND)
+  list(APPEND modes find_package)
+endif()
+foreach(mode IN LISTS modes)
+  add_test(NAME Downstream.${mode}
+           COMMAND ${CMAKE_COMMAND} -DMODE=${mode} -DSOURCE=${PROJECT_SOURCE_DIR} -DBINARY=${PROJECT_BINARY_DIR}
+                   -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/downstream/check.cmake)
+endforeach()
+
+# Each header compiles alone, which also shows that it includes what it uses.
+set_target_properties(taskgame PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
+add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

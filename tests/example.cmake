@@ -1,0 +1,10 @@
+# Runs an example, matches its output against EXPECTED, and draws its plots if it has any.
+file(MAKE_DIRECTORY ${NAME})
+execute_process(COMMAND ${PROGRAM} WORKING_DIRECTORY ${NAME} OUTPUT_VARIABLE output COMMAND_ERROR_IS_FATAL ANY)
+if(NOT output MATCHES "${EXPECTED}")
+  message(FATAL_ERROR "Expected ${EXPECTED} in:\n${output}")
+endif()
+if(EXISTS ${PLOTS}/${NAME}.gp)
+  set(ENV{GNUPLOT_LIB} ${PLOTS})
+  execute_process(COMMAND gnuplot --default-settings ${PLOTS}/${NAME}.gp WORKING_DIRECTORY ${NAME} COMMAND_ERROR_IS_FATAL ANY)
+endif()

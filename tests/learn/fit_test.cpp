@@ -1,0 +1,126 @@
+#include "support/simulated_log.hpp"
+#include "support/checks.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+/// A row per task: max_rate, alpha and beta.
+Matrix true_parameters() { return Matrix{{3, 0.05, 0.8}, {4, 0.03, 1}}; }
+
+LogRecipe collection_recipe() {
+  const auto reduction = [truth = true_parameters()](Index i, double q, const VectorView& x) {
+    return truth(i, 0) * std::tanh(truth(i, 1) * q / 2) * std::pow(x[i], truth(i, 2));
+  };
+  return {reduction, values({0.9, 1.1})};
+}
+
+::testing::AssertionResult recovers(const Fit& fit, const Matrix& parameters, const Vector& growth) {
+  if (!fit) return succeeded(fit);
+  const double worst = std::max((fit.parameters - parameters).cwiseQuotient(fit.parameter_errors).cwiseAbs().maxCoeff(),
+                                (fit.growth - growth).cwiseQuotient(fit.growth_error).cwiseAbs().maxCoeff());
+  if (worst > 4) return ::testing::AssertionFailure() << fit.parameters << "\nis off by " << worst << " standard errors";
+  return near(fit.parameters.cwiseQuotient(parameters), Matrix::Ones(parameters.rows(), parameters.cols()), 0.1);
+}
+
+TEST(Fit, ItsIntervalsCoverTheTruthOverTwoHundredSimulatedLogs) {
+  const LogRecipe recipe = collection_recipe();
+  Matrix covered = Matrix::Zero(2, 4);
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    const Fit fit = fit_model(RateFamily(2), simulated_log(recipe, seed));
+    ASSERT_TRUE(succeeded(fit)) << seed;
+    covered.leftCols(3).array() += ((fit.parameters - true_parameters()).array().abs() <= 1.96 * fit.parameter_errors.array()).cast<double>();
+    covered.col(3).array() += ((fit.growth - recipe.growth).array().abs() <= 1.96 * fit.growth_error.array()).cast<double>();
+  }
+  std::cout << "coverage of the 95% intervals:\n" << covered / 200 << '\n';
+  EXPECT_GE(covered.minCoeff() / 200, 0.9);
+  EXPECT_LE(covered.mean() / 200, 0.98);  // Nor are the intervals needlessly wide.
+}
+
+TEST(Fit, IsExactWithoutNoise) {
+  LogRecipe recipe = collection_recipe();
+  recipe.noise = 0;
+  const Fit fit = fit_model(RateFamily(2), simulated_log(recipe, 1));
+  EXPECT_TRUE(near(fit.parameters.cwiseQuotient(true_parameters()), Matrix::Ones(2, 3), 1e-4));
+  EXPECT_TRUE(near(fit.backlog, simulated_log(recipe, 1).backlog, 1e-5));
+}
+
+TEST(Fit, TakesUnevenTimesEmptyCellsHeadCountsAndLongGaps) {
+  LogRecipe recipe = collection_recipe();
+  recipe.uneven = true;
+  recipe.rows = 1000;
+  Log log = simulated_log(recipe, 2);
+  log.allocation *= 40;
+  for (Index k = 0; k < 1000; k += 7) log.backlog(k % 2, k) = NAN;
+  for (Index k = 5; k < 1000; k += 90) log.allocation(0, k) = NAN;
+  log.allocation.middleCols(700, 60).setConstant(NAN);
+  log.time.tail(600).array() += 1e6;  // The path cannot be followed across this, nor across the rows cut next.
+  std::vector<Index> kept(900);
+  for (Index k = 0; k < 900; ++k) kept[k] = k < 200 ? k : k + 100;
+  EXPECT_TRUE(recovers(fit_model(RateFamily(2), {log.time(kept), log.backlog(Eigen::all, kept), log.allocation(Eigen::all, kept)}), true_parameters(), recipe.growth));
+}
+
+TEST(Fit, DoesNotDependOnTheUnits) {
+  Log log = simulated_log(collection_recipe(), 3);
+  const Fit plain = fit_model(RateFamily(2), log);
+  log.backlog *= 1e6;
+  log.time = 1e-3 * log.time.array() + 1e3;
+  const Fit scaled = fit_model(RateFamily(2), log);
+  EXPECT_TRUE(near(scaled.growth, 1e9 * plain.growth, 1e-4));
+  EXPECT_TRUE(near(scaled.parameters.col(1), 1e-6 * plain.parameters.col(1), 1e-4));
+}
+
+TEST(Fit, FitsWaterAndSharedStrategies) {
+  const Vector capacity = values({30, 2});  // The second tank settles within a few rows.
+  const SparseMatrix coverage = coverage_of(2, {{0}, {0, 1}, {1}});
+  const LogRecipe water{[&](Index i, double q, const VectorView& x) { return q / capacity[i] * (x[i] + x[i + 1]); }, values({0.5, 4}), 3};
+  EXPECT_TRUE(recovers(fit_model(WaterFamily(coverage), simulated_log(water, 4)), capacity, water.growth));
+
+  const LogRecipe sensors{[](Index i, double q, const VectorView& x) { return 3 * std::tanh(0.04 * q) * (std::pow(x[i], 0.7) + std::pow(x[i + 1], 0.7)); },
+                          values({1.9, 2.0}), 3, 1500, 0.2};
+  EXPECT_TRUE(recovers(fit_model(RateFamily(coverage), simulated_log(sensors, 5)), Matrix{{3, 0.08, 0.7}, {3, 0.08, 0.7}}, sensors.growth));
+}
+
+TEST(Fit, FitsAFamilyOfTheUsersOwnWithNoGuess) {
+  const auto reduction = [](Index i, double q, const VectorView& x, const VectorView& p) { return p[0] * q / (p[1] + 1e3 * q) * x[i]; };
+  const LogRecipe recipe{[&](Index i, double q, const VectorView& x) { return reduction(i, q, x, Eigen::Vector2d(5e3, 2e4)); }, values({1.2, 1.0}), 2, 1000};
+  const Fit fit = fit_model(CustomFamily(2, 2, {"top", "half"}, reduction), simulated_log(recipe, 6));
+  EXPECT_TRUE(recovers(fit, Matrix{{5e3, 2e4}, {5e3, 2e4}}, recipe.growth));
+}
+
+TEST(Fit, NamesWhatTheLogCannotTellApart) {
+  LogRecipe recipe = collection_recipe();
+  recipe.swing = 0;
+  for (const double noise : {0.0, 0.02, 0.5}) {
+    recipe.noise = noise;
+    const Fit fit = fit_model(RateFamily(2), simulated_log(recipe, 7), {.task_names = {"east", "west"}});
+    EXPECT_TRUE(mentions(fit, Status::undetermined, "beta for east and west"));
+    EXPECT_TRUE(mentions(fit, Status::undetermined, "max_rate for east and west"));
+    EXPECT_TRUE(std::isnan(fit.parameters(0, 0)));
+  }
+  recipe.noise = 0.001;
+  const Fit held = fit_model(RateFamily(2), simulated_log(recipe, 7), {.known = {{"beta", {0.8, 1}}}});
+  EXPECT_TRUE(near(held.parameters, true_parameters(), 0.02));
+}
+
+TEST(Fit, SaysWhenTheModelDoesNotSuitTheLog) {
+  LogRecipe recipe = collection_recipe();
+  recipe.noise = 0.05;
+  EXPECT_TRUE(mentions(fit_model(WaterFamily(2), simulated_log(recipe, 8)), Status::ok, "follow a pattern"));
+  EXPECT_EQ(fit_model(RateFamily(2), simulated_log(recipe, 8)).message, "");
+}
+
+TEST(Fit, RejectsBadLogs) {
+  LogRecipe recipe = collection_recipe();
+  recipe.rows = 5;
+  Log log = simulated_log(recipe, 9);
+  EXPECT_TRUE(mentions(fit_model(RateFamily(2), log), Status::undetermined, "needs at least 8"));
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(3), log); }, "log.backlog is 2 by 5"));
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.known = {{"gamma", 1}}}); }, "\"gamma\""));
+  log.allocation(0, 1) = -1;
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log); }, "log.allocation is -1 at time 1"));
+  log.time[1] = 0;
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log); }, "log.time[1] is 0"));
+}
+
+}  // namespace
+}  // namespace taskgame::testing

@@ -1,0 +1,32 @@
+#include "support/checks.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+/// Minimise 3 a + 4 b + c inside the circle (a - 2)^2 + (b - 2)^2 <= 1, with c + d = 1 stated twice.
+class Circle final : public detail::NonlinearProgram {
+ public:
+  [[nodiscard]] Index inequalities() const override { return 1; }
+
+  [[nodiscard]] Values values(const Vector& v) const override {
+    return {3 * v[0] + 4 * v[1] + v[2], Eigen::Vector3d(1 - (v.head(2).array() - 2).square().sum(), v[2] + v[3] - 1, 2 * (v[2] + v[3] - 1))};
+  }
+
+  [[nodiscard]] Slopes slopes(const Vector& v, const Vector& multipliers) const override {
+    Matrix jacobian(3, 4);
+    jacobian << 4 - 2 * v[0], 4 - 2 * v[1], 0, 0, 0, 0, 1, 1, 0, 0, 2, 2;
+    return {Eigen::Vector4d(3, 4, 1, 0), jacobian, {.diagonal = multipliers[0] * Eigen::Vector4d(2, 2, 0, 0)}, Vector::Zero(4)};
+  }
+};
+
+TEST(Minimize, FindsTheClosedFormFromAnInfeasibleStartWithRedundantRows) {
+  const detail::Minimum minimum = detail::minimize(Circle(), values({9, 0.1, 5, 5}));
+  ASSERT_TRUE(minimum.converged);
+  EXPECT_TRUE(near(minimum.iterate.point, values({1.4, 1.2, 0, 1}), 1e-10));
+  EXPECT_NEAR(minimum.iterate.multipliers[0], 2.5, 1e-9);
+  EXPECT_EQ(minimum.optimality.positive, std::vector<bool>({true, true, false, true}));
+  EXPECT_LT(minimum.optimality.gap, 1e-9);
+}
+
+}  // namespace
+}  // namespace taskgame::testing

@@ -1,0 +1,69 @@
+#include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
+#include <boost/numeric/odeint/integrate/integrate_times.hpp>
+#include "support/checks.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+using Pair = std::array<double, 2>;
+
+/// Nonlinear and time-dependent, with the solution (sin t, exp(-t)).
+void forced(const Pair& y, Pair& rate, double t) {
+  rate = {std::cos(t) - 2 * (y[0] - std::sin(t)) * y[1], -y[1] * y[1] * std::exp(t) + y[0] - std::sin(t)};
+}
+
+double forced_error(const Pair& y, double t) { return std::hypot(y[0] - std::sin(t), y[1] - std::exp(-t)); }
+
+TEST(Rosenbrock, IsFifthOrderWhenTheRateDependsOnTime) {
+  const auto error = [](int steps) {
+    Rosenbrock<Pair> stepper;
+    Pair y{0, 1};
+    for (int k = 0; k < steps; ++k) stepper.do_step(&forced, y, 2.0 * k / steps, 2.0 / steps);
+    return forced_error(y, 2);
+  };
+  EXPECT_NEAR(std::log2(error(8) / error(16)), 5, 0.4);
+}
+
+TEST(Rosenbrock, InterpolatesToFourthOrder) {
+  const auto error = [](double step) {
+    Rosenbrock<Pair> stepper;
+    Pair y{0, 1};
+    stepper.do_step(&forced, y, 0, step);
+    stepper.interpolate(0.4, {0, 1}, y);
+    return forced_error(y, 0.4 * step);
+  };
+  EXPECT_GT(std::log2(error(0.1) / error(0.05)), 4.6);
+}
+
+TEST(Rosenbrock, DampsAnInfinitelyStiffMode) {
+  Pair y{1, 1};
+  Rosenbrock<Pair>().do_step([](const Pair& v, Pair& rate, double) { rate = {-1e9 * v[0], 0}; }, y, 0, 1);
+  EXPECT_LT(std::abs(y[0]), 1e-6);
+}
+
+TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
+  const auto stiff = [](const Pair& y, Pair& rate, double t) { rate = {-1e6 * (y[0] - std::sin(t)) + std::cos(t), -y[1]}; };
+  Pair y{1, 1};
+  const std::size_t steps = boost::numeric::odeint::integrate_adaptive(AdaptiveStepper<Pair>({.tolerance = 1e-8}), stiff, y, 0.0, 5.0, 1e-3);
+  EXPECT_LT(forced_error(y, 5), 1e-7);
+  EXPECT_LT(steps, 2000);  // An explicit method would need over a million.
+
+  for (const StepMethod method : {StepMethod::rosenbrock, StepMethod::dopri5}) {
+    const std::vector<double> times{0, 0.3, 1.1, 2};
+    int seen = 0;
+    y = {0, 1};
+    boost::numeric::odeint::integrate_times(AdaptiveStepper<Pair>({.tolerance = 1e-9, .method = method}), &forced, y, times.begin(), times.end(), 0.1,
+                                            [&](const Pair& at, double t) { seen += forced_error(at, t) < 1e-7 ? 1 : 0; });
+    EXPECT_EQ(seen, 4);
+  }
+}
+
+TEST(AdaptiveStepper, NeverAcceptsNan) {
+  AdaptiveStepper<Pair> stepper;
+  stepper.initialize({1, 1}, 0, 0.1);
+  EXPECT_THROW(stepper.do_step([](const Pair&, Pair& rate, double) { rate = {NAN, 0}; }), boost::numeric::odeint::step_adjustment_error);
+  EXPECT_EQ(stepper.current_state()[0], 1);
+}
+
+}  // namespace
+}  // namespace taskgame::testing

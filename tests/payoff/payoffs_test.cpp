@@ -1,0 +1,51 @@
+#include "support/checks.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+template <Payoff P>
+Vector payoffs_at(const P& payoff, const Vector& backlog, const Vector& allocation) {
+  Vector payoffs(payoff.strategies());
+  payoff.evaluate(backlog, allocation, payoffs);
+  return payoffs;
+}
+
+TEST(LinearPayoff, MultipliesAndChecks) {
+  const LinearPayoff payoff(Matrix{{1, 2}, {0, -1}, {0, 0}});
+  EXPECT_TRUE(near(payoffs_at(payoff, values({3, 4}), Vector::Ones(3)), values({11, -4, 0}), 0));
+  EXPECT_TRUE(rejects([&] { payoffs_at(payoff, values({3}), Vector::Ones(3)); }, "backlog has 1"));
+  EXPECT_TRUE(rejects([] { LinearPayoff(Matrix{{1, NAN}}); }, "matrix(0, 1) is nan"));
+}
+
+TEST(MarginalCost, MatchesItsClosedFormWithAndWithoutDerivatives) {
+  const Vector q = values({10, 40, 90, 200});
+  const Vector x = values({0.1, 0.2, 0.3, 0.4});
+  const Vector expected = (2 * q.array() * (0.05 * q.array()).sinh() / (0.05 * x.array())).log();
+  EXPECT_TRUE(near(payoffs_at(MarginalCostPayoff(example_1().model(), SquaredNorm{}), q, x), expected, 1e-13));
+  const auto plain_cost = [](const VectorView& backlog) { return backlog.squaredNorm(); };
+  EXPECT_TRUE(near(payoffs_at(MarginalCostPayoff(hidden(example_1()).model(), plain_cost), q, x), expected, 1e-8));
+}
+
+TEST(MarginalCost, StaysFiniteAtEveryEdge) {
+  const SensorGame game({paper_rates(0.5), coverage_of(2, {{0}, {0, 1}, {}})}, 0.1);
+  const MarginalCostPayoff exact(game.model(), SquaredNorm{});
+  const MarginalCostPayoff differenced(hidden(game).model(), SquaredNorm{});
+  for (const Vector& q : {values({0, 0}), values({0, 50}), values({600, 1e4}), values({1e100, 1e-100})}) {
+    for (const Vector& x : {values({1, 0, 0}), values({0, 0, 1}), values({0.3, 0.3, 0.4})}) {
+      for (const Vector& payoffs : {payoffs_at(exact, q, x), payoffs_at(differenced, q, x)}) {
+        EXPECT_TRUE(payoffs.allFinite()) << q << x;
+        EXPECT_LT(payoffs[2], payoffs.head(2).minCoeff());  // It serves no task.
+      }
+    }
+  }
+}
+
+TEST(MarginalCost, CountsAnEmptyStrategyAsHalfAnAgent) {
+  MarginalCostPayoff payoff(example_1().model(), SquaredNorm{});
+  const Vector expected = payoffs_at(payoff, paper_start(), values({0.125, 0.25, 0.25, 0.5}));
+  payoff.set_agent_mass(0.25);
+  EXPECT_TRUE(near(payoffs_at(payoff, paper_start(), values({0, 0.25, 0.25, 0.5})), expected, 1e-15));
+}
+
+}  // namespace
+}  // namespace taskgame::testing

@@ -1,0 +1,35 @@
+#include "support/judge.hpp"
+#include "support/checks.hpp"
+#include "support/random_game.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) {
+  std::map<Status, int> seen;
+  for (std::uint64_t seed = 0; seed < 150; ++seed) {
+    const Verdict verdict = judge(seed);
+    EXPECT_EQ(verdict.fault, "") << seed;
+    ++seen[verdict.status];
+  }
+  EXPECT_GT(seen[Status::ok], 100);
+  EXPECT_GT(seen[Status::overloaded], 10);
+}
+
+TEST(RandomGames, TheJudgeCatchesAStateThatIsAtRestButNotOptimal) {
+  RandomGame game = mild_game(1);
+  game.coverage = Matrix::Identity(game.tasks(), game.tasks());
+  game.mass = 3;
+  const Design right = design_payoff(game.sensor_game(), SquaredNorm{game.weights});
+  EXPECT_EQ(design_fault(game, right), "");
+  game.weights[0] *= 1.05;
+  Design wrong = right;
+  wrong.cost = SquaredNorm{game.weights}(wrong.backlog);
+  EXPECT_NE(design_fault(game, wrong).find("duality gap"), std::string::npos);
+  game.max_norm = true;
+  wrong.cost = MaxNorm{game.weights}(wrong.backlog);
+  EXPECT_NE(design_fault(game, wrong), "");
+}
+
+}  // namespace
+}  // namespace taskgame::testing
