@@ -11,7 +11,10 @@ namespace command {
 std::string plot_text(const std::string& text) {
   std::ostringstream out;
   out << '"' << std::oct;
-  for (const char character : printable(text)) {
+  std::string line = printable(text);
+  // gnuplot escapes markup for SVG, but lets "&#" through as the start of a character reference.
+  for (std::size_t at = line.find("&#"); at != std::string::npos; at = line.find("&#", at + 2)) line.insert(at + 1, "#x26;");
+  for (const char character : line) {
     const int code = static_cast<unsigned char>(character);
     if (code >= 0x80 || std::isalnum(code) != 0 || std::string_view(" .,:+-()=/_%").find(character) != std::string_view::npos) {
       out << character;

@@ -5,7 +5,7 @@
 namespace command::testing {
 namespace {
 
-const char* const clean_log = "t,q1,x1,x2\n0,4.5,0.25,0.75\n1.5,-0.125,0.5,0.5\n1200,1234.5,1,0\n";
+const char* const clean_log = "t,q1,x1,x2\n0,4.5,0.25,0.75\n1.5,-0.125,0.5,0.5\n1200,1236.5,1,0\n";
 
 std::string refusal(const std::string& text) {
   try {
@@ -18,16 +18,16 @@ std::string refusal(const std::string& text) {
 
 TEST(Log, FormsThatSpreadsheetsAndLoggersSaveGiveTheCleanValues) {
   const std::string text = clean_log;
-  const Numbers expected{0, 4.5, 0.25, 0.75, 1.5, -0.125, 0.5, 0.5, 1200, 1234.5, 1, 0};
+  const Numbers expected{0, 4.5, 0.25, 0.75, 1.5, -0.125, 0.5, 0.5, 1200, 1236.5, 1, 0};
   const std::string european = replaced(replaced(text, ",", ";"), ".", ",");
   std::string utf16 = "\xFF\xFE";
   for (const char character : replaced(text, ",", "\t")) utf16 += std::string{character, '\0'};
   for (const std::string& saved :
-       {text, european, "sep=;\n" + european, replaced(european, "1234,5", "1.234,5"), replaced(text, "1200", "\"1,200\""), utf16, "\xEF\xBB\xBF" + text,
+       {text, european, "sep=;\n" + european, replaced(european, "1236,5", "1.236,5"), replaced(text, "1200", "\"1,200\""), utf16, "\xEF\xBB\xBF" + text,
         replaced(text, "\n", "\r\n"), replaced(text, ",", " , "), replaced(text, ",", "  "), replaced(text, "\n", ",\n\n,,,\n"),
         "Site \"7, caf\xE9\n\n" + text, "# " + text + "# the end\n", replaced(text, "t,q1,x1", "Time (s),Q_1,\"X1\""), replaced(text, "0.25,0.75", "25%,75 %"),
-        replaced(text, "-0.125", "−1.25e-1"), replaced(text, "x2\n", "x2\ns,items,,\n"), text + "t,q1,x1,x2\n1200,1234.5,1,0\n1300,12",
-        std::string("note,x2,q1,t,x1\n\"a,\n\"\"b\",0,1234.5,1200,1\n#1,0.5,-0.125,1.5,0.5\n,0.75,4.5,0,0.25")}) {
+        replaced(text, "-0.125", "−1.25e-1"), replaced(text, "x2\n", "x2\ns,items,,\n"), text + "t,q1,x1,x2\n1200,1236.5,1,0\n1300,12",
+        std::string("note,x2,q1,t,x1\n\"a,\n\"\"b\",0,1236.5,1200,1\n#1,0.5,-0.125,1.5,0.5\n,0.75,4.5,0,0.25")}) {
     EXPECT_EQ(read_log(saved, "log.csv").values, expected) << saved;
   }
   EXPECT_TRUE(std::isnan(read_log(replaced(text, "4.5", ""), "log.csv").values[1]));

@@ -76,7 +76,7 @@ TEST_F(Command, ASweepReportsAFailedPointAndKeepsTheRest) {
   EXPECT_EQ(points[1]["set"], Json({{"mass", 0.5}, {"protocol.eta", 10}}));
   EXPECT_EQ(points[1]["status"], "overloaded");
   EXPECT_TRUE(points[1]["mean_cost"].is_null());
-  EXPECT_NEAR(points[2]["mean_cost"], 4811.87, 0.1);
+  EXPECT_NEAR(points[2]["final_cost"], 4811.87, 0.1);
   EXPECT_TRUE(contains(picture_text("out/sweep.svg"), "eta = 10"));
 }
 

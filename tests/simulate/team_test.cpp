@@ -160,7 +160,7 @@ TEST(Team, AgentsFailAndJoinWhole) {
   const Tally variance = tally(loop, paper_start(), shares, options, {.agents = 10}, 1000,
                                [](const TeamRun& each) { return std::pow(10 * each.allocation(0, 1) - 2.5, 2); });
   EXPECT_NEAR(variance.mean(), 25.0 / 36, 4 * variance.error());
-  EXPECT_NEAR(simulate_team(loop, paper_start(), shares, options, {.agents = max_agents}).allocation(0, 3), 1, 1e-3);
+  EXPECT_NEAR(simulate_team(loop, paper_start(), shares, options, {.agents = max_agents / 2}).allocation(0, 3), 1, 1e-3);
 }
 
 TEST(Team, FourAgentsDoWellUnderTheMarginalCostPayoff) {

@@ -27,6 +27,7 @@ struct TaskView {
   double ceiling = 0;  ///< Stands for an infinite backlog: a huge one at which F is still finite.
   Form form = Form::general;
   double exponent = 1;
+  double typical_effort = 1;  ///< Sets the step of differences.
   std::function<double(double, const VectorView&)> reduction{};
   /// As `task_slopes`.
   std::function<double(double backlog, Vector& allocation, Typical, Vector& row)> slopes{};

@@ -38,7 +38,7 @@ inline double needed_multiple(const TaskView& task, Index row, const GameView& v
     return increasing_root(excess, 1);
   }
   const double effort = Surplus(view, row, shares).effort();
-  const double needed = needed_effort(task, task.most_backlog(), effort > 0 ? effort : 1);
+  const double needed = needed_effort(task, task.most_backlog(), task.typical_effort);
   return needed <= 0 ? 0 : std::pow(needed / effort, 1 / task.exponent);
 }
 

@@ -9,10 +9,10 @@
 
 namespace taskgame::detail {
 
-inline RateSlopes slopes_of_rate(const TaskView& task, double backlog, double effort, double typical_effort) {
+inline RateSlopes slopes_of_rate(const TaskView& task, double backlog, double effort) {
   if (task.rate_slopes) return task.rate_slopes(backlog, effort);
   return {.by_backlog = derivative([&](double q) { return task.rate(q, effort); }, backlog, backlog),
-          .by_effort = derivative([&](double e) { return task.rate(backlog, e); }, effort, effort > 0 ? effort : typical_effort)};
+          .by_effort = derivative([&](double e) { return task.rate(backlog, e); }, effort, task.typical_effort)};
 }
 
 /// The effort that holds this backlog still. Where the backlog drains unaided, it goes on smoothly below 0.
@@ -21,7 +21,7 @@ inline double needed_effort(const TaskView& task, double backlog, double guess) 
   const double scaled = guess * task.growth / task.rate(backlog, guess);
   if (scaled > 0 && std::abs(task.rate(backlog, scaled) - task.growth) <= 1e-15 * task.growth) return scaled;
   const double unaided = task.rate(backlog, 0);
-  if (unaided >= task.growth) return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0, guess).by_effort, 1e-100);
+  if (unaided >= task.growth) return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0).by_effort, 1e-100);
   return increasing_root([&](double effort) { return task.rate(backlog, effort) - task.growth; }, guess);
 }
 
@@ -76,11 +76,13 @@ class Surplus {
   }
 
  private:
-  [[nodiscard]] double guess() const { return effort_ > 0 ? effort_ : 1; }
+  [[nodiscard]] double guess() const { return effort_ > 0 ? effort_ : task_.typical_effort; }
 
   [[nodiscard]] double effort_saved(double backlog) const {
-    const double effort = std::max(needed_effort(task_, backlog, guess()), 0.0);
-    const RateSlopes slopes = slopes_of_rate(task_, backlog, effort, guess());
+    const auto needed = [&](double q) { return needed_effort(task_, q, guess()); };
+    const double effort = needed(backlog);
+    if (effort < 0) return -derivative(needed, backlog, backlog);
+    const RateSlopes slopes = slopes_of_rate(task_, backlog, effort);
     return slopes.by_backlog / std::max(slopes.by_effort, 1e-100);
   }
 

@@ -47,6 +47,7 @@ inline void discover_form(TaskView& task, const SparseMatrix& pattern, double ma
   if (linear) {
     task.form = Form::linear;
     task.rate = rate;
+    task.typical_effort = x.mean();
   }
   const double value = task.reduction(q, x);
   for_each_in_row(pattern, task.index, [&](Index j, double) {
@@ -61,7 +62,7 @@ inline void discover_form(TaskView& task, const SparseMatrix& pattern, double ma
 }
 
 template <EffortModel M>
-void declare_form(TaskView& task, const M& model, RowBuilder& coverage) {
+void declare_form(TaskView& task, const M& model, const Vector& even, RowBuilder& coverage) {
   const Index i = task.index;
   if constexpr (requires { model.effort_exponent(i); }) task.exponent = model.effort_exponent(i);
   const Index served_by = row_size(model.coverage(), i);
@@ -72,6 +73,7 @@ void declare_form(TaskView& task, const M& model, RowBuilder& coverage) {
     if (inner != 1) weight = share;
     coverage.add(j, share / weight);
   });
+  if (served_by > 0) task.typical_effort = row_dot(model.coverage(), i, even) / weight * std::pow(even[0], task.exponent - 1);
   task.form = task.exponent == 1 || served_by == 0 ? Form::linear : Form::power;
   const auto outer = [=](double effort) { return inner == 1 ? effort : weight * std::pow(effort, inner); };
   task.rate = [&model, i, outer](double backlog, double effort) { return model.rate(i, backlog, outer(effort)); };
@@ -113,7 +115,7 @@ GameView view_of(const Game<M>& game) {
       return task_slopes(model, *pattern, i, q, x, typical, row);
     };
     if constexpr (EffortModel<M>) {
-      declare_form(task, model, coverage);
+      declare_form(task, model, even, coverage);
     } else {
       discover_form(task, *pattern, game.mass(), coverage);
     }

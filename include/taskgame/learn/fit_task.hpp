@@ -12,6 +12,9 @@
 
 namespace taskgame::detail {
 
+/// An estimate counts as determined while its standard error is under this part of its size.
+inline constexpr double most_relative_error = 0.5;
+
 struct TaskFit {
   bool converged = false;
   /// Each has the parameters, and then the growth.
@@ -68,20 +71,32 @@ bool step_is_fine(PathProblem<F>& problem, const Vector& point, double least_ste
   return problem.longest_step() == first;
 }
 
-/// An estimate counts as determined while its standard error is under half of its scale.
+/// Standard errors of the point's entries. A parameter that the log does not determine can drift to where it
+/// has no effect, and so hide that it is tied to another. So they are also taken with it back at `home`.
 template <ModelFamily F>
-TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point, double typical_backlog) {
-  Vector residuals;
+Vector standard_errors(const PathProblem<F>& problem, const Vector& point, const Vector& home, double noise) {
   Matrix jacobian;
-  problem.residuals(point, residuals);
   problem.jacobian(point, jacobian);
+  if (!jacobian.allFinite()) return Vector::Constant(point.size(), not_a_number);
+  Vector errors = noise * unit_standard_errors(jacobian);
+  Vector moved = point;
+  for (Index k = 0; k < home.size(); ++k) moved[k] = errors[k] < most_relative_error ? point[k] : home[k];
+  if (moved == point) return errors;
+  problem.jacobian(moved, jacobian);
+  return jacobian.allFinite() ? Vector(errors.cwiseMax(noise * unit_standard_errors(jacobian))) : Vector::Constant(point.size(), infinity);
+}
+
+template <ModelFamily F>
+TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point, const Vector& home, double typical_backlog) {
+  Vector residuals;
+  problem.residuals(point, residuals);
   const Index rows = residuals.size();
   const double noise = residuals.norm() / std::sqrt(static_cast<double>(rows - point.size()));
   // The floor is the integration's own error, which even a log without noise has.
-  const Vector errors = std::max(noise, 1e-7) * unit_standard_errors(jacobian);
+  const Vector errors = standard_errors(problem, point, home, std::max(noise, 1e-7));
 
   const Index count = space.values.size();
-  TaskFit fit{.converged = jacobian.allFinite() && std::isfinite(noise),
+  TaskFit fit{.converged = !errors.hasNaN() && std::isfinite(noise),
               .values = Vector(count + 1),
               .errors = Vector::Zero(count + 1),
               .determined = std::vector<bool>(count + 1, true),
@@ -90,12 +105,12 @@ TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const
   fit.values.head(count) = space.at(point);
   for (Index k = 0; k < space.size(); ++k) {
     fit.errors[space.free[k]] = errors[k] * fit.values[space.free[k]];
-    fit.determined[space.free[k]] = errors[k] < 0.5;
+    fit.determined[space.free[k]] = errors[k] < most_relative_error;
   }
   const Index growth = problem.growth_index();
   fit.values[count] = std::max(point[growth], 0.0) * problem.typical_growth();
   fit.errors[count] = errors[growth] * problem.typical_growth();
-  fit.determined[count] = errors[growth] < 0.5 * std::max(point[growth], 0.1);
+  fit.determined[count] = errors[growth] < most_relative_error * std::max(point[growth], 0.1);
   if (noise > 1e-5) fit.correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
   return fit;
 }
@@ -109,7 +124,8 @@ TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
     require_each("the family's guess", guess, space.values.size(), positive);
     for (const Index k : space.free) space.values[k] = guess[k];
   }
-  space.values = space.at(rough_logs(rough, space.size(), has_guess));
+  const Vector found = rough_logs(rough, space.size(), has_guess).cwiseMax(-100).cwiseMin(100);
+  space.values = space.at(found);
   const Vector logs = Vector::Zero(space.size());
   Vector unused;
   const double growth = rough.residuals(logs, unused);
@@ -123,7 +139,7 @@ TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
     result = least_squares(problem, point, 100);
     if (step_is_fine(problem, point, least_step)) break;
   }
-  TaskFit fit = assess(problem, space, point, data.typical_backlog);
+  TaskFit fit = assess(problem, space, point, -found, data.typical_backlog);
   const bool all_determined = std::find(fit.determined.begin(), fit.determined.end(), false) == fit.determined.end();
   // A search along a direction that the log does not determine has no reason to stop.
   fit.converged = fit.converged && (result.converged || !all_determined);

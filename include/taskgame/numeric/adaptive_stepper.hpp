@@ -53,7 +53,7 @@ class AdaptiveStepper {
       detail::resize_like(*scratch, state_);
     }
     time_ = previous_time_ = time;
-    step_ = detail::checked("the first step", step, detail::positive);
+    step_ = step;
     started_ = false;
   }
 
@@ -99,6 +99,7 @@ class AdaptiveStepper {
  private:
   template <class System>
   void start(System& f) {
+    detail::checked("the first step", step_, detail::positive);
     f(state_, rate_, time_);
     for (Index i = 0; i < detail::size_of(state_); ++i) {
       least_size_[i] = options_.least_size;

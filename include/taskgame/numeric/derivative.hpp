@@ -24,7 +24,8 @@ double derivative(F f, double at, double typical) {
   }
   const double step = 1e-6 * typical;
   if (at > 2 * step) return central(step, f(at + step) - f(at - step));
-  return (4 * f(at + step) - 3 * f(at) - f(at + 2 * step)) / (2 * step);
+  const double base = f(at);  // Taken off first, so that a constant f gives exactly 0.
+  return (4 * (f(at + step) - base) - (f(at + 2 * step) - base)) / (2 * step);
 }
 
 /// The least slope that `derivative` can tell from rounding with about six digits to spare.

@@ -1,0 +1,53 @@
+// A benchmark is one entrant in a contest. main.cpp reports each one's time as a ratio to the first entrant's.
+#pragma once
+
+#include <benchmark/benchmark.h>
+#include <sys/resource.h>
+
+#include <chrono>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+namespace contest {
+
+/// What is timed, and figures to show beside the time.
+struct Entry {
+  std::function<void()> work;
+  std::map<std::string, double> figures{};
+};
+
+/// `prepare` runs once, untimed, and only if the benchmark is selected. It throws if the result is wrong.
+void enter(const std::string& contest, const std::string& entrant, const std::function<Entry()>& prepare);
+
+inline double seconds(const std::function<void()>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// The whole process's peak so far, so benchmarks/run starts one for each contest that reports it.
+inline double peak_megabytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) / 1024;
+}
+
+/// Makes a value when it is first asked for, so that entrants can share a costly reference.
+template <class Make>
+auto lazily(Make make) {
+  return [make, value = std::make_shared<std::optional<decltype(make())>>()]() -> const auto& {
+    if (!*value) value->emplace(make());
+    return **value;
+  };
+}
+
+void add_ode_contests();
+void add_design_contests();
+void add_team_contests();
+void add_fit_contests();
+
+}  // namespace contest
