@@ -46,7 +46,7 @@ tg::TeamMethod method_of(const TeamSpec& team) {
   return team.method == "exact" ? tg::TeamMethod::exact : team.method == "leaping" ? tg::TeamMethod::leaping : tg::TeamMethod::automatic;
 }
 
-Target target_of(const Game& game, const tg::Optimum& optimum, double from) { return {optimum, from, game.mass(), optimum.required_mass, optimum.cost, optimum.backlog, optimum.allocation}; }
+Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) { return {optimum, from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation}; }
 
 /// Runs one scenario on a grid of at least 1001 samples, so that the mean cost does not depend on how few
 /// the user wants to keep.
@@ -146,7 +146,7 @@ DesignResult design(const Scenario& scenario, const std::string& method) {
   for (const auto other : {tg::DesignMethod::exact, tg::DesignMethod::sampled_lp, tg::DesignMethod::local}) route = method == to_string(other) ? other : route;
   const Game game = game_of(scenario);
   const tg::Design found = design_of(scenario, game, route);
-  DesignResult result{target_of(game, found, 0), found.bottlenecks, {}, std::string(to_string(found.method)), found.certificate};
+  DesignResult result{target_of(game, found, found.required_mass, 0), found.bottlenecks, {}, std::string(to_string(found.method)), found.certificate};
   if (!found) return result;
   result.matrix.resize(game.strategies());
   for (Index j = 0; j < game.strategies(); ++j) {
@@ -168,7 +168,7 @@ std::vector<Target> targets(const Scenario& scenario) {
     if (change.mass) game.set_mass(*change.mass);
     const auto optimum = [&](const auto& cost) { return tg::find_optimum(game, cost); };
     const bool wanted = changes.size() <= 20 || found.empty() || &change == &changes.back();
-    found.push_back(target_of(game, wanted ? with_cost(scenario, optimum) : tg::Optimum(), change.time));
+    found.push_back(wanted ? target_of(game, with_cost(scenario, optimum), tg::required_mass(game), change.time) : Target{{}, change.time});
   }
   return found;
 }

@@ -19,7 +19,7 @@ TEST(RequiredMass, MatchesClosedForms) {
 }
 
 TEST(RequiredMass, BlamesTheNeediestTasksByName) {
-  const Optimum optimum = find_optimum(example_1({0.5, 0.4, 1, 2}, {.task_names = {"a", "b", "c", "d"}}), SquaredNorm{});
+  const Design optimum = design_payoff(example_1({0.5, 0.4, 1, 2}, {.task_names = {"a", "b", "c", "d"}}), SquaredNorm{});
   EXPECT_TRUE(mentions(optimum, Status::overloaded, "d, c, a and b"));
   EXPECT_NEAR(optimum.required_mass, 3.9 / 3.5, 1e-12);
   EXPECT_EQ(find_capacity(example_2({0.1, 0.1, 0.1, 4})).bottlenecks, std::vector<Index>{3});

@@ -21,14 +21,16 @@ TEST(Derivative, IsAccurateAndNeverLooksBelowZero) {
   EXPECT_NEAR(detail::derivative([](double v) { return std::sqrt(v); }, 1e-20, 1), 5e9, 1);
 }
 
-TEST(Exponentiate, GivesExactZerosAndKeepsNan) {
-  Vector numbers = values({-INFINITY, -1000, NAN, -1, -699});
-  detail::exponentiate(numbers);
-  EXPECT_EQ(numbers[0], 0);
-  EXPECT_EQ(numbers[1], 0);
-  EXPECT_TRUE(std::isnan(numbers[2]));
-  EXPECT_NEAR(numbers[3], std::exp(-1), 1e-16);
-  EXPECT_NEAR(numbers[4] / std::exp(-699), 1, 1e-14);
+TEST(Exp, IsAccurateGivesExactZerosAndKeepsNan) {
+  const Vector exponents = Vector::LinSpaced(100003, -708, 700);
+  double worst = 0;
+  detail::for_each_exp(exponents.size(), [&](Index i) { return exponents[i]; },
+                       [&](Index i, double value) { worst = std::max(worst, std::abs(value / std::exp(exponents[i]) - 1)); });
+  EXPECT_LT(worst, 7e-16);
+  Vector edges = values({0, -709, -INFINITY, NAN, -1000});
+  detail::for_each_exp(5, [&](Index i) { return edges[i]; }, [&](Index i, double value) { edges[i] = value; });
+  EXPECT_TRUE(std::isnan(std::exchange(edges[3], 0)));
+  EXPECT_EQ(edges, Vector::Unit(5, 0));
 }
 
 TEST(Pick, NeverPicksAWeightOfZero) {

@@ -38,6 +38,29 @@ struct Face {
     return stacked;
   }
 
+  /// Each strategy's place in a point, or -1 if it is not free.
+  [[nodiscard]] std::vector<Index> places(Index leading) const {
+    std::vector<Index> place(allocation.size(), -1);
+    for (const Index j : free) place[j] = leading++;
+    return place;
+  }
+
+  /// The rows that `held` and the mass keep constant, over a point, under any rows that `above` already has.
+  [[nodiscard]] SparseMatrix equalities(const GameView& view, RowBuilder above) const {
+    const std::vector<Index> place = places(above.columns() - std::ssize(free));
+    for (const Index task : held) {
+      for_each_in_row(view.coverage, task, [&](Index j, double share) {
+        if (place[j] >= 0) above.add(place[j], share);
+      });
+      above.end_row();
+    }
+    if (holds_mass) {
+      for (const Index j : free) above.add(place[j], 1);
+      above.end_row();
+    }
+    return above.matrix();
+  }
+
   [[nodiscard]] Vector allocation_at(const Vector& point) const {
     Vector result = allocation;
     for (Index k = 0; k < std::ssize(free); ++k) result[free[k]] = point[point.size() - std::ssize(free) + k];
@@ -56,12 +79,11 @@ class AllocationProgram final : public NonlinearProgram {
  public:
   AllocationProgram(const GameView& view, Face face, Index leading, std::vector<KeepUp> rows, Objective objective)
       : view_(view), face_(std::move(face)), rows_(std::move(rows)), objective_(std::move(objective)),
-        column_(view.strategies(), -1) {
-    for (Index k = 0; k < std::ssize(face_.free); ++k) column_[face_.free[k]] = leading + k;
+        column_(face_.places(leading)) {
     // Negative curvature is dropped from a diagonal Hessian, which slows the last digits. So a small
     // problem that may have some takes the dense path.
     const bool small = leading + std::ssize(face_.free) <= 200;
-    dense_ = !rows_.empty() && (view.has(Form::general) || (small && view.has(Form::power) && !view.convex));
+    dense_ = view.has(Form::general) || (small && view.has(Form::power) && !view.convex);
   }
 
   [[nodiscard]] Index inequalities() const override { return std::ssize(rows_); }
@@ -87,15 +109,7 @@ class AllocationProgram final : public NonlinearProgram {
     Vector x = face_.allocation_at(point);
     RowBuilder jacobian(size);
     for (Index r = 0; r < inequalities(); ++r) add_row(rows_[r], multipliers[r], point, x, jacobian, out);
-    for (const Index task : face_.held) {
-      for_each_free(task, [&](Index, Index j, Index) { jacobian.add(column_[j], view_.coverage.coeff(task, j)); });
-      jacobian.end_row();
-    }
-    if (face_.holds_mass) {
-      for (const Index j : face_.free) jacobian.add(column_[j], 1);
-      jacobian.end_row();
-    }
-    out.jacobian = jacobian.matrix();
+    out.jacobian = face_.equalities(view_, std::move(jacobian));
     if (dense_) out.curvature.block.diagonal() += std::exchange(out.curvature.diagonal, zeros);
     return out;
   }
@@ -175,7 +189,7 @@ class AllocationProgram final : public NonlinearProgram {
   Face face_;
   std::vector<KeepUp> rows_;
   Objective objective_;
-  std::vector<Index> column_;  // Each strategy's variable, or -1 if it is not free.
+  std::vector<Index> column_;
   bool dense_ = false;
 };
 

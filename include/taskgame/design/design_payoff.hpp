@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 #include <taskgame/design/check_model.hpp>
 #include <taskgame/design/sampled_lp.hpp>
 #include <taskgame/numeric/simplex.hpp>
@@ -39,6 +40,9 @@ struct Design : Optimum {
   /// The route that was taken.
   DesignMethod method = DesignMethod::automatic;
   Certificate certificate{};
+  /// As in `Capacity`, also when the game is overloaded.
+  double required_mass = detail::not_a_number;
+  std::vector<Index> bottlenecks{};
 };
 
 namespace detail {
@@ -119,7 +123,12 @@ Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& op
   const detail::GameView view = detail::view_of(game);
   const detail::CostView cost_view = detail::view_of(cost, view);
   if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
-  return detail::design_payoff(view, cost_view, options, [&](const LinearProgram& program) { return solver.solve(program); });
+  const Capacity capacity = detail::find_capacity(view);
+  const auto solve = [&](const LinearProgram& program) { return solver.solve(program); };
+  Design design = capacity ? detail::design_payoff(view, cost_view, options, solve) : Design{{Outcome(capacity)}};
+  design.required_mass = capacity.required_mass;
+  design.bottlenecks = capacity.bottlenecks;
+  return design;
 }
 
 }  // namespace taskgame

@@ -34,33 +34,19 @@ inline void hold(const GameView& view, Index task, Face& face) {
   }
 }
 
-/// sum x (log(x / M) - 2), whose gradient is never 0, as a relative error needs.
-inline Objective negative_entropy(double mass) {
-  const auto value = [mass](const Vector& x) {
-    double sum = 0;
-    for (const double share : x) sum += share * (std::log(share / mass) - 2);
-    return sum;
-  };
-  const auto slopes = [mass](const Vector& x, NonlinearProgram::Slopes& out) {
-    for (Index j = 0; j < x.size(); ++j) out.gradient[j] = std::log(x[j] / mass) - 1;
-    out.curvature.diagonal = x.cwiseInverse();
-  };
-  return {.value = value, .slopes = slopes};
-}
-
 /// Which tasks have the same backlog all over the face, judged along one random direction in it.
 inline std::vector<bool> constant_tasks(const GameView& view, const Face& face) {
   std::vector<bool> constant(view.size(), true);
   if (face.free.empty()) return constant;
   const Vector x = face.point({});
-  const NonlinearProgram::Slopes slopes = AllocationProgram(view, face, 0, {}, negative_entropy(view.mass)).slopes(x, {});
-  const Vector zeros = Vector::Zero(slopes.jacobian.rows());
+  const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
+  const Vector zeros = Vector::Zero(rows.rows());
   NewtonSystem system;
-  const bool factored = system.factor(slopes.curvature, slopes.jacobian, zeros);
+  const bool factored = system.factor({.diagonal = x.cwiseInverse()}, rows, zeros);
   Random random(4);
   Vector push(x.size());
   for (double& entry : push) entry = 2 * random.uniform() - 1;
-  const Vector move = face.allocation_at(x + (factored ? system.solve(push, zeros).primal : x.cwiseProduct(push))) - face.allocation;
+  const Vector move = face.allocation_at(x + (factored ? system.solve(push, zeros, 1e-13 * times(rows, x)).primal : x.cwiseProduct(push))) - face.allocation;
   const Vector distance = move.cwiseAbs();
   for (Index i = 0; i < view.size(); ++i) {
     const double change = row_dot(view.coverage, i, view.tasks[i].form == Form::linear ? move : distance);
@@ -69,12 +55,36 @@ inline std::vector<bool> constant_tasks(const GameView& view, const Face& face) 
   return constant;
 }
 
-/// Moves to the face's allocation of maximum entropy. False if the search fails.
+/// Moves to the face's allocation of maximum entropy, where log x = E^T y, by Newton's method in log x.
+/// False, and no move, if that does not converge.
 inline bool maximize_entropy(const GameView& view, Face& face) {
   if (face.free.size() < 2) return true;
-  const Minimum minimum = minimize(AllocationProgram(view, face, 0, {}, negative_entropy(view.mass)), face.point({}), 1e-6);
-  if (minimum.converged) face.allocation = face.allocation_at(minimum.iterate.point);
-  return minimum.converged;
+  const Vector start = face.point({});
+  const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
+  const Vector zeros = Vector::Zero(rows.rows());
+  const Vector sizes = times(rows, start).cwiseMax(1e-300);
+  Vector x = start;
+  Vector logs = x;
+  for (double& entry : logs) entry = std::log(entry / view.mass);
+  Vector multipliers = zeros;
+  NewtonSystem system;
+  double moved = infinity;
+  for (int iteration = 0; iteration < 200; ++iteration) {
+    if (moved > 1e-3 && !system.factor({.diagonal = x.cwiseInverse()}, rows, zeros)) return false;
+    const NewtonSystem::Solution step = system.solve(transpose_times(rows, multipliers) - logs, times(rows, start - x), std::clamp(1e-3 * moved * moved, 2e-14, 1e-4) * sizes);
+    const Vector change = step.primal.cwiseQuotient(x);
+    const double length = 1 / std::max(change.maxCoeff() / 2, 1.0);
+    logs += length * change;
+    multipliers += length * step.dual;
+    for (Index k = 0; k < x.size(); ++k) x[k] = view.mass * std::exp(logs[k] = std::max(logs[k], -600.0));
+    moved = change.cwiseAbs().maxCoeff();
+    const double drift = times(rows, x - start).cwiseQuotient(sizes).cwiseAbs().maxCoeff();
+    if (step.primal.cwiseAbs().maxCoeff() <= 1e-9 * x.maxCoeff() && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
+      face.allocation = face.allocation_at(x);
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace taskgame::detail

@@ -16,9 +16,6 @@ struct Optimum : Outcome {
   Vector backlog{};
   /// x*. Of all the allocations that hold q*, the one of maximum entropy.
   Vector allocation{};
-  /// As in `Capacity`, also when the game is overloaded.
-  double required_mass = detail::not_a_number;
-  std::vector<Index> bottlenecks{};
   /// Whether the problem is convex. If not, this is the best of several local optima.
   bool proved_global = false;
   /// The duality gap, in the cost's units. When `proved_global`, no state is cheaper by more than this.
@@ -43,10 +40,8 @@ class OptimumSearch {
 
   PricedOptimum run() && {
     Optimum& optimum = result_.optimum;
-    const Capacity capacity = find_capacity(view_);
+    const Capacity capacity = check_capacity(view_);
     static_cast<Outcome&>(optimum) = capacity;
-    optimum.required_mass = capacity.required_mass;
-    optimum.bottlenecks = capacity.bottlenecks;
     if (!capacity) return result_;
 
     // A team with exactly the required mass is lent a little more, so that the search has an interior.

@@ -25,12 +25,6 @@ namespace detail {
 /// A mass this close to the required one, relative to it, counts as equal.
 inline constexpr double mass_tolerance = 1e-9;
 
-inline bool keeps_up(const GameView& view, const Vector& allocation) {
-  return std::all_of(view.tasks.begin(), view.tasks.end(), [&](const TaskView& task) {
-    return task.reduction(task.most_backlog(), allocation) > (1 + mass_tolerance) * task.growth;
-  });
-}
-
 /// The multiple of `shares` at which a task just keeps up.
 inline double needed_multiple(const TaskView& task, Index row, const GameView& view, Vector& shares) {
   if (task.form == Form::general) {
@@ -73,7 +67,8 @@ inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows
   if (!view.convex) add_note(capacity, "The model is not known to be convex, so that mass is the least that several starts found.");
 }
 
-inline Capacity find_capacity(const GameView& view) {
+/// The search ends early at any allocation that keeps up on less mass than `good_enough`.
+inline Capacity find_capacity(const GameView& view, double good_enough = -infinity) {
   Capacity capacity{{Status::ok}, 0, Vector::Zero(view.strategies())};
   Vector even = view.even();
   std::vector<KeepUp> rows;
@@ -98,12 +93,13 @@ inline Capacity find_capacity(const GameView& view) {
   if (!capacity || rows.empty()) return capacity;
 
   Face face = Face::around(ample_allocation(view, rows, even));
+  if (face.allocation.sum() / 2 < good_enough) return {{Status::ok}, face.allocation.sum() / 2, face.allocation / 2};
   face.holds_mass = false;
   const Objective total{.value = [](const Vector& x) { return x.sum(); },
                         .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient.setOnes(); }};
   const bool linear = !view.has(Form::power) && !view.has(Form::general);
   const Minimum minimum = best_minimum(AllocationProgram(view, face, 0, rows, total), face.allocation, view.convex || linear,
-                                       view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); });
+                                       view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); }, good_enough);
   if (!minimum.converged) {
     fail(capacity, Status::failed, "The search for the required mass did not converge. Run check_model on the game.");
     capacity.required_mass = not_a_number;
@@ -111,9 +107,12 @@ inline Capacity find_capacity(const GameView& view) {
   }
   capacity.allocation = minimum.iterate.point;
   capacity.required_mass = minimum.objective;
-  judge_capacity(view, rows, minimum, capacity);
+  if (minimum.objective >= good_enough) judge_capacity(view, rows, minimum, capacity);
   return capacity;
 }
+
+/// The right verdict, sooner: where there is mass to spare, `required_mass` is only an upper bound.
+inline Capacity check_capacity(const GameView& view) { return find_capacity(view, 0.97 * view.mass); }
 
 }  // namespace detail
 

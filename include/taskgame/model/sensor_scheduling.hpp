@@ -51,11 +51,8 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
 
   /// All of F with one vectorised exponential.
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& out) const {
-    for (Index i = 0; i < this->tasks(); ++i) out[i] = -alpha_[i] * std::abs(backlog[i]);
-    detail::exponentiate(out);
-    for (Index i = 0; i < this->tasks(); ++i) {
-      out[i] = max_rate_[i] * effort(i, allocation) * detail::half_tanh(alpha_[i] * backlog[i], out[i]);
-    }
+    detail::for_each_exp(this->tasks(), [&](Index i) { return -alpha_[i] * std::abs(backlog[i]); },
+                         [&](Index i, double decay) { out[i] = max_rate_[i] * effort(i, allocation) * detail::half_tanh(alpha_[i] * backlog[i], decay); });
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

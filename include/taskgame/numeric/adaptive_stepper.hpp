@@ -156,11 +156,12 @@ class AdaptiveStepper {
       const double radius = linearization.spectral_radius();
       implicit_ = step_ * radius >= cost;
       if (!implicit_) step_ = std::min(step_, 2 / radius);
-    } else if (++explicit_steps_ > 12 * cost) {
+    } else if (++explicit_steps_ > 8 * cost) {
       implicit_ = on_trial_ = true;
       explicit_steps_ = 0;
       explicit_step_ = step_;
-      step_ *= cost;
+      // A faint oscillation defeats a step of a few periods, and yet is damped out by a far longer one.
+      step_ *= (++trials_ % 2 == 0 ? 20 : 1) * cost;
     }
   }
 
@@ -178,6 +179,7 @@ class AdaptiveStepper {
   double step_ = 0;
   double explicit_step_ = 0;
   double explicit_steps_ = 0;
+  int trials_ = 0;
   bool started_ = false;
   bool implicit_;
   bool was_implicit_ = false;

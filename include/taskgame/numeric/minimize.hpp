@@ -16,14 +16,21 @@ struct Minimum {
   int iterations = 0;
 };
 
+struct MinimizeOptions {
+  /// A small value keeps the search near its start.
+  double centring = 1;
+  /// A point that meets the inequalities with an objective below this is returned as it is.
+  double good_enough = -infinity;
+};
+
 class InteriorPoint {
  public:
-  /// `start` is positive, and need not be feasible. A small `centring` keeps the search near it.
-  InteriorPoint(const NonlinearProgram& program, const Vector& start, double centring)
-      : program_(program), rows_(program.inequalities()), values_(program.values(start)) {
+  /// `start` is positive, and need not be feasible.
+  InteriorPoint(const NonlinearProgram& program, const Vector& start, const MinimizeOptions& options)
+      : program_(program), good_enough_(options.good_enough), rows_(program.inequalities()), values_(program.values(start)) {
     const NonlinearProgram::Slopes slopes = program.slopes(start, Vector::Zero(values_.constraints.size()));
     const Vector row_size = times(absolute(slopes.jacobian), start);
-    const double barrier = centring * slopes.gradient.cwiseAbs().dot(start) / static_cast<double>(start.size() + rows_);
+    const double barrier = options.centring * slopes.gradient.cwiseAbs().dot(start) / static_cast<double>(start.size() + rows_);
     at_ = {.point = start,
            .slack = Vector(rows_),
            .bound_multipliers = barrier * start.cwiseInverse(),
@@ -41,6 +48,7 @@ class InteriorPoint {
     best.optimality.error = infinity;
     int last_progress = 0;
     for (int iteration = 0; iteration < 500; ++iteration) {
+      if (values_.objective < good_enough_ && (values_.constraints.array() > 0).all()) return {true, values_.objective, at_};
       slopes_ = program_.slopes(at_.point, at_.multipliers);
       optimality_ = Optimality(at_, values_, slopes_);
       const double error = optimality_.error;
@@ -64,11 +72,9 @@ class InteriorPoint {
   bool step(double proximal) {
     if (!factor(proximal)) return false;
     const Index size = at_.point.size();
-    const Iterate affine = direction(Vector::Zero(size + rows_));
+    const Iterate affine = direction(Vector::Zero(size + rows_), 0.1);
     const Vector barrier = optimality_.negligible.cwiseMax(next_barrier(affine));
-    // The corrector is trusted only as far as the affine step could go.
-    const Vector corrected = barrier - primal_reach(affine) * dual_reach(affine) * products(affine);
-    return search(direction(corrected), barrier, 2) || search(direction(barrier), barrier, 50);
+    return search(direction(barrier - products(affine), 0.01), barrier, 2) || search(direction(barrier, 1e-6), barrier, 50);
   }
 
   bool factor(double proximal) {
@@ -99,8 +105,8 @@ class InteriorPoint {
     }
   }
 
-  /// The Newton step towards these `products`.
-  [[nodiscard]] Iterate direction(const Vector& targets) const {
+  /// The Newton step towards these `products`. Far from the minimum it need not be exact.
+  Iterate direction(const Vector& targets, double looseness) {
     const Vector for_bounds = targets.head(at_.point.size());
     const Vector for_rows = targets.tail(rows_);
     const Vector y = at_.multipliers.head(rows_);
@@ -108,7 +114,7 @@ class InteriorPoint {
     primal.head(rows_) += for_rows.cwiseQuotient(y);
     const Vector dual = for_bounds.cwiseQuotient(at_.point) - slopes_.gradient +
                         transpose_times(slopes_.jacobian, at_.multipliers + penalty_.cwiseProduct(primal));
-    const NewtonSystem::Solution solution = system_.solve(dual, primal);
+    const NewtonSystem::Solution solution = system_.solve(dual, primal, std::max(looseness * optimality_.error * optimality_.error, 2e-14) * optimality_.row_size);
     Iterate move{.point = solution.primal, .multipliers = solution.dual.cwiseProduct(unmix_)};
     const auto partner = [](const Vector& target, const Vector& own, const Vector& other, const Vector& other_move) {
       return Vector((target - own.cwiseProduct(other_move)).cwiseQuotient(other) - own);
@@ -199,6 +205,7 @@ class InteriorPoint {
   }
 
   const NonlinearProgram& program_;
+  double good_enough_;
   Index rows_;
   Iterate at_;
   NonlinearProgram::Values values_;
@@ -209,8 +216,8 @@ class InteriorPoint {
   Vector unmix_;
 };
 
-inline Minimum minimize(const NonlinearProgram& program, const Vector& start, double centring = 1) {
-  return InteriorPoint(program, start, centring).solve();
+inline Minimum minimize(const NonlinearProgram& program, const Vector& start, const MinimizeOptions& options = {}) {
+  return InteriorPoint(program, start, options).solve();
 }
 
 }  // namespace taskgame::detail

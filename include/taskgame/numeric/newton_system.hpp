@@ -31,8 +31,31 @@ class NewtonSystem {
       block.diagonal() += h.diagonal.head(dense_);
       if (block_.compute(block).info() != Eigen::Success) return false;
     }
+    softness_ = c;
+    // A factorisation costs as much as this many products with B and B^T. A B that is nearly square is too
+    // ill-conditioned to iterate on.
+    const auto rows = static_cast<double>(b.rows());
+    const double products = rows * rows * rows / (15 * static_cast<double>(b.nonZeros() + b.cols()) + 200 * rows);
+    most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40 ? static_cast<int>(products / 3) : 0;
+    return most_iterations_ > 0 || factor_schur();
+  }
+
+  /// The second equation may be missed by `allowed` in each row.
+  Solution solve(const Vector& r, const Vector& s, const Vector& allowed) {
+    Vector dual = s - times(*b_, solve_h(r));
+    if (most_iterations_ > 0 && !iterate(dual, allowed)) {
+      gave_up_iterating_ = true;  // The systems of one search only get worse.
+      most_iterations_ = 0;
+      factor_schur();
+    }
+    if (most_iterations_ == 0) schur_.solveInPlace(dual);
+    return {.primal = solve_h(r + transpose_times(*b_, dual)), .dual = dual};
+  }
+
+ private:
+  bool factor_schur() {
     Matrix schur = schur_complement();
-    schur.diagonal() += c;
+    schur.diagonal() += softness_;
     // The lift stands in for the pivots that redundant rows lack.
     double lift = 1e-15;
     for (int attempt = 0; attempt < 6; ++attempt, lift *= 30) {
@@ -42,13 +65,29 @@ class NewtonSystem {
     return false;
   }
 
-  [[nodiscard]] Solution solve(const Vector& r, const Vector& s) const {
-    Vector dual = s - times(*b_, solve_h(r));
-    schur_.solveInPlace(dual);
-    return {.primal = solve_h(r + transpose_times(*b_, dual)), .dual = dual};
+  /// Conjugate gradients, scaled by the diagonal, without forming the complement. False if they are too slow.
+  bool iterate(Vector& values, const Vector& allowed) const {
+    Vector scale = softness_;
+    for_each_entry(*b_, [&](Index i, Index j, double entry) { scale[i] += entry * entry * inverse_[j]; });
+    for (double& entry : scale) entry = entry > 0 ? 1 / entry : 1;
+    Vector solution = Vector::Zero(values.size());
+    Vector residual = values;
+    Vector direction = scale.cwiseProduct(residual);
+    double size = residual.dot(direction);
+    for (int iteration = 0; !(residual.array().abs() <= allowed.array()).all(); ++iteration) {
+      if (iteration == most_iterations_) return false;
+      const Vector image = times(*b_, solve_h(transpose_times(*b_, direction))) + softness_.cwiseProduct(direction);
+      const double length = size / direction.dot(image);
+      solution += length * direction;
+      residual -= length * image;
+      const Vector scaled = scale.cwiseProduct(residual);
+      const double previous = std::exchange(size, residual.dot(scaled));
+      direction = scaled + size / previous * direction;
+    }
+    values = solution;
+    return true;
   }
 
- private:
   [[nodiscard]] Vector solve_h(const Vector& r) const {
     Vector solution = inverse_.cwiseProduct(r);
     if (dense_ > 0) {
@@ -78,6 +117,9 @@ class NewtonSystem {
   const SparseMatrix* b_ = nullptr;
   Index dense_ = 0;
   Vector inverse_;
+  Vector softness_;
+  int most_iterations_ = 0;
+  bool gave_up_iterating_ = false;
   Eigen::LLT<Matrix> block_;
   Eigen::LLT<Matrix> schur_;
 };

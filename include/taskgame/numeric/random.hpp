@@ -46,13 +46,11 @@ class Random {
 /// The index at which the running sum of `weights` passes `target`. It never picks a weight of zero.
 template <VectorLike Weights>
 Index pick(const Weights& weights, double target) {
+  // Counting has no branch to mispredict.
   Index picked = 0;
   double sum = 0;
-  // No early exit: its branch would be mispredicted on most draws.
-  for (Index i = 0; i < weights.size(); ++i) {
-    picked = (sum <= target && weights[i] > 0) ? i : picked;
-    sum += weights[i];
-  }
+  for (Index i = 0; i + 1 < weights.size(); ++i) picked += static_cast<Index>((sum += weights[i]) <= target);
+  while (picked > 0 && weights[picked] == 0) --picked;  // Rounding can carry the target past the total.
   return picked;
 }
 

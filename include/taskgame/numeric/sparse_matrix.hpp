@@ -94,6 +94,8 @@ class RowBuilder {
  public:
   explicit RowBuilder(Index columns) : columns_(columns) {}
 
+  [[nodiscard]] Index columns() const { return columns_; }
+
   void add(Index column, double value) {
     indices_.push_back(static_cast<int>(column));
     values_.push_back(value);

@@ -33,7 +33,7 @@ class MarginalCostPayoff {
   /// Counts an empty strategy as half an agent. With a tiny floor, one agent would be pinned to every task.
   void set_agent_mass(double mass) { least_allocation_ = detail::checked("agent mass", mass, detail::positive) / 2; }
 
-  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
+  [[gnu::noinline]] void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("allocation", allocation.size(), strategies());
     detail::require_size("payoffs", payoffs.size(), strategies());

@@ -13,9 +13,12 @@ class KldRl {
   KldRl(const VectorView& theta, Eta eta) : log_theta_(theta.size()), eta_(std::move(eta)) {
     detail::require_each("theta", theta, detail::checked_count("the size of theta", theta.size()),
                          detail::non_negative);
-    const double most = theta.maxCoeff();
-    detail::require(most > 0, "theta is all zeros, but needs an entry greater than 0");
-    for (Index j = 0; j < theta.size(); ++j) log_theta_[j] = std::log(theta[j]) - std::log(most);
+    detail::require(theta.maxCoeff() > 0, "theta is all zeros, but needs an entry greater than 0");
+    // Scaled so that the least positive entry is 1: the weights then cannot all underflow.
+    double least = detail::infinity;
+    for (const double entry : theta) least = entry > 0 ? std::min(least, entry) : least;
+    const double offset = std::max(std::log(least), std::log(theta.maxCoeff()) - 690);
+    for (Index j = 0; j < theta.size(); ++j) log_theta_[j] = theta[j] > 0 ? std::max(std::log(theta[j]) - offset, -690.0) : -detail::infinity;
   }
 
   [[nodiscard]] Index strategies() const { return log_theta_.size(); }
@@ -23,15 +26,17 @@ class KldRl {
   [[nodiscard]] bool varies_in_time() const { return eta_.varies_in_time(); }
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
-    detail::softmax(payoffs, log_theta_, eta_(time), out);
+    detail::require_size("payoffs", payoffs.size(), strategies());
+    detail::softmax(payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time), out);
   }
 
   /// log rho, which stays exact where rho itself underflows.
   [[nodiscard]] Vector log_probabilities(const VectorView& payoffs, double time = 0) const {
+    detail::require_size("payoffs", payoffs.size(), strategies());
+    const auto exponent = detail::softmax_exponent(payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time));
     Vector logs(payoffs.size());
-    detail::softmax_exponents(payoffs, log_theta_, eta_(time), logs);
     double sum = 0;
-    for (const double value : logs) sum += std::exp(value);
+    for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(j));
     return logs.array() - std::log(sum);
   }
 

@@ -22,7 +22,7 @@ class Eta {
   [[nodiscard]] bool varies_in_time() const { return static_cast<bool>(schedule_); }
 
  private:
-  [[nodiscard]] double scheduled(double time) const {
+  [[nodiscard, gnu::noinline]] double scheduled(double time) const {
     const double eta = schedule_(time);
     detail::require(detail::positive.contains(eta), "eta is ", eta, " at time ", time, ", but must be ",
                     detail::positive.words);
@@ -35,27 +35,21 @@ class Eta {
 
 namespace detail {
 
-/// log rho up to a constant, with its largest entry 0. `log_prior` is -infinity for a barred strategy.
-void softmax_exponents(const VectorLike auto& payoffs, const VectorLike auto& log_prior, double eta,
-                       VectorLike auto&& out) {
-  const Index size = payoffs.size();
-  require_size("payoffs", size, log_prior.size());
-  require_size("probabilities", out.size(), size);
-  // The best payoff comes off before the division, so no payoff is too large and no eta too small.
+/// The function j -> log rho_j, up to a constant. `log_prior(j)` is -infinity for a barred strategy.
+/// The best payoff comes off before the scaling, so no payoff is too large and no eta too small.
+template <VectorLike Payoffs, std::invocable<Index> LogPrior>
+auto softmax_exponent(const Payoffs& payoffs, LogPrior log_prior, double eta) {
   double best = -infinity;
-  for (Index j = 0; j < size; ++j) best = log_prior[j] > -infinity ? std::max(best, payoffs[j]) : best;
-  double top = -infinity;
-  for (Index j = 0; j < size; ++j) {
-    out[j] = std::min(payoffs[j] - best, 0.0) / eta + log_prior[j];
-    top = std::max(top, out[j]);
-  }
-  for (Index j = 0; j < size; ++j) out[j] -= top;
+  for (Index j = 0; j < payoffs.size(); ++j) best = log_prior(j) > -infinity ? std::max(best, payoffs[j]) : best;
+  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](Index j) { return std::min(payoffs[j] - best, 0.0) * scale + log_prior(j); };
 }
 
-void softmax(const VectorLike auto& payoffs, const VectorLike auto& log_prior, double eta, VectorLike auto&& out) {
-  softmax_exponents(payoffs, log_prior, eta, out);
-  exponentiate(out);
-  out /= out.sum();
+template <VectorLike Payoffs, std::invocable<Index> LogPrior>
+void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike auto&& out) {
+  require_size("probabilities", out.size(), payoffs.size());
+  double sum = 0;
+  for_each_exp(payoffs.size(), softmax_exponent(payoffs, log_prior, eta), [&](Index j, double weight) { sum += out[j] = weight; });
+  for (Index j = 0; j < payoffs.size(); ++j) out[j] /= sum;
 }
 
 }  // namespace detail

@@ -14,7 +14,7 @@ class BacklogFlow {
   using Backlog = typename Team::Backlog;
 
  public:
-  explicit BacklogFlow(Team& team) : team_(team), rate_(team.backlog), end_rate_(team.backlog), trial_(team.backlog) {}
+  explicit BacklogFlow(Team& team) : team_(team), rate_(team.backlog), end_rate_(team.backlog), trial_(team.backlog), slope_(team.backlog) {}
 
   /// Call it when the allocation, the backlog or the world has been changed from outside.
   void restart() { team_.loop.backlog_rate(team_.backlog, team_.allocation, rate_, team_.time); }
@@ -23,6 +23,39 @@ class BacklogFlow {
 
   /// Moves the team's backlog and time to `end`. False if the run must end.
   bool advance(double end) {
+    if (!can_coast(end - team_.time)) return integrate(end);
+    const double step = end - team_.time;
+    for (Index i = 0; i < rate_.size(); ++i) {
+      const double change = step * slope_[i] * rate_[i];
+      team_.backlog[i] += step * (rate_[i] + change / 2);
+      rate_[i] += change;
+    }
+    --coasts_left_;
+    team_.time = end;
+    return team_.count_step();
+  }
+
+ private:
+  /// In a large team the backlog barely moves between events. A few such steps in a row take dq'/dq from
+  /// the last full one, and need no call to F.
+  [[nodiscard]] bool can_coast(double step) const {
+    bool slight = coasts_left_ > 0 && step * steepest_ <= coasting_reach_;
+    for (Index i = 0; i < rate_.size(); ++i) slight &= 10 * step * std::abs(rate_[i]) <= coasting_reach_ * team_.backlog[i];
+    return slight;
+  }
+
+  void measure_slopes(double step) {
+    coasts_left_ = team_.loop.growth_varies() ? 0 : 15;
+    steepest_ = 0;
+    for (Index i = 0; i < rate_.size(); ++i) {
+      const double move = step * rate_[i];
+      if (!(std::abs(move) > 1e-12 * team_.backlog[i])) coasts_left_ = 0;  // Too slight to measure a slope by.
+      slope_[i] = (end_rate_[i] - rate_[i]) / move;
+      steepest_ = std::max(steepest_, std::abs(slope_[i]));
+    }
+  }
+
+  [[gnu::noinline]] bool integrate(double end) {
     while (team_.time < end) {
       const bool last = end - team_.time <= longest_;
       const double step = last ? end - team_.time : longest_;
@@ -32,6 +65,7 @@ class BacklogFlow {
         if (longest_ > 1e-14 * end) continue;
         return std::isfinite(error) ? team_.stall() : team_.fail_non_finite();
       }
+      measure_slopes(step);
       for (Index i = 0; i < rate_.size(); ++i) {
         team_.backlog[i] = std::max(trial_[i] + step / 2 * (end_rate_[i] - rate_[i]), 0.0);
         rate_[i] = end_rate_[i];
@@ -43,7 +77,6 @@ class BacklogFlow {
     return true;
   }
 
- private:
   /// The error of Euler's step, as a multiple of what is allowed. Heun's own is far smaller.
   double attempt(double step) {
     for (Index i = 0; i < rate_.size(); ++i) trial_[i] = team_.backlog[i] + step * rate_[i];
@@ -60,10 +93,14 @@ class BacklogFlow {
   Team& team_;
   /// Heun's error goes as Euler's to the power 3/2.
   double per_allowed_ = 2 / std::pow(team_.options.tolerance, 2.0 / 3);
+  double coasting_reach_ = std::sqrt(team_.options.tolerance);
   double longest_ = infinity;
+  double steepest_ = 0;
+  int coasts_left_ = 0;
   Backlog rate_;
   Backlog end_rate_;
   Backlog trial_;
+  Backlog slope_;
 };
 
 }  // namespace taskgame::detail

@@ -96,7 +96,7 @@ class ClosedLoop {
   }
 
   /// q' = w - F(q, x).
-  void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& rate,
+  [[gnu::flatten]] void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& rate,
                     double time) const {
     detail::reductions(game_.model(), backlog, allocation, rate);
     const Vector& arriving = growth(time);
@@ -126,7 +126,8 @@ class ClosedLoop {
   void set_agent_mass(double mass) { detail::set_agent_mass(payoff_, mass); }
 
  private:
-  void evaluate(const double* state, double* rate, double time) const {
+  // At small sizes the calls would cost more than the arithmetic.
+  [[gnu::flatten]] void evaluate(const double* state, double* rate, double time) const {
     const Index tasks = game_.tasks();
     const Index strategies = game_.strategies();
     const auto backlog = detail::map<fixed_tasks>(state, tasks);
@@ -165,7 +166,7 @@ class ClosedLoop {
     }
   }
 
-  const Vector& varying_growth(double time) const {
+  [[gnu::noinline]] const Vector& varying_growth(double time) const {
     options_.growth(time, growth_);
     for (Index i = 0; i < growth_.size(); ++i) {
       // NaN passes, and ends the run with a status that keeps its samples.

@@ -20,7 +20,7 @@ class ExactTeam {
         shares_(team.counts), leaving_(team.counts) {}
 
   /// False if the run must end.
-  bool advance(double end) {
+  [[gnu::flatten]] bool advance(double end) {
     flow_.restart();
     // The clocks have no memory, so a tick that falls past the end is simply drawn again.
     const double mean_wait = 1 / (team_.agents * team_.loop.revision_rate());
@@ -52,11 +52,11 @@ class ExactTeam {
   }
 
   bool revise() {
+    const Index from = draw(team_.counts, team_.agents);
     if (team_.team.noise > 0) team_.draw_noise(noise_);
     team_.observe(team_.time, team_.backlog, team_.allocation, noise_, payoffs_);
     team_.loop.protocol().probabilities(payoffs_, weights_, team_.time);
     if (!std::isfinite(weights_.sum())) return team_.fail_non_finite();
-    const Index from = draw(team_.counts, team_.agents);
     move(from, draw(weights_, 1));
     return true;
   }

@@ -13,16 +13,12 @@ template <Model M, Payoff P, Protocol R>
 std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationOptions& options) {
   std::vector<Overload> spells;
   Game<M> game = loop.game();
-  Vector witness = game.even_allocation() / game.mass();  // Shares that kept up last time may again.
   const auto judge = [&](double start, double end) {
     const Vector& growth = loop.growth(start);
     if (!growth.allFinite()) return;
     game.set_growth(growth);
     game.set_mass(loop.game().mass());
-    const GameView view = view_of(game);
-    if (keeps_up(view, game.mass() * witness)) return;
-    const Capacity capacity = find_capacity(view);
-    if (capacity && capacity.required_mass > 0) witness = capacity.allocation / capacity.required_mass;
+    const Capacity capacity = check_capacity(view_of(game));
     if (capacity.status != Status::overloaded) return;
     if (spells.empty() || spells.back().end != start) spells.push_back({start, end, 0});
     spells.back().end = end;

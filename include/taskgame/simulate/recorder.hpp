@@ -45,7 +45,7 @@ inline double sample_time(const SimulationOptions& options, Index sample) {
 }
 
 /// Keeps one crossing for each task, in order, with the earliest time and the highest peak.
-inline void merge_crossing(std::vector<LimitCrossing>& crossings, const LimitCrossing& seen) {
+[[gnu::noinline]] inline void merge_crossing(std::vector<LimitCrossing>& crossings, const LimitCrossing& seen) {
   auto place = std::partition_point(crossings.begin(), crossings.end(),
                                     [&](const LimitCrossing& crossing) { return crossing.task < seen.task; });
   if (place == crossings.end() || place->task != seen.task) place = crossings.insert(place, seen);
@@ -96,7 +96,7 @@ class Recorder {
   }
 
   /// Fails the run if the caller has asked to stop.
-  bool interrupted(double time) {
+  [[gnu::noinline]] bool interrupted(double time) {
     if (!is_stopped(options_.stop)) return false;
     fail(run_, Status::interrupted, "The run was stopped at t = ", time, ".");
     return true;

@@ -41,7 +41,7 @@ class SoftmaxLinearization {
     solver_.factor();
   }
 
-  void solve(double* values) {
+  [[gnu::flatten]] void solve(double* values) {
     const Index tasks = coupling_.rows();
     auto backlog = map<Tasks>(values, tasks);
     auto allocation = map<Strategies>(values + tasks, choice_.size());

@@ -82,13 +82,13 @@ struct TeamState {
     return run.steps % 64 != 0 || !recorder.interrupted(time);
   }
 
-  bool stall() {
+  [[gnu::noinline]] bool stall() {
     fail(run, Status::stalled, "The team's run needed too many steps, or too small a one, at t = ", time,
          ". Raise the tolerance, eta or max_work, or lower the protocol's scale.");
     return false;
   }
 
-  bool fail_non_finite() {
+  [[gnu::noinline]] bool fail_non_finite() {
     recorder.fail_non_finite(time);
     return false;
   }
