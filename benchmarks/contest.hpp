@@ -1,4 +1,5 @@
-// A benchmark is one entrant in a contest. main.cpp reports each one's time as a ratio to the first entrant's.
+// A benchmark is one entrant in a contest. main.cpp reports each one's time as a ratio to the first
+// entrant's.
 #pragma once
 
 #include <benchmark/benchmark.h>
@@ -39,7 +40,7 @@ inline double peak_megabytes() {
 /// Makes a value when it is first asked for, so that entrants can share a costly reference.
 template <class Make>
 auto lazily(Make make) {
-  return [make, value = std::make_shared<std::optional<decltype(make())>>()]() -> const auto& {
+  return [ make, value = std::make_shared<std::optional<decltype(make())>>() ]() -> const auto& {
     if (!*value) value->emplace(make());
     return **value;
   };

@@ -13,7 +13,8 @@ namespace tg = taskgame;
 
 /// The accuracy that the reference cases ask for: the cost to 1e-6, and the backlog to 1e-5.
 bool accurate(const tg::Vector& backlog, const tg::Vector& truth) {
-  return backlog.size() == truth.size() && std::abs(backlog.squaredNorm() / truth.squaredNorm() - 1) <= 1e-6 &&
+  return backlog.size() == truth.size() &&
+         std::abs(backlog.squaredNorm() / truth.squaredNorm() - 1) <= 1e-6 &&
          (backlog - truth).cwiseAbs().maxCoeff() <= 1e-5 * truth.maxCoeff();
 }
 
@@ -27,7 +28,9 @@ Entry tuned_ipopt(const SparseGame& game, const tg::Vector& truth) {
       tg::Vector backlog;
       const double time = seconds([&] { backlog = optimal_backlog_by_ipopt(game, settings); });
       if (!accurate(backlog, truth)) continue;
-      if (time < least_time) best = {[&game, settings] { optimal_backlog_by_ipopt(game, settings); }, {{"tolerance", settings.tolerance}}};
+      if (time < least_time)
+        best = {[&game, settings] { optimal_backlog_by_ipopt(game, settings); },
+                {{"tolerance", settings.tolerance}}};
       least_time = std::min(least_time, time);
       break;
     }
@@ -41,7 +44,8 @@ void add_optimum_contest(tg::Index tasks, bool ones) {
   const auto truth = lazily([=] { return optimal_backlog_by_ipopt(game(), {.ordering = 6}); });
   const std::string name = "optimum/" + std::to_string(tasks) + (ones ? "-equal-rates" : "-distinct-rates");
   enter(name, "taskgame", [=] {
-    if (!accurate(tg::find_optimum(game(), tg::SquaredNorm{}).backlog, truth())) throw std::runtime_error("our optimum is not Ipopt's");
+    if (!accurate(tg::find_optimum(game(), tg::SquaredNorm{}).backlog, truth()))
+      throw std::runtime_error("our optimum is not Ipopt's");
     return Entry{[=] { tg::find_optimum(game(), tg::SquaredNorm{}); }};
   });
   enter(name, "ipopt", [=] { return tuned_ipopt(game(), truth()); });
@@ -61,11 +65,13 @@ struct RecordingSolver {
 std::vector<tg::LinearProgram> paper_programs() {
   const tg::RateParameters rates{.max_rate = 3.5, .alpha = 0.05};
   const SparseGame collection({rates, tg::Matrix::Identity(4, 4)}, {0.05, 0.25, 1.0, 2.0});
-  const tg::SensorScheduling<> sensors(rates, tg::coverage_of(4, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}));
+  const tg::SensorScheduling<> sensors(rates,
+                                       tg::coverage_of(4, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}));
   const tg::DesignOptions sampled{.method = tg::DesignMethod::sampled_lp};
   std::vector<tg::LinearProgram> programs;
   tg::design_payoff(collection, tg::MaxNorm{}, sampled, RecordingSolver{&programs});
-  for (const SparseGame& game : {collection, SparseGame(sensors, {0.5, 1.0, 1.5, 2.0}), SparseGame(sensors, {0.1, 0.5, 1.0, 2.0})}) {
+  for (const SparseGame& game :
+       {collection, SparseGame(sensors, {0.5, 1.0, 1.5, 2.0}), SparseGame(sensors, {0.1, 0.5, 1.0, 2.0})}) {
     tg::design_payoff(game, tg::SquaredNorm{}, sampled, RecordingSolver{&programs});
   }
   return programs;
@@ -76,7 +82,8 @@ void enter_lp(const std::string& entrant, Solver solver) {
   enter("lp/paper", entrant, [=] {
     const std::vector<tg::LinearProgram> programs = paper_programs();
     for (const tg::LinearProgram& program : programs) {
-      if (std::abs(solver.solve(program).value - tg::testing::GlpkSolver{.exact = true}.solve(program).value) > 1e-9) {
+      if (std::abs(solver.solve(program).value -
+                   tg::testing::GlpkSolver{.exact = true}.solve(program).value) > 1e-9) {
         throw std::runtime_error("the solvers disagree");
       }
     }
@@ -88,7 +95,8 @@ void enter_lp(const std::string& entrant, Solver solver) {
 
 Entry largest_design() {
   const auto work = [] {
-    if (!tg::design_payoff(tg::testing::sparse_game(1000, 1), tg::SquaredNorm{})) throw std::runtime_error("the design failed");
+    if (!tg::design_payoff(tg::testing::sparse_game(1000, 1), tg::SquaredNorm{}))
+      throw std::runtime_error("the design failed");
   };
   work();
   return {work, {{"peak_MB", peak_megabytes()}}};

@@ -64,7 +64,9 @@ void enter(const std::string& contest, const std::string& entrant, const std::fu
     }
     while (state.KeepRunning()) entry().work();
   };
-  benchmark::RegisterBenchmark((contest + "/" + entrant).c_str(), time)->Unit(benchmark::kMillisecond)->UseRealTime();
+  benchmark::RegisterBenchmark((contest + "/" + entrant).c_str(), time)
+      ->Unit(benchmark::kMillisecond)
+      ->UseRealTime();
 }
 
 }  // namespace contest

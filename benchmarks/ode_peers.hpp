@@ -16,12 +16,11 @@
 
 namespace contest {
 
-inline constexpr long most_steps = 3'000'000;
-
 template <int Tasks, int Strategies>
 Matrix solve_by_dopri5(const OdeJob& job, double tolerance) {
   namespace odeint = boost::numeric::odeint;
-  using State = std::conditional_t<Tasks == Eigen::Dynamic, std::vector<double>, std::array<double, std::max(Tasks + Strategies, 1)>>;
+  using State = std::conditional_t<Tasks == Eigen::Dynamic, std::vector<double>,
+                                   std::array<double, std::max(Tasks + Strategies, 1)>>;
   PlainLoop<Tasks, Strategies> loop(job);
   State state{};
   if constexpr (Tasks == Eigen::Dynamic) state.resize(loop.size());
@@ -33,7 +32,7 @@ Matrix solve_by_dopri5(const OdeJob& job, double tolerance) {
   long steps = 0;
   for (Index k = 1; k < job.samples; ++k) {
     while (stepper.current_time() < job.time(k)) {
-      if (++steps > most_steps) return {};
+      if (++steps > job.most_steps) return {};
       stepper.do_step([&](const State& at, State& rate, double) { loop.rate(at.data(), rate.data()); });
     }
     stepper.calc_state(job.time(k), state);
@@ -54,7 +53,8 @@ class Sundials {
     state_ = N_VNew_Serial(loop_.size(), context_);
     std::copy(job.start.begin(), job.start.end(), data(state_));
     matrix_ = is_small ? SUNDenseMatrix(loop_.size(), loop_.size(), context_) : nullptr;
-    solver_ = is_small ? SUNLinSol_Dense(state_, matrix_, context_) : SUNLinSol_SPGMR(state_, SUN_PREC_NONE, 20, context_);
+    solver_ = is_small ? SUNLinSol_Dense(state_, matrix_, context_)
+                       : SUNLinSol_SPGMR(state_, SUN_PREC_NONE, 20, context_);
   }
 
   Sundials(const Sundials&) = delete;
@@ -78,8 +78,9 @@ class Sundials {
     is_small ? CVodeSetJacFn(memory, jacobian) : CVodeSetJacTimes(memory, linearize, times_jacobian);
     CVodeSetMaxOrd(memory, order);
     CVodeSetStabLimDet(memory, order > 2 ? 1 : 0);
-    CVodeSetMaxNumSteps(memory, most_steps);
-    Matrix path = sample([&](double end, double* reached) { return CVode(memory, end, state_, reached, CV_NORMAL); });
+    CVodeSetMaxNumSteps(memory, job_.most_steps);
+    Matrix path =
+        sample([&](double end, double* reached) { return CVode(memory, end, state_, reached, CV_NORMAL); });
     CVodeFree(&memory);
     return path;
   }
@@ -94,8 +95,9 @@ class Sundials {
     is_small ? ARKStepSetJacFn(memory, jacobian) : ARKStepSetJacTimes(memory, linearize, times_jacobian);
     ARKStepSetOrder(memory, order);
     ARKStepSetPredictorMethod(memory, 1);
-    ARKStepSetMaxNumSteps(memory, most_steps);
-    Matrix path = sample([&](double end, double* reached) { return ARKStepEvolve(memory, end, state_, reached, ARK_NORMAL); });
+    ARKStepSetMaxNumSteps(memory, job_.most_steps);
+    Matrix path = sample(
+        [&](double end, double* reached) { return ARKStepEvolve(memory, end, state_, reached, ARK_NORMAL); });
     ARKStepFree(&memory);
     return path;
   }
@@ -124,12 +126,14 @@ class Sundials {
     return 0;
   }
 
-  static int times_jacobian(N_Vector direction, N_Vector out, double /*time*/, N_Vector /*state*/, N_Vector /*rate*/, void* loop, N_Vector /*scratch*/) {
+  static int times_jacobian(N_Vector direction, N_Vector out, double /*time*/, N_Vector /*state*/,
+                            N_Vector /*rate*/, void* loop, N_Vector /*scratch*/) {
     static_cast<Loop*>(loop)->times_jacobian(data(direction), data(out));
     return 0;
   }
 
-  static int jacobian(double time, N_Vector state, N_Vector rate, SUNMatrix out, void* loop, N_Vector unit, N_Vector /*scratch*/, N_Vector /*scratch*/) {
+  static int jacobian(double time, N_Vector state, N_Vector rate, SUNMatrix out, void* loop, N_Vector unit,
+                      N_Vector /*scratch*/, N_Vector /*scratch*/) {
     linearize(time, state, rate, loop);
     N_VConst(0, unit);
     for (Index k = 0; k < static_cast<Loop*>(loop)->size(); ++k) {

@@ -26,8 +26,12 @@ struct OdeJob {
   Vector start;  ///< [q; x]
   double horizon = 5000;
   Index samples = 1001;
+  /// A peer that needs more gives up.
+  long most_steps = 3'000'000;
 
-  [[nodiscard]] double time(Index sample) const { return horizon * static_cast<double>(sample) / static_cast<double>(samples - 1); }
+  [[nodiscard]] double time(Index sample) const {
+    return horizon * static_cast<double>(sample) / static_cast<double>(samples - 1);
+  }
 };
 
 /// Small jobs get fixed sizes and dense matrices, and large ones sparse matrices. The job must outlive it.
@@ -39,22 +43,30 @@ class PlainLoop {
 
  public:
   explicit PlainLoop(const OdeJob& job)
-      : job_(job), coverage_(job.coverage), matrix_(job.matrix), response_(job.growth), slope_(job.growth), effort_(job.growth),
-        choice_(job.theta), payoffs_(job.theta) {}
+      : job_(job),
+        coverage_(job.coverage),
+        matrix_(job.matrix),
+        response_(job.growth),
+        slope_(job.growth),
+        effort_(job.growth),
+        choice_(job.theta),
+        payoffs_(job.theta) {}
 
   [[nodiscard]] Index size() const { return effort_.size() + choice_.size(); }
 
   void rate(const double* state, double* out) {
     evaluate(state);
     for (Index i = 0; i < effort_.size(); ++i) out[i] = job_.growth[i] - response_[i] * effort_[i];
-    for (Index j = 0; j < choice_.size(); ++j) out[effort_.size() + j] = job_.mass * choice_[j] - state[effort_.size() + j];
+    for (Index j = 0; j < choice_.size(); ++j)
+      out[effort_.size() + j] = job_.mass * choice_[j] - state[effort_.size() + j];
   }
 
   /// Sets the state for `times_jacobian`.
   void linearize(const double* state) {
     evaluate(state);
     for (Index i = 0; i < effort_.size(); ++i) {
-      slope_[i] = job_.alpha[i] / 2 * (job_.max_rate[i] - response_[i] * response_[i] / job_.max_rate[i]) * effort_[i];
+      slope_[i] = job_.alpha[i] / 2 * (job_.max_rate[i] - response_[i] * response_[i] / job_.max_rate[i]) *
+                  effort_[i];
     }
   }
 
@@ -65,17 +77,20 @@ class PlainLoop {
     payoffs_.noalias() = matrix_ * dq;
     const double mean = choice_.dot(payoffs_);
     for (Index i = 0; i < dq.size(); ++i) out[i] = -slope_[i] * dq[i] - response_[i] * effort_[i];
-    for (Index j = 0; j < dx.size(); ++j) out[dq.size() + j] = job_.mass / job_.eta * choice_[j] * (payoffs_[j] - mean) - dx[j];
+    for (Index j = 0; j < dx.size(); ++j)
+      out[dq.size() + j] = job_.mass / job_.eta * choice_[j] * (payoffs_[j] - mean) - dx[j];
   }
 
  private:
   void evaluate(const double* state) {
     effort_.noalias() = coverage_ * Eigen::Map<const ByStrategy>(state + effort_.size(), choice_.size());
     payoffs_.noalias() = matrix_ * Eigen::Map<const ByTask>(state, effort_.size());
-    for (Index i = 0; i < effort_.size(); ++i) response_[i] = job_.max_rate[i] * std::tanh(job_.alpha[i] / 2 * state[i]);
+    for (Index i = 0; i < effort_.size(); ++i)
+      response_[i] = job_.max_rate[i] * std::tanh(job_.alpha[i] / 2 * state[i]);
     double best = -INFINITY;
     for (Index j = 0; j < choice_.size(); ++j) best = job_.theta[j] > 0 ? std::max(best, payoffs_[j]) : best;
-    for (Index j = 0; j < choice_.size(); ++j) choice_[j] = job_.theta[j] > 0 ? job_.theta[j] * std::exp((payoffs_[j] - best) / job_.eta) : 0;
+    for (Index j = 0; j < choice_.size(); ++j)
+      choice_[j] = job_.theta[j] > 0 ? job_.theta[j] * std::exp((payoffs_[j] - best) / job_.eta) : 0;
     choice_ /= choice_.sum();
   }
 

@@ -26,7 +26,11 @@ void add_team_contests() {
     };
   };
   const auto team = [=](tg::Index agents) {
-    return checked([=] { return mean_cost(simulate_team(loop, design.backlog, game.even_allocation(), options, {.agents = agents}), tg::SquaredNorm{}); });
+    return checked([=] {
+      return mean_cost(
+          simulate_team(loop, design.backlog, game.even_allocation(), options, {.agents = agents}),
+          tg::SquaredNorm{});
+    });
   };
 
   tg::testing::PlainTeam<4> plain{{}, {}, {}, {}, 1e-3};
@@ -47,8 +51,9 @@ void add_team_contests() {
   enter("team/leaping", "1e9-agents", team(1'000'000'000));
   for (const tg::Index threads : {2, 1}) {
     enter("team/ensemble", std::to_string(threads) + "-threads", checked([=] {
-            return simulate_ensemble(loop, tg::SquaredNorm{}, design.backlog, game.even_allocation(), {.horizon = 1000}, {.agents = 100},
-                                     {.runs = 64}, tg::Threads(threads)).mean_cost;
+            return simulate_ensemble(loop, tg::SquaredNorm{}, design.backlog, game.even_allocation(),
+                                     {.horizon = 1000}, {.agents = 100}, {.runs = 64}, tg::Threads(threads))
+                .mean_cost;
           }));
   }
 }

@@ -16,8 +16,10 @@ int main() {
   const tg::Optimum after = tg::find_optimum(tg::Game(model, growth.reverse()), cost);
   if (!design || !after) return 1;
 
-  const tg::SimulationOptions options{.horizon = 10000, .changes = {{.time = 1000, .growth = growth.reverse()}}};
-  const tg::ClosedLoop held(game, tg::LinearPayoff(Eigen::Matrix4d::Zero()), tg::KldRl(design.allocation, 0.01));
+  const tg::SimulationOptions options{.horizon = 10000,
+                                      .changes = {{.time = 1000, .growth = growth.reverse()}}};
+  const tg::ClosedLoop held(game, tg::LinearPayoff(Eigen::Matrix4d::Zero()),
+                            tg::KldRl(design.allocation, 0.01));
   const tg::ClosedLoop fixed(game, tg::LinearPayoff(design.matrix), tg::KldRl(design.allocation, 0.01));
   const tg::ClosedLoop marginal(game, tg::MarginalCostPayoff(model, cost), tg::Logit(0.01));
 
@@ -27,7 +29,8 @@ int main() {
     if (!run) throw std::runtime_error(run.message);
     table.col(0) = run.time;
     table.col(column) = tg::costs(run, cost);
-    std::cout << name << " ends at " << table(table.rows() - 1, column) / after.cost << " times the optimal cost\n";
+    std::cout << name << " ends at " << table(table.rows() - 1, column) / after.cost
+              << " times the optimal cost\n";
   };
   compare(held, "a fixed allocation", 1);
   compare(fixed, "a fixed G", 2);

@@ -18,15 +18,19 @@ int main() {
     std::cerr << design.message << '\n';
     return 1;
   }
-  std::cout << "G, by the " << to_string(design.method) << " design:\n" << design.matrix << '\n' << design.certificate;
+  std::cout << "G, by the " << to_string(design.method) << " design:\n"
+            << design.matrix << '\n'
+            << design.certificate;
 
   // A small eta reacts fast. The paper advises raising it as the backlog settles.
   const tg::KldRl protocol(design.allocation, [](double time) { return 0.01 + time / 1000; });
   const tg::ClosedLoop loop(game, tg::LinearPayoff(design.matrix), protocol);
-  const tg::Run run = tg::simulate(loop, Eigen::Vector2d(50, 0), game.even_allocation(), {.horizon = 1000, .stop_when_settled = true});
+  const tg::Run run = tg::simulate(loop, Eigen::Vector2d(50, 0), game.even_allocation(),
+                                   {.horizon = 1000, .stop_when_settled = true});
   if (!run.settling_time) {
     std::cerr << "The run did not settle. " << run.message << '\n';
     return 1;
   }
-  std::cout << "settled by t = " << *run.settling_time << ", at " << cost(run.backlog.rightCols(1)) / design.cost << " times the optimal cost\n";
+  std::cout << "settled by t = " << *run.settling_time << ", at "
+            << cost(run.backlog.rightCols(1)) / design.cost << " times the optimal cost\n";
 }

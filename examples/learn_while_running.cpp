@@ -18,13 +18,17 @@ constexpr tg::Index rows_per_stretch = 200;
 /// The real system. The controller sees only the log that it keeps.
 class Plant {
  public:
-  explicit Plant(Game game) : game_(std::move(game)), backlog_(tg::Vector::Constant(tasks, 40)), allocation_(game_.even_allocation()) {}
+  explicit Plant(Game game)
+      : game_(std::move(game)),
+        backlog_(tg::Vector::Constant(tasks, 40)),
+        allocation_(game_.even_allocation()) {}
 
   [[nodiscard]] const tg::Vector& backlog() const { return backlog_; }
 
   void run(const tg::SparseMatrix& matrix, const tg::Vector& theta) {
     const tg::ClosedLoop loop(game_, tg::LinearPayoff(matrix), tg::KldRl(theta, 2.0));
-    const tg::Run run = tg::simulate(loop, backlog_, allocation_, {.horizon = 100, .samples = rows_per_stretch + 1});
+    const tg::Run run =
+        tg::simulate(loop, backlog_, allocation_, {.horizon = 100, .samples = rows_per_stretch + 1});
     if (!run) throw std::runtime_error(run.message);
     for (tg::Index k = 1; k <= rows_per_stretch; ++k) {
       tg::Vector row(1 + 2 * tasks);
@@ -59,18 +63,22 @@ tg::Design redesign(const tg::Log& log) {
   const tg::RateFamily family(tasks);
   const tg::Fit fit = tg::fit_model(family, log);
   if (!fit) return {{fit}};
-  if (fit.parameter_errors.cwiseQuotient(fit.parameters).maxCoeff() > 0.1) return {{{tg::Status::undetermined}}};
+  if (fit.parameter_errors.cwiseQuotient(fit.parameters).maxCoeff() > 0.1)
+    return {{{tg::Status::undetermined}}};
   return tg::design_payoff(Game(family.model(fit.parameters), fit.growth), tg::SquaredNorm{});
 }
 
 }  // namespace
 
 int main() {
-  const Game truth(tg::ResourceCollection<>({.max_rate = {3, 4, 2.5}, .alpha = {0.02, 0.05, 0.15}, .beta = {0.8, 1, 0.9}}), {0.9, 0.6, 0.2});
+  const Game truth(
+      tg::ResourceCollection<>({.max_rate = {3, 4, 2.5}, .alpha = {0.02, 0.05, 0.15}, .beta = {0.8, 1, 0.9}}),
+      {0.9, 0.6, 0.2});
   const double optimal_cost = tg::find_optimum(truth, tg::SquaredNorm{}).cost;
   Plant plant(truth);
 
-  tg::Design design = tg::design_payoff(Game(tg::ResourceCollection<>({.max_rate = 5, .alpha = 0.1}, tasks), 1.0), tg::SquaredNorm{});
+  tg::Design design = tg::design_payoff(
+      Game(tg::ResourceCollection<>({.max_rate = 5, .alpha = 0.1}, tasks), 1.0), tg::SquaredNorm{});
   double ratio = 0;
   for (int spell = 0; spell < 8; ++spell) {
     // A settled loop teaches nothing, so two early spells favour each task in turn.
@@ -83,8 +91,9 @@ int main() {
     ratio = tg::SquaredNorm{}(plant.backlog()) / optimal_cost;
     const tg::Design next = redesign(plant.recent_history());
     if (next) design = next;
-    std::cout << "spell " << spell << ": " << std::fixed << std::setprecision(4) << ratio << " times the optimal cost"
-              << (probing ? ", probing; " : "; ") << (next ? "redesigned" : "the refit failed, so the last design is kept") << '\n';
+    std::cout << "spell " << spell << ": " << std::fixed << std::setprecision(4) << ratio
+              << " times the optimal cost" << (probing ? ", probing; " : "; ")
+              << (next ? "redesigned" : "the refit failed, so the last design is kept") << '\n';
   }
   std::cout << "ended " << std::setprecision(2) << 100 * (ratio - 1) << "% above the true optimal cost\n";
 }

@@ -19,7 +19,7 @@ int main() {
     payoff.evaluate(backlog, allocation, payoffs);
     protocol.probabilities(payoffs, choice);
     allocation += step * (choice - allocation);
-    backlog += step * (growth - 0.2 * backlog.cwiseProduct(allocation));  // Your own plant goes here.
+    backlog += step * (growth - 0.2 * backlog.cwiseProduct(allocation));  // Your plant goes here.
   }
   std::cout << "backlog " << backlog.transpose() << ", allocation " << allocation.transpose() << '\n';
 }

@@ -23,9 +23,11 @@ struct Case {
 constexpr double eta = 1e-3;
 
 /// The paper gives no initial state: this one is ours.
-tg::Run run(const Game& game, const tg::SparseMatrix& matrix, const tg::Vector& theta, const tg::Vector& allocation, double horizon) {
+tg::Run run(const Game& game, const tg::SparseMatrix& matrix, const tg::Vector& theta,
+            const tg::Vector& allocation, double horizon) {
   const tg::ClosedLoop loop(game, tg::LinearPayoff(matrix), tg::KldRl(theta, eta));
-  tg::Run result = tg::simulate(loop, Eigen::Vector4d(100, 200, 300, 400), allocation, {.horizon = horizon, .samples = 5001});
+  tg::Run result = tg::simulate(loop, Eigen::Vector4d(100, 200, 300, 400), allocation,
+                                {.horizon = horizon, .samples = 5001});
   if (!result) throw std::runtime_error(result.message);
   return result;
 }
@@ -54,8 +56,8 @@ tg::Design reproduce(const Case& paper, const C& cost) {
   std::cout << paper.title << '\n';
   // Scaling G is the same as scaling eta, so ours is shown with the paper's first entry.
   print_side_by_side(design.matrix.toDense() * (published(0, 0) / design.matrix(0, 0)), published);
-  std::cout << "  optimal cost " << design.cost << "; settled cost " << cost(ours.backlog.rightCols(1)) << " designed, "
-            << cost(theirs.backlog.rightCols(1)) << " published\n\n";
+  std::cout << "  optimal cost " << design.cost << "; settled cost " << cost(ours.backlog.rightCols(1))
+            << " designed, " << cost(theirs.backlog.rightCols(1)) << " published\n\n";
 
   tg::Matrix table(ours.time.size(), 1 + game.tasks() + game.strategies());
   table << ours.time, ours.backlog.transpose(), ours.allocation.transpose();
@@ -74,7 +76,8 @@ void compare(const Game& game, const tg::Design& squared, const tg::Design& max)
   const tg::Run held = run(game, tg::Matrix::Zero(4, 4), max.allocation, max.allocation, 20000);
   const auto norms = [](const tg::Run& result) { return tg::Vector(result.backlog.colwise().norm()); };
   tg::Matrix table(designed.time.size(), 5);
-  table << designed.time, norms(designed), norms(plain), norms(held), tg::Vector::Constant(table.rows(), squared.backlog.norm());
+  table << designed.time, norms(designed), norms(plain), norms(held),
+      tg::Vector::Constant(table.rows(), squared.backlog.norm());
   write_csv("comparison.csv", "t,designed,p_equals_q,held,optimum", table);
 }
 
@@ -83,12 +86,26 @@ void compare(const Game& game, const tg::Design& squared, const tg::Design& max)
 int main() try {
   const tg::RateParameters rates{.max_rate = 3.5, .alpha = 0.05, .beta = 1.0};
   const Game collection({rates, tg::coverage_of(4, {{0}, {1}, {2}, {3}})}, {0.05, 0.25, 1.0, 2.0});
-  const tg::SensorScheduling<4> sensors(rates, tg::coverage_of(4, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}));
+  const tg::SensorScheduling<4> sensors(rates,
+                                        tg::coverage_of(4, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}));
 
-  const tg::Design squared = reproduce({"example-1-squared", "Example 1, sum of squares", collection, {1, 0.66, 0.48, 0.40}, 15000}, tg::SquaredNorm{});
-  const tg::Design max = reproduce({"example-1-max", "Example 1, max norm", collection, {1, 1, 1, 1}, 15000}, tg::MaxNorm{});
-  reproduce({"example-2-even", "Example 2, w = (0.5, 1, 1.5, 2)", {sensors, {0.5, 1.0, 1.5, 2.0}}, {1, 0.81, 0.72, 0.67}, 1500}, tg::SquaredNorm{});
-  reproduce({"example-2-skewed", "Example 2, w = (0.1, 0.5, 1, 2)", {sensors, {0.1, 0.5, 1.0, 2.0}}, {1.68, 0.99, 0.80, 0.67}, 1500}, tg::SquaredNorm{});
+  const tg::Design squared =
+      reproduce({"example-1-squared", "Example 1, sum of squares", collection, {1, 0.66, 0.48, 0.40}, 15000},
+                tg::SquaredNorm{});
+  const tg::Design max =
+      reproduce({"example-1-max", "Example 1, max norm", collection, {1, 1, 1, 1}, 15000}, tg::MaxNorm{});
+  reproduce({"example-2-even",
+             "Example 2, w = (0.5, 1, 1.5, 2)",
+             {sensors, {0.5, 1.0, 1.5, 2.0}},
+             {1, 0.81, 0.72, 0.67},
+             1500},
+            tg::SquaredNorm{});
+  reproduce({"example-2-skewed",
+             "Example 2, w = (0.1, 0.5, 1, 2)",
+             {sensors, {0.1, 0.5, 1.0, 2.0}},
+             {1.68, 0.99, 0.80, 0.67},
+             1500},
+            tg::SquaredNorm{});
   compare(collection, squared, max);
   std::cout << "All runs are simulated, from q = (100, 200, 300, 400) and an even x, with eta = 0.001.\n";
 } catch (const std::exception& error) {

@@ -49,7 +49,8 @@ struct World {
   }
 
   [[nodiscard]] Eigen::Vector3d backlog() const {
-    return {static_cast<double>(items[0].size()), static_cast<double>(items[1].size()), static_cast<double>(items[2].size())};
+    return {static_cast<double>(items[0].size()), static_cast<double>(items[1].size()),
+            static_cast<double>(items[2].size())};
   }
 
   /// The robot claims the nearest item of its area, and is busy until it has fetched it.
@@ -57,20 +58,22 @@ struct World {
     std::vector<Point>& own = items[robot.agent.strategy()];
     if (now < robot.busy_until || own.empty()) return;
     const auto distance = [&](const Point& item) { return (item - robot.position).norm(); };
-    const auto nearest = std::min_element(own.begin(), own.end(), [&](const Point& a, const Point& b) { return distance(a) < distance(b); });
+    const auto nearest = std::min_element(
+        own.begin(), own.end(), [&](const Point& a, const Point& b) { return distance(a) < distance(b); });
     robot.busy_until = now + distance(*nearest) / speed + handling;
     robot.position = *nearest;
     own.erase(nearest);
   }
 };
 
-/// Items a second for one robot. It has just emptied its own spot, so the next item is about side / sqrt(q) away.
+/// Items a second for one robot. It has just emptied its own spot, so the next item is about side / sqrt(q)
+/// away.
 double collection_rate(double items) { return 1 / (handling + side / (speed * std::sqrt(items))); }
 
 }  // namespace
 
 int main() {
-  const Eigen::Vector3d growth(1.5, 3, 4.5);  // Items a second.
+  const Eigen::Vector3d growth(1.5, 3, 4.5);                   // Items a second.
   const tg::LinearPayoff payoff(Eigen::Matrix3d::Identity());  // p = q evens out the backlogs.
   const tg::KldRl protocol(growth, 100.0);
 
@@ -89,7 +92,8 @@ int main() {
   for (int k = 0; k < 50 * table.rows(); ++k) {
     const double now = k * step;
     if (k % 50 == 0) table.row(k / 50) << now, world.backlog().transpose(), predicted.transpose();
-    for (int area = 0; area < area_count; ++area) world.drop_items(area, std::poisson_distribution<int>(growth[area] * step)(world.generator));
+    for (int area = 0; area < area_count; ++area)
+      world.drop_items(area, std::poisson_distribution<int>(growth[area] * step)(world.generator));
     for (Robot& robot : robots) {
       if (now >= robot.next_revision) {
         robot.agent.revise(world.backlog(), world.generator);
@@ -105,5 +109,6 @@ int main() {
 
   write_csv("robots.csv", "t" + numbered("q", area_count) + numbered("predicted", area_count), table);
   const Eigen::VectorXd late = table.bottomRows(table.rows() / 2).colwise().mean();
-  std::cout << "items waiting in the second half: " << late.segment(1, 3).sum() << " simulated, " << late.tail(3).sum() << " predicted\n";
+  std::cout << "items waiting in the second half: " << late.segment(1, 3).sum() << " simulated, "
+            << late.tail(3).sum() << " predicted\n";
 }

@@ -72,3 +72,7 @@ endforeach()
 # Each header compiles alone, which also shows that it includes what it uses.
 set_target_properties(taskgame PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
 add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
+
+# These run CMake scripts rather than test programs.
+get_directory_property(scripts TESTS)
+set_tests_properties(${scripts} PROPERTIES LABELS script TIMEOUT 900)

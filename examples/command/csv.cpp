@@ -15,7 +15,8 @@ using namespace std::string_view_literals;
 /// The position of the quote that closes a cell which opens with one. Two together stand for one.
 std::size_t closing_quote(std::string_view text) {
   std::size_t position = text.find('"', 1);
-  while (position != std::string_view::npos && text.substr(position, 2) == "\"\"") position = text.find('"', position + 2);
+  while (position != std::string_view::npos && text.substr(position, 2) == "\"\"")
+    position = text.find('"', position + 2);
   return position;
 }
 
@@ -24,20 +25,24 @@ bool is_digit(char character) { return character >= '0' && character <= '9'; }
 std::optional<double> parse_plain(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value) ? std::optional(value) : std::nullopt;
+  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value)
+             ? std::optional(value)
+             : std::nullopt;
 }
 
 /// Takes the whole part off the front of `text` and appends its digits. False if its groups are not of three.
 bool take_whole_part(std::string_view& text, char group_mark, std::string& digits) {
   const auto take_digits = [&] {
-    const auto count = static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_digit) - text.begin());
+    const auto count =
+        static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_digit) - text.begin());
     digits += text.substr(0, count);
     text.remove_prefix(count);
     return count;
   };
   const bool from_zero = text.starts_with('0');
   const std::size_t leading = take_digits();
-  const std::array marks{std::string_view(&group_mark, 1), " "sv, "'"sv, "\xC2\xA0"sv, "\xE2\x80\xAF"sv, "\xE2\x80\x99"sv};
+  const std::array marks{
+      std::string_view(&group_mark, 1), " "sv, "'"sv, "\xC2\xA0"sv, "\xE2\x80\xAF"sv, "\xE2\x80\x99"sv};
   for (const std::string_view mark : marks) {
     while (text.starts_with(mark)) {
       text.remove_prefix(mark.size());
@@ -60,7 +65,9 @@ std::string_view CsvRows::take_cell() {
   while (end < rest_.size() && rest_[end] != delimiter_ && rest_[end] != '\n') ++end;
   const std::string_view cell = trim(rest_.substr(0, end));
   rest_.remove_prefix(end);
-  return cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"') ? trim(cell.substr(1, cell.size() - 2)) : cell;
+  return cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"')
+             ? trim(cell.substr(1, cell.size() - 2))
+             : cell;
 }
 
 bool CsvRows::next() {
@@ -97,7 +104,9 @@ std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
     break;
   }
   const char group_mark = decimal_mark == '.' ? ',' : '.';
-  if (cell.starts_with('-') || !take_whole_part(cell, group_mark, plain) || cell.find(group_mark) != std::string_view::npos) return std::nullopt;
+  if (cell.starts_with('-') || !take_whole_part(cell, group_mark, plain) ||
+      cell.find(group_mark) != std::string_view::npos)
+    return std::nullopt;
   for (const char character : cell) plain += character == decimal_mark ? '.' : character;
   const std::optional<double> value = parse_plain(plain);
   return value && percent ? std::optional(*value / 100) : value;

@@ -38,7 +38,8 @@ class CsvRows {
 /// An empty cell, or one of the usual words for it.
 bool is_missing(std::string_view cell);
 
-/// The cell's number, if it is one when `decimal_mark` is the mark and the other of '.' and ',' groups thousands.
+/// The cell's number, if it is one when `decimal_mark` is the mark and the other of '.' and ',' groups
+/// thousands.
 std::optional<double> parse_number(std::string_view cell, char decimal_mark);
 
 }  // namespace command

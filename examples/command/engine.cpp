@@ -24,7 +24,9 @@ using MarginalCost = tg::MarginalCostPayoff<AnyModel, tg::SquaredNorm>;
 using AnyPayoff = EitherPayoff<tg::LinearPayoff, MarginalCost>;
 
 Game game_of(const Scenario& scenario) {
-  return {AnyModel(scenario), scenario.growth, {.mass = scenario.mass, .limit = scenario.limit, .task_names = scenario.tasks}};
+  return {AnyModel(scenario),
+          scenario.growth,
+          {.mass = scenario.mass, .limit = scenario.limit, .task_names = scenario.tasks}};
 }
 
 template <class Use>
@@ -33,7 +35,8 @@ auto with_cost(const Scenario& scenario, Use use) {
 }
 
 tg::Design design_of(const Scenario& scenario, const Game& game, tg::DesignMethod method) {
-  return with_cost(scenario, [&](const auto& cost) { return tg::design_payoff(game, cost, {.method = method}); });
+  return with_cost(scenario,
+                   [&](const auto& cost) { return tg::design_payoff(game, cost, {.method = method}); });
 }
 
 tg::SparseMatrix given_matrix(const Scenario& scenario) {
@@ -43,45 +46,64 @@ tg::SparseMatrix given_matrix(const Scenario& scenario) {
 }
 
 tg::TeamMethod method_of(const TeamSpec& team) {
-  return team.method == "exact" ? tg::TeamMethod::exact : team.method == "leaping" ? tg::TeamMethod::leaping : tg::TeamMethod::automatic;
+  return team.method == "exact"     ? tg::TeamMethod::exact
+         : team.method == "leaping" ? tg::TeamMethod::leaping
+                                    : tg::TeamMethod::automatic;
 }
 
-Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) { return {optimum, from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation}; }
+Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) {
+  return {optimum, from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation};
+}
 
 /// Runs one scenario on a grid of at least 1001 samples, so that the mean cost does not depend on how few
 /// the user wants to keep.
 class Runner {
  public:
   Runner(const Scenario& scenario, const RunControl& control)
-      : scenario_(scenario), control_(control), stride_((998 + scenario.samples) / (scenario.samples - 1)),
+      : scenario_(scenario),
+        control_(control),
+        stride_((998 + scenario.samples) / (scenario.samples - 1)),
         cost_(with_cost(scenario, [](const auto& cost) { return AnyCost(cost); })),
-        options_{.horizon = scenario.horizon, .samples = (scenario.samples - 1) * stride_ + 1, .tolerance = scenario.tolerance, .stop = control.stop} {
-    for (const ChangeSpec& change : scenario.changes) options_.changes.push_back({change.time, change.growth, change.mass});
+        options_{.horizon = scenario.horizon,
+                 .samples = (scenario.samples - 1) * stride_ + 1,
+                 .tolerance = scenario.tolerance,
+                 .stop = control.stop} {
+    for (const ChangeSpec& change : scenario.changes)
+      options_.changes.push_back({change.time, change.growth, change.mass});
     if (!control.progress) return;
     options_.observer = [this](double, const tg::VectorView&, const tg::VectorView&) {
       const Index runs = scenario_.team ? scenario_.team->runs : 1;
-      if (runs == 1) control_.progress(static_cast<double>(++samples_taken_) / static_cast<double>(options_.samples));
+      if (runs == 1)
+        control_.progress(static_cast<double>(++samples_taken_) / static_cast<double>(options_.samples));
     };
   }
 
   template <tg::Payoff P, tg::Protocol R>
   RunResult run(const Game& game, P payoff, R protocol) {
-    const tg::ClosedLoop loop(game, std::move(payoff), std::move(protocol), {.revision_rate = scenario_.revision_rate});
+    const tg::ClosedLoop loop(game, std::move(payoff), std::move(protocol),
+                              {.revision_rate = scenario_.revision_rate});
     const Vector backlog = vector_of(scenario_.backlog);
     const Vector allocation = vector_of(scenario_.allocation);
     if (!scenario_.team) return from_run(tg::simulate(loop, backlog, allocation, options_));
     const TeamSpec& spec = *scenario_.team;
-    const tg::TeamOptions team{.agents = spec.agents, .seed = spec.seed, .delay = spec.delay, .noise = spec.noise, .method = method_of(spec), .max_work = limits::events};
+    const tg::TeamOptions team{.agents = spec.agents,
+                               .seed = spec.seed,
+                               .delay = spec.delay,
+                               .noise = spec.noise,
+                               .method = method_of(spec),
+                               .max_work = limits::events};
     const auto progress = [&](Index done, Index runs) {
       if (control_.progress) control_.progress(static_cast<double>(done) / static_cast<double>(runs));
     };
-    return from_ensemble(tg::simulate_ensemble(loop, cost_, backlog, allocation, options_, team, {.runs = spec.runs, .progress = progress}, control_.workers));
+    return from_ensemble(tg::simulate_ensemble(loop, cost_, backlog, allocation, options_, team,
+                                               {.runs = spec.runs, .progress = progress}, control_.workers));
   }
 
  private:
   [[nodiscard]] Matrix thinned(const Matrix& backlog, const Matrix& allocation, const Matrix& cost) const {
     Matrix values(backlog.rows() + allocation.rows() + 1, (cost.size() + stride_ - 1) / stride_);
-    for (Index k = 0; k < values.cols(); ++k) values.col(k) << backlog.col(k * stride_), allocation.col(k * stride_), cost(k * stride_);
+    for (Index k = 0; k < values.cols(); ++k)
+      values.col(k) << backlog.col(k * stride_), allocation.col(k * stride_), cost(k * stride_);
     return values;
   }
 
@@ -89,8 +111,10 @@ class Runner {
   [[nodiscard]] RunResult common(const Source& source, Matrix values) const {
     RunResult result{source, Vector(values.cols()), std::move(values)};
     for (Index k = 0; k < result.time.size(); ++k) result.time[k] = source.time[k * stride_];
-    for (const tg::Overload& spell : source.overloads) result.overloads.push_back({spell.start, spell.end, spell.required_mass});
-    for (const tg::LimitCrossing& crossing : source.limit_crossings) result.limit_crossings.push_back({crossing.task, crossing.time, crossing.peak});
+    for (const tg::Overload& spell : source.overloads)
+      result.overloads.push_back({spell.start, spell.end, spell.required_mass});
+    for (const tg::LimitCrossing& crossing : source.limit_crossings)
+      result.limit_crossings.push_back({crossing.task, crossing.time, crossing.peak});
     return result;
   }
 
@@ -104,7 +128,8 @@ class Runner {
   [[nodiscard]] RunResult from_ensemble(const tg::Ensemble& runs) const {
     RunResult result = common(runs, thinned(runs.backlog.mean, runs.allocation.mean, runs.cost.mean));
     result.mean_cost = runs.mean_cost;
-    result.team = {std::string(to_string(runs.method)), runs.runs, std::ssize(runs.failures), runs.standard_error, runs.switch_rate};
+    result.team = {std::string(to_string(runs.method)), runs.runs, std::ssize(runs.failures),
+                   runs.standard_error, runs.switch_rate};
     if (runs.runs > 1) {
       result.lower = thinned(runs.backlog.lower, runs.allocation.lower, runs.cost.lower);
       result.upper = thinned(runs.backlog.upper, runs.allocation.upper, runs.cost.upper);
@@ -120,16 +145,26 @@ class Runner {
   Index samples_taken_ = 0;
 };
 
-RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design& design, const RunControl& control) {
+RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design& design,
+                   const RunControl& control) {
   Runner runner(scenario, control);
-  const auto linear = [&] { return tg::LinearPayoff(scenario.matrix.empty() ? design.matrix : given_matrix(scenario)); };
-  const auto any = [&] { return scenario.marginal_cost ? AnyPayoff(MarginalCost(game.model(), {scenario.weights})) : AnyPayoff(linear()); };
+  const auto linear = [&] {
+    return tg::LinearPayoff(scenario.matrix.empty() ? design.matrix : given_matrix(scenario));
+  };
+  const auto any = [&] {
+    return scenario.marginal_cost ? AnyPayoff(MarginalCost(game.model(), {scenario.weights}))
+                                  : AnyPayoff(linear());
+  };
   switch (scenario.protocol) {
-    case ProtocolKind::smith: return runner.run(game, any(), AnySwitchProtocol(tg::Smith(scenario.scale), false));
-    case ProtocolKind::bnn: return runner.run(game, any(), AnySwitchProtocol(tg::Bnn(scenario.scale), false));
-    case ProtocolKind::replicator: return runner.run(game, any(), AnySwitchProtocol(tg::Replicator(scenario.scale), true));
+    case ProtocolKind::smith:
+      return runner.run(game, any(), AnySwitchProtocol(tg::Smith(scenario.scale), false));
+    case ProtocolKind::bnn:
+      return runner.run(game, any(), AnySwitchProtocol(tg::Bnn(scenario.scale), false));
+    case ProtocolKind::replicator:
+      return runner.run(game, any(), AnySwitchProtocol(tg::Replicator(scenario.scale), true));
     case ProtocolKind::kld_rl:
-    case ProtocolKind::logit: break;
+    case ProtocolKind::logit:
+      break;
   }
   Vector theta = game.even_allocation();  // With this, KLD-RL is logit.
   if (scenario.protocol == ProtocolKind::kld_rl && (scenario.theta || !scenario.marginal_cost)) {
@@ -143,14 +178,20 @@ RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design&
 
 DesignResult design(const Scenario& scenario, const std::string& method) {
   tg::DesignMethod route = tg::DesignMethod::automatic;
-  for (const auto other : {tg::DesignMethod::exact, tg::DesignMethod::sampled_lp, tg::DesignMethod::local}) route = method == to_string(other) ? other : route;
+  for (const auto other : {tg::DesignMethod::exact, tg::DesignMethod::sampled_lp, tg::DesignMethod::local})
+    route = method == to_string(other) ? other : route;
   const Game game = game_of(scenario);
   const tg::Design found = design_of(scenario, game, route);
-  DesignResult result{target_of(game, found, found.required_mass, 0), found.bottlenecks, {}, std::string(to_string(found.method)), found.certificate};
+  DesignResult result{target_of(game, found, found.required_mass, 0),
+                      found.bottlenecks,
+                      {},
+                      std::string(to_string(found.method)),
+                      found.certificate};
   if (!found) return result;
   result.matrix.resize(game.strategies());
   for (Index j = 0; j < game.strategies(); ++j) {
-    for (tg::SparseMatrix::InnerIterator entry(found.matrix, j); entry; ++entry) result.matrix[j].push_back({entry.col(), entry.value()});
+    for (tg::SparseMatrix::InnerIterator entry(found.matrix, j); entry; ++entry)
+      result.matrix[j].push_back({entry.col(), entry.value()});
   }
   if (!scenario.matrix.empty()) result.given = tg::certify(game, found, given_matrix(scenario));
   return result;
@@ -160,7 +201,8 @@ std::vector<Target> targets(const Scenario& scenario) {
   std::vector<ChangeSpec> changes{{0, scenario.growth, scenario.mass}};
   std::copy_if(scenario.changes.begin(), scenario.changes.end(), std::back_inserter(changes),
                [&](const ChangeSpec& change) { return change.time <= scenario.horizon; });
-  std::stable_sort(changes.begin(), changes.end(), [](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
+  std::stable_sort(changes.begin(), changes.end(),
+                   [](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
   Game game = game_of(scenario);
   std::vector<Target> found;
   for (const ChangeSpec& change : changes) {
@@ -168,7 +210,9 @@ std::vector<Target> targets(const Scenario& scenario) {
     if (change.mass) game.set_mass(*change.mass);
     const auto optimum = [&](const auto& cost) { return tg::find_optimum(game, cost); };
     const bool wanted = changes.size() <= 20 || found.empty() || &change == &changes.back();
-    found.push_back(wanted ? target_of(game, with_cost(scenario, optimum), tg::required_mass(game), change.time) : Target{{}, change.time});
+    found.push_back(wanted
+                        ? target_of(game, with_cost(scenario, optimum), tg::required_mass(game), change.time)
+                        : Target{{}, change.time});
   }
   return found;
 }
@@ -176,12 +220,15 @@ std::vector<Target> targets(const Scenario& scenario) {
 void check_work(const Scenario& scenario, Index points) {
   if (!scenario.team) return;
   const TeamSpec& team = *scenario.team;
-  const double work = static_cast<double>(team.runs) * tg::team_work(method_of(team), static_cast<double>(team.agents), scenario.revision_rate,
-                                                                     scenario.horizon, std::max<Index>(scenario.samples, 1001));
+  const double work = static_cast<double>(team.runs) *
+                      tg::team_work(method_of(team), static_cast<double>(team.agents), scenario.revision_rate,
+                                    scenario.horizon, std::max<Index>(scenario.samples, 1001));
   const double most = std::min(limits::events, limits::sweep_events / static_cast<double>(points));
   if (work <= most) return;
-  throw std::invalid_argument("[team] asks for too much work: about " + rounded(work, 2) + " events, above the limit of " + rounded(most, 2) +
-                              ". Lower team.runs, simulation.horizon or protocol.revision_rate" + (team.method == "exact" ? ", or drop team.method" : ""));
+  throw std::invalid_argument("[team] asks for too much work: about " + rounded(work, 2) +
+                              " events, above the limit of " + rounded(most, 2) +
+                              ". Lower team.runs, simulation.horizon or protocol.revision_rate" +
+                              (team.method == "exact" ? ", or drop team.method" : ""));
 }
 
 RunResult simulate(const Scenario& scenario, const RunControl& control) {
@@ -191,8 +238,11 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
   const tg::Design design = designed ? design_of(scenario, game, tg::DesignMethod::automatic) : tg::Design();
   if (designed && !design) return {design};
   RunResult result = run_with(scenario, game, design, control);
-  if (designed && needs_theta) result.certificate = scenario.matrix.empty() ? design.certificate : tg::certify(game, design, given_matrix(scenario));
-  if (designed && result) result.message += (result.message.empty() || design.message.empty() ? "" : " ") + design.message;
+  if (designed && needs_theta)
+    result.certificate =
+        scenario.matrix.empty() ? design.certificate : tg::certify(game, design, given_matrix(scenario));
+  if (designed && result)
+    result.message += (result.message.empty() || design.message.empty() ? "" : " ") + design.message;
   return result;
 }
 

@@ -105,6 +105,7 @@ struct FitResult : Outcome {
 };
 
 /// `held` names the parameters that keep the scenario's values.
-FitResult fit(const Scenario& scenario, const LogFile& log, const std::vector<std::string>& held, const std::function<void(double)>& progress);
+FitResult fit(const Scenario& scenario, const LogFile& log, const std::vector<std::string>& held,
+              const std::function<void(double)>& progress);
 
 }  // namespace command

@@ -13,10 +13,12 @@ std::string plot_text(const std::string& text) {
   out << '"' << std::oct;
   std::string line = printable(text);
   // gnuplot escapes markup for SVG, but lets "&#" through as the start of a character reference.
-  for (std::size_t at = line.find("&#"); at != std::string::npos; at = line.find("&#", at + 2)) line.insert(at + 1, "#x26;");
+  for (std::size_t at = line.find("&#"); at != std::string::npos; at = line.find("&#", at + 2))
+    line.insert(at + 1, "#x26;");
   for (const char character : line) {
     const int code = static_cast<unsigned char>(character);
-    if (code >= 0x80 || std::isalnum(code) != 0 || std::string_view(" .,:+-()=/_%").find(character) != std::string_view::npos) {
+    if (code >= 0x80 || std::isalnum(code) != 0 ||
+        std::string_view(" .,:+-()=/_%").find(character) != std::string_view::npos) {
       out << character;
     } else {
       out << (code < 0100 ? "\\00" : "\\") << code;  // After a leading 0, gnuplot reads three more digits.
@@ -28,7 +30,8 @@ std::string plot_text(const std::string& text) {
 
 std::string plot_colour(std::size_t index) {
   // Okabe and Ito's palette, without its yellow, which is faint on white.
-  constexpr std::array<const char*, plot_colours> palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"};
+  constexpr std::array<const char*, plot_colours> palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                          "#E69F00", "#56B4E9", "#000000"};
   return std::string("rgb '") + palette[index % plot_colours] + "'";
 }
 
@@ -53,9 +56,11 @@ std::string Figure::script() const {
       << settings << "set multiplot title " << plot_text(printable(title, 90)) << " font ',16'\n";
   for (std::size_t k = 0; k < panels.size(); ++k) {
     const double upper = height - top - static_cast<double>(k) * (panel_height + gap);
-    out << "\nset tmargin at screen " << upper / height << "\nset bmargin at screen " << (upper - panel_height) / height << "\n"
+    out << "\nset tmargin at screen " << upper / height << "\nset bmargin at screen "
+        << (upper - panel_height) / height << "\n"
         << "set ylabel " << plot_text(panels[k].label) << "\n"
-        << (k + 1 == panels.size() ? "set xlabel " + plot_text(axis_label) + "\n" : "") << "unset logscale y\nset autoscale y\n"
+        << (k + 1 == panels.size() ? "set xlabel " + plot_text(axis_label) + "\n" : "")
+        << "unset logscale y\nset autoscale y\n"
         << panels[k].settings << "plot " << join(panels[k].clauses, ", \\\n     ") << "\n";
   }
   out << "unset multiplot\n";

@@ -16,16 +16,19 @@ namespace fs = std::filesystem;
 
 std::string toml_list(const Vector& values, int digits) {
   Row entries;
-  for (const double value : values) entries.push_back(digits > 0 ? rounded(value, digits) : Json(value).dump());
+  for (const double value : values)
+    entries.push_back(digits > 0 ? rounded(value, digits) : Json(value).dump());
   return "[" + join(entries, ", ") + "]";
 }
 
 std::string fitted_scenario(const ScenarioFile& file, const FitResult& fit) {
-  std::string errors = "# The growth and the model's parameters were fitted to a log. Their standard errors:\n";
+  std::string errors =
+      "# The growth and the model's parameters were fitted to a log. Their standard errors:\n";
   std::vector<Setting> settings;
   for (const FitResult::Estimate& estimate : fit.estimates) {
     errors += "#   " + estimate.name + ": " + toml_list(estimate.errors, 2) + "\n";
-    settings.push_back({(estimate.name == "growth" ? "" : "model.") + estimate.name, toml_list(estimate.values, 0)});
+    settings.push_back(
+        {(estimate.name == "growth" ? "" : "model.") + estimate.name, toml_list(estimate.values, 0)});
   }
   return errors + "\n" + file.rewritten(settings);
 }
@@ -36,7 +39,8 @@ void write_paths(std::ostream& out, const LogFile& log, const FitResult& fit) {
   for (Index i = 1; i <= log.tasks; ++i) out << ",q" << i << ",fitted" << i;
   for (Index k = 0; k < log.rows(); ++k) {
     out << '\n' << exact(log.values[k * log.columns()]);
-    for (Index i = 0; i < log.tasks; ++i) out << cell(log.values[k * log.columns() + 1 + i]) << cell(fit.backlog(i, k));
+    for (Index i = 0; i < log.tasks; ++i)
+      out << cell(log.values[k * log.columns() + 1 + i]) << cell(fit.backlog(i, k));
   }
   out << '\n';
 }
@@ -44,14 +48,22 @@ void write_paths(std::ostream& out, const LogFile& log, const FitResult& fit) {
 /// A panel for each task, or for the first few of many.
 std::string plot_script(const std::string& stem, const Scenario& scenario, const LogFile& log) {
   const Index shown = std::min<Index>(log.tasks, 12);
-  Figure figure{stem, shown < log.tasks ? "The fit over the log, for the first " + std::to_string(shown) + " tasks" : "The fit over the log", "time"};
-  figure.settings = "set xrange [" + exact(log.values.front()) + ":" + exact(log.values[(log.rows() - 1) * log.columns()]) + "]\n";
-  const std::string reading = plot_text("./" + stem + ".csv") + " skip 1 every " + std::to_string(1 + log.rows() / 3000) + " using 1:";
+  Figure figure{stem,
+                shown < log.tasks ? "The fit over the log, for the first " + std::to_string(shown) + " tasks"
+                                  : "The fit over the log",
+                "time"};
+  figure.settings = "set xrange [" + exact(log.values.front()) + ":" +
+                    exact(log.values[(log.rows() - 1) * log.columns()]) + "]\n";
+  const std::string reading = plot_text("./" + stem + ".csv") + " skip 1 every " +
+                              std::to_string(1 + log.rows() / 3000) + " using 1:";
   for (Index i = 0; i < shown; ++i) {
     const std::string name = printable(scenario.tasks[i], 18);
-    figure.panels.push_back({"backlog",
-                             {reading + std::to_string(2 * i + 2) + " with points pointtype 7 pointsize 0.25 linecolor " + plot_colour(5) + " title " + plot_text(name + ", logged"),
-                              reading + std::to_string(2 * i + 3) + " with lines linewidth 1.2 linecolor " + plot_colour(6) + " title " + plot_text(name + ", fitted")}});
+    figure.panels.push_back(
+        {"backlog",
+         {reading + std::to_string(2 * i + 2) + " with points pointtype 7 pointsize 0.25 linecolor " +
+              plot_colour(5) + " title " + plot_text(name + ", logged"),
+          reading + std::to_string(2 * i + 3) + " with lines linewidth 1.2 linecolor " + plot_colour(6) +
+              " title " + plot_text(name + ", fitted")}});
   }
   return figure.script();
 }
@@ -63,11 +75,14 @@ std::string report(const Scenario& scenario, const LogFile& log, const FitResult
   for (Index i = 0; i < log.tasks; ++i) {
     Row& row = rows.emplace_back(Row{scenario.tasks[i]});
     for (const FitResult::Estimate& estimate : fit.estimates) {
-      row.push_back(std::isnan(estimate.values[i]) ? "?" : rounded(estimate.values[i], 4) + " +- " + rounded(estimate.errors[i], 2));
+      row.push_back(std::isnan(estimate.values[i])
+                        ? "?"
+                        : rounded(estimate.values[i], 4) + " +- " + rounded(estimate.errors[i], 2));
     }
     row.push_back(std::isnan(fit.noise[i]) ? "?" : rounded(fit.noise[i], 3));
   }
-  return heading(scenario) + "Fitted to " + std::to_string(log.rows()) + " rows, with standard errors\n" + table(rows);
+  return heading(scenario) + "Fitted to " + std::to_string(log.rows()) + " rows, with standard errors\n" +
+         table(rows);
 }
 
 }  // namespace
@@ -77,18 +92,23 @@ Answer fit_command(const Arguments& arguments) {
   const LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log);
   const Scenario scenario = file.read_for_fit(log.tasks);
   if (log.tasks != scenario.task_count() || log.strategies != scenario.strategy_count()) {
-    throw UserError(arguments.log + ": its columns go up to q" + std::to_string(log.tasks) + " and x" + std::to_string(log.strategies) + ", but " +
-                    arguments.scenario + " has " + std::to_string(scenario.task_count()) + " tasks and " + std::to_string(scenario.strategy_count()) + " strategies.");
+    throw UserError(arguments.log + ": its columns go up to q" + std::to_string(log.tasks) + " and x" +
+                    std::to_string(log.strategies) + ", but " + arguments.scenario + " has " +
+                    std::to_string(scenario.task_count()) + " tasks and " +
+                    std::to_string(scenario.strategy_count()) + " strategies.");
   }
   const fs::path out = arguments.out;
   const std::string stem = printable(out.stem().string()) + "-fit";
   std::optional<OutputFolder> folder;
   if (!out.empty()) {
     std::error_code absent;
-    if (!out.has_filename() || fs::is_directory(out, absent)) throw UserError("--out " + arguments.out + ": expected the name of a file, such as fitted.toml.");
+    if (!out.has_filename() || fs::is_directory(out, absent))
+      throw UserError("--out " + arguments.out + ": expected the name of a file, such as fitted.toml.");
     for (const fs::path& written : {out, out.parent_path() / (stem + ".csv")}) {
-      if (fs::equivalent(written, arguments.log, absent) || fs::equivalent(written, arguments.scenario, absent)) {
-        throw UserError("--out " + arguments.out + ": this would overwrite the input " + written.string() + ". Choose another name.");
+      if (fs::equivalent(written, arguments.log, absent) ||
+          fs::equivalent(written, arguments.scenario, absent)) {
+        throw UserError("--out " + arguments.out + ": this would overwrite the input " + written.string() +
+                        ". Choose another name.");
       }
     }
     folder.emplace(out.parent_path());
@@ -102,9 +122,11 @@ Answer fit_command(const Arguments& arguments) {
     answer.fields["standard_error"][estimate.name] = json_of(estimate.errors);
   }
   answer.fields["noise"] = json_of(found.noise);
-  if (found.status == taskgame::Status::undetermined) answer.message += " `--hold NAME` keeps a parameter at the scenario's value.";
+  if (found.status == taskgame::Status::undetermined)
+    answer.message += " `--hold NAME` keeps a parameter at the scenario's value.";
   if (!found || !folder) return answer;
-  folder->write(out.filename().string(), [&](std::ostream& stream) { stream << fitted_scenario(file, found); });
+  folder->write(out.filename().string(),
+                [&](std::ostream& stream) { stream << fitted_scenario(file, found); });
   folder->write(stem + ".csv", [&](std::ostream& stream) { write_paths(stream, log, found); });
   answer.warn(folder->draw(stem, plot_script(stem, scenario, log)));
   answer.files = folder->publish();

@@ -17,7 +17,8 @@ void declare(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "taskgame " TASKGAME_VERSION);
   app.require_subcommand(0, 1);
   std::string examples = "Examples:";
-  const auto subcommand = [&](const std::string& name, const std::string& purpose, const std::string& example) {
+  const auto subcommand = [&](const std::string& name, const std::string& purpose,
+                              const std::string& example) {
     CLI::App* command = app.add_subcommand(name, purpose);
     command->footer("Example:\n  taskgame " + name + " " + example);
     examples += "\n  taskgame " + name + " " + example;
@@ -25,24 +26,41 @@ void declare(CLI::App& app, Arguments& arguments) {
     command->add_flag("--json", arguments.json, "Print one JSON object instead of a report");
     return command;
   };
-  const CLI::Validator named([](const std::string& path) { return path.empty() ? "expected a name" : ""; }, "");
+  const CLI::Validator named([](const std::string& path) { return path.empty() ? "expected a name" : ""; },
+                             "");
   const auto runs = [&](CLI::App* command) {
-    command->add_option("--out", arguments.out, "A folder for the data and the plot")->type_name("DIR")->check(named);
-    command->add_option("--threads", arguments.threads, "Threads for a team's runs or a sweep's points (default: all cores)")->check(CLI::Range(1, 4096));
+    command->add_option("--out", arguments.out, "A folder for the data and the plot")
+        ->type_name("DIR")
+        ->check(named);
+    command
+        ->add_option("--threads", arguments.threads,
+                     "Threads for a team's runs or a sweep's points (default: all cores)")
+        ->check(CLI::Range(1, 4096));
     return command;
   };
   subcommand("design", "Say whether the team can keep up, and design its payoff", "sensors.toml")
       ->add_option("--method", arguments.method, "The design route (default: auto)")
       ->transform(CLI::IsMember({"auto", "exact", "sampled-lp", "local"}, CLI::ignore_case));
   runs(subcommand("simulate", "Run the closed loop, or a finite team", "sensors.toml --out results"));
-  runs(subcommand("sweep", "Simulate at every combination of some values", "team.toml --set protocol.eta=0.001,0.1,10 --out results"))
+  runs(subcommand("sweep", "Simulate at every combination of some values",
+                  "team.toml --set protocol.eta=0.001,0.1,10 --out results"))
       ->add_option("--set", arguments.sets, "A key and its values; give it once for each key")
-      ->type_name("KEY=VALUE,...")->required()->allow_extra_args(false);
-  CLI::App* fit = subcommand("fit", "Fit the growth and the model's parameters to a log", "unknown.toml log.csv --out fitted.toml");
-  fit->add_option("LOG", arguments.log, "A CSV file with the columns t, q1, q2, ... and x1, x2, ...")->required();
-  fit->add_option("--out", arguments.out, "The fitted scenario; its plot goes beside it")->type_name("FILE")->check(named);
-  fit->add_option("--hold", arguments.held, "A parameter that keeps the scenario's value")->type_name("NAME")->allow_extra_args(false);
-  app.footer(examples + "\n\nExit status: 0 done, 1 no answer (overloaded, or a numerical failure), 2 bad input or usage.");
+      ->type_name("KEY=VALUE,...")
+      ->required()
+      ->allow_extra_args(false);
+  CLI::App* fit = subcommand("fit", "Fit the growth and the model's parameters to a log",
+                             "unknown.toml log.csv --out fitted.toml");
+  fit->add_option("LOG", arguments.log, "A CSV file with the columns t, q1, q2, ... and x1, x2, ...")
+      ->required();
+  fit->add_option("--out", arguments.out, "The fitted scenario; its plot goes beside it")
+      ->type_name("FILE")
+      ->check(named);
+  fit->add_option("--hold", arguments.held, "A parameter that keeps the scenario's value")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  app.footer(
+      examples +
+      "\n\nExit status: 0 done, 1 no answer (overloaded, or a numerical failure), 2 bad input or usage.");
 }
 
 void print_json(std::string_view status, const std::string& message, const Json& fields) {
@@ -68,7 +86,8 @@ void print(Answer& answer, bool json) {
 int run(const std::string& name, const Arguments& arguments) {
   std::optional<Cluster> cluster;
   const auto fail = [&](const std::string& message, int status) {
-    if (arguments.json && (!cluster || cluster->leads())) print_json(status == bad_input ? "bad-input" : "failed", message, Json::object());
+    if (arguments.json && (!cluster || cluster->leads()))
+      print_json(status == bad_input ? "bad-input" : "failed", message, Json::object());
     std::cout.flush();
     if (!cluster) std::cerr << "taskgame: " << message << '\n';
     if (cluster) cluster->fail("taskgame: " + printable(message), status);

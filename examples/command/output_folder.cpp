@@ -18,7 +18,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void cannot_write(const fs::path& path, const std::string& reason) { throw UserError("cannot write " + path.string() + ": " + reason + "."); }
+[[noreturn]] void cannot_write(const fs::path& path, const std::string& reason) {
+  throw UserError("cannot write " + path.string() + ": " + reason + ".");
+}
 
 std::string last_error() { return std::generic_category().message(errno); }
 
@@ -29,8 +31,9 @@ int run_gnuplot(const fs::path& folder, const std::string& script, const fs::pat
   const pid_t child = fork();
   if (child == 0) {
     const int messages = open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0600);
-    const bool ready = dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 && dup2(messages, STDOUT_FILENO) >= 0 &&
-                       dup2(messages, STDERR_FILENO) >= 0 && chdir(folder.c_str()) == 0;
+    const bool ready = dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 &&
+                       dup2(messages, STDOUT_FILENO) >= 0 && dup2(messages, STDERR_FILENO) >= 0 &&
+                       chdir(folder.c_str()) == 0;
     if (ready) execlp("gnuplot", "gnuplot", "--default-settings", script.c_str(), nullptr);
     _exit(ready ? not_started : 1);
   }
@@ -87,19 +90,23 @@ std::string OutputFolder::draw(const std::string& stem, const std::string& scrip
   const int status = run_gnuplot(staging_, "./" + stem + ".gp", log);
   if (status == 0) {
     // gnuplot does not notice a failed write.
-    if (ending_of(staging_ / picture).find("</svg>") == std::string::npos) cannot_write(folder_ / picture, "it was cut short, as on a full disk");
+    if (ending_of(staging_ / picture).find("</svg>") == std::string::npos)
+      cannot_write(folder_ / picture, "it was cut short, as on a full disk");
     stage(picture);
     return "";
   }
   retire(picture);
-  if (status == not_started) return "gnuplot was not found, so " + picture + " was not drawn. Install it, and run `gnuplot " + stem + ".gp` in that folder.";
+  if (status == not_started)
+    return "gnuplot was not found, so " + picture + " was not drawn. Install it, and run `gnuplot " + stem +
+           ".gp` in that folder.";
   return "gnuplot failed, so " + picture + " was not drawn: " + ending_of(log);
 }
 
 std::vector<std::string> OutputFolder::publish() {
   std::error_code error;
   for (const std::string& name : staged_) {
-    if (fs::exists(folder_ / name, error) && !fs::is_regular_file(folder_ / name, error)) cannot_write(folder_ / name, "something other than a file has that name");
+    if (fs::exists(folder_ / name, error) && !fs::is_regular_file(folder_ / name, error))
+      cannot_write(folder_ / name, "something other than a file has that name");
   }
   std::vector<std::string> paths;
   for (const std::string& name : std::exchange(staged_, {})) {

@@ -17,12 +17,18 @@ class ScenarioReader {
  public:
   /// `logged_tasks` is given only when reading for a fit.
   ScenarioReader(const toml::table& table, const std::string& file, std::optional<Index> logged_tasks)
-      : top_(table, "", file), model_(top_.section("model")), payoff_(top_.section("payoff")),
-        protocol_(top_.section("protocol")), simulation_(top_.section("simulation")), logged_tasks_(logged_tasks) {}
+      : top_(table, "", file),
+        model_(top_.section("model")),
+        payoff_(top_.section("payoff")),
+        protocol_(top_.section("protocol")),
+        simulation_(top_.section("simulation")),
+        logged_tasks_(logged_tasks) {}
 
   Scenario read() && {
-    if (top_.whole("format", 1, 1000).value_or(1) != 1) throw UserError(top_.where("format") + ": this file is for a later version of taskgame.");
-    if (!logged_tasks_) top_.require("growth", "the rate at which work arrives at each task, as in growth = [0.5, 1.0]");
+    if (top_.whole("format", 1, 1000).value_or(1) != 1)
+      throw UserError(top_.where("format") + ": this file is for a later version of taskgame.");
+    if (!logged_tasks_)
+      top_.require("growth", "the rate at which work arrives at each task, as in growth = [0.5, 1.0]");
     top_.require("model", "a [model] table");
     read_tasks();
     read_game();
@@ -41,11 +47,13 @@ class ScenarioReader {
   /// The length of the first per-task list. With none, the log or the strategies say.
   [[nodiscard]] Index count_tasks() const {
     const std::vector<std::pair<const Section*, std::string>> lists{
-        {&top_, "tasks"},      {&top_, "growth"},     {&model_, "coverage"}, {&model_, "max_rate"}, {&model_, "alpha"},
-        {&model_, "beta"},     {&model_, "capacity"}, {&top_, "weights"},    {&top_, "limit"},      {&simulation_, "backlog"}};
+        {&top_, "tasks"},   {&top_, "growth"},        {&model_, "coverage"}, {&model_, "max_rate"},
+        {&model_, "alpha"}, {&model_, "beta"},        {&model_, "capacity"}, {&top_, "weights"},
+        {&top_, "limit"},   {&simulation_, "backlog"}};
     for (const auto& [section, key] : lists) {
       const toml::node* node = section->find(key);
-      if (node != nullptr && node->is_array()) return std::ssize(section->array_in(key, *node, "entries, one for each task", 1, limits::tasks));
+      if (node != nullptr && node->is_array())
+        return std::ssize(section->array_in(key, *node, "entries, one for each task", 1, limits::tasks));
     }
     if (logged_tasks_) return *logged_tasks_;
     Index most = 1;
@@ -69,7 +77,8 @@ class ScenarioReader {
     for (const toml::node& node : top_.array_in("tasks", *names, "names", count, count)) {
       const std::string name = node.value_exact<std::string>().value_or("");
       if (trim(name).empty()) top_.reject("tasks", node, "a name in quotes");
-      if (!task_numbers_.emplace(name, tasks()).second) top_.reject("tasks", node, "a name that no other task has");
+      if (!task_numbers_.emplace(name, tasks()).second)
+        top_.reject("tasks", node, "a name that no other task has");
       out_.tasks.push_back(name);
     }
   }
@@ -80,7 +89,8 @@ class ScenarioReader {
     out_.mass = top_.number("mass", positive).value_or(out_.mass);
     out_.max_norm = top_.choice("cost", {"squared-norm", "max-norm"}) == 1;
     out_.weights = top_.per("weights", "task", tasks(), positive).value_or(Numbers(tasks(), 1));
-    out_.limit = top_.per("limit", "task", tasks(), positive_or_infinite).value_or(Numbers(tasks(), positive_or_infinite.most));
+    out_.limit = top_.per("limit", "task", tasks(), positive_or_infinite)
+                     .value_or(Numbers(tasks(), positive_or_infinite.most));
   }
 
   void read_model() {
@@ -92,9 +102,11 @@ class ScenarioReader {
     for (const std::string key : {"max_rate", "alpha", "beta", "capacity"}) {
       if (water != (key == "capacity")) {
         if (model_.find(key) == nullptr) continue;
-        throw UserError(model_.where(key) + ": " + kinds[kind] + " has no such parameter. It takes " + (water ? "capacity." : "max_rate, alpha and beta."));
+        throw UserError(model_.where(key) + ": " + kinds[kind] + " has no such parameter. It takes " +
+                        (water ? "capacity." : "max_rate, alpha and beta."));
       }
-      if (!logged_tasks_ && key != "beta") model_.require(key, "a number greater than 0, or one for each task");
+      if (!logged_tasks_ && key != "beta")
+        model_.require(key, "a number greater than 0, or one for each task");
       if (const auto values = model_.per(key, "task", tasks(), positive)) out_.parameters[key] = *values;
     }
     if (!logged_tasks_ && !water) out_.parameters.try_emplace("beta", tasks(), 1.0);
@@ -105,11 +117,15 @@ class ScenarioReader {
     const toml::node* sets = model_.find("strategies");
     const toml::node* coverage = model_.find("coverage");
     const std::string key = coverage != nullptr ? "coverage" : "strategies";
-    if (sets != nullptr && coverage != nullptr) throw UserError(model_.where(key) + ": give either strategies or coverage, not both.");
+    if (sets != nullptr && coverage != nullptr)
+      throw UserError(model_.where(key) + ": give either strategies or coverage, not both.");
     if (out_.model == ModelKind::resource_collection && model_.find(key) != nullptr) {
-      throw UserError(model_.where(key) + ": resource-collection has one strategy for each task. For others, use kind = \"sensor-scheduling\".");
+      throw UserError(model_.where(key) +
+                      ": resource-collection has one strategy for each task. For others, use kind = "
+                      "\"sensor-scheduling\".");
     }
-    if (out_.model == ModelKind::sensor_scheduling) model_.require(key, "the tasks that each strategy serves, as in strategies = [[1, 2], [3]]");
+    if (out_.model == ModelKind::sensor_scheduling)
+      model_.require(key, "the tasks that each strategy serves, as in strategies = [[1, 2], [3]]");
     if (coverage != nullptr) {
       read_coverage(*coverage);
     } else if (sets != nullptr) {
@@ -118,7 +134,8 @@ class ScenarioReader {
       for (Index i = 0; i < tasks(); ++i) out_.strategies.push_back({{i, 1}});
     }
     if (model_.find(key) != nullptr && tasks() * out_.strategy_count() > limits::matrix_entries) {
-      throw UserError(model_.where(key) + ": tasks times strategies is above the limit of " + std::to_string(limits::matrix_entries) + ".");
+      throw UserError(model_.where(key) + ": tasks times strategies is above the limit of " +
+                      std::to_string(limits::matrix_entries) + ".");
     }
   }
 
@@ -135,11 +152,15 @@ class ScenarioReader {
     for (const toml::node& task : task_list(node)) {
       const auto name = task.value_exact<std::string>();
       if (name && !task_numbers_.contains(*name)) {
-        model_.reject("strategies", task, task_numbers_.empty() ? "a task's number, as `tasks` gives no names"
-                                                                : "a name from `tasks`, such as \"" + printable(nearest(*name, out_.tasks), 40) + "\"");
+        model_.reject("strategies", task,
+                      task_numbers_.empty() ? "a task's number, as `tasks` gives no names"
+                                            : "a name from `tasks`, such as \"" +
+                                                  printable(nearest(*name, out_.tasks), 40) + "\"");
       }
-      const Index number = name ? task_numbers_.at(*name) : model_.whole_in("strategies", task, 1, tasks()) - 1;
-      if (!served.insert(number).second) model_.reject("strategies", task, "each task at most once in a strategy");
+      const Index number =
+          name ? task_numbers_.at(*name) : model_.whole_in("strategies", task, 1, tasks()) - 1;
+      if (!served.insert(number).second)
+        model_.reject("strategies", task, "each task at most once in a strategy");
     }
     std::vector<Service> services;
     services.reserve(served.size());
@@ -149,9 +170,11 @@ class ScenarioReader {
 
   void read_coverage(const toml::node& node) {
     const toml::array& rows = model_.array_in("coverage", node, "rows, one for each task", tasks(), tasks());
-    out_.strategies.resize(model_.array_in("coverage", rows[0], "numbers, one for each strategy", 1, limits::strategies).size());
+    out_.strategies.resize(
+        model_.array_in("coverage", rows[0], "numbers, one for each strategy", 1, limits::strategies).size());
     for (Index i = 0; i < tasks(); ++i) {
-      const Numbers rates = model_.list_in("coverage", rows[i], "strategy", out_.strategy_count(), not_negative);
+      const Numbers rates =
+          model_.list_in("coverage", rows[i], "strategy", out_.strategy_count(), not_negative);
       for (std::size_t j = 0; j < rates.size(); ++j) {
         if (rates[j] > 0) out_.strategies[j].push_back({i, rates[j]});
       }
@@ -161,13 +184,16 @@ class ScenarioReader {
   void read_payoff() {
     out_.marginal_cost = payoff_.choice("kind", {"linear", "marginal-cost"}) == 1;
     if (out_.marginal_cost && out_.max_norm) {
-      throw UserError(payoff_.where("kind") + ": marginal-cost needs a smooth cost, and max-norm has no gradient. Use cost = \"squared-norm\", or kind = \"linear\".");
+      throw UserError(payoff_.where("kind") +
+                      ": marginal-cost needs a smooth cost, and max-norm has no gradient. Use cost = "
+                      "\"squared-norm\", or kind = \"linear\".");
     }
     if (out_.marginal_cost) require_small(payoff_);
     const toml::node* matrix = payoff_.find("matrix");
     if (matrix == nullptr) return;
     const Index rows = out_.strategy_count();
-    for (const toml::node& row : payoff_.array_in("matrix", *matrix, "rows, one for each strategy", rows, rows)) {
+    for (const toml::node& row :
+         payoff_.array_in("matrix", *matrix, "rows, one for each strategy", rows, rows)) {
       out_.matrix.push_back(payoff_.list_in("matrix", row, "task", tasks(), any_number));
     }
     warn_unless(!out_.marginal_cost, payoff_, "matrix", "the marginal-cost payoff");
@@ -175,15 +201,18 @@ class ScenarioReader {
 
   void require_small(const Section& section) const {
     if (tasks() + out_.strategy_count() <= limits::dense_state) return;
-    throw UserError(section.where("kind") + ": with this kind, tasks plus strategies is limited to " + std::to_string(limits::dense_state) + ".");
+    throw UserError(section.where("kind") + ": with this kind, tasks plus strategies is limited to " +
+                    std::to_string(limits::dense_state) + ".");
   }
 
   void warn_unless(bool matters, const Section& section, const std::string& key, const std::string& setting) {
-    if (!matters && section.find(key) != nullptr) out_.warnings.push_back(section.where(key) + " has no effect with " + setting + ".");
+    if (!matters && section.find(key) != nullptr)
+      out_.warnings.push_back(section.where(key) + " has no effect with " + setting + ".");
   }
 
   void read_protocol() {
-    out_.protocol = static_cast<ProtocolKind>(protocol_.choice("kind", {"kld-rl", "logit", "smith", "bnn", "replicator"}));
+    out_.protocol = static_cast<ProtocolKind>(
+        protocol_.choice("kind", {"kld-rl", "logit", "smith", "bnn", "replicator"}));
     if (!out_.uses_eta()) require_small(protocol_);
     out_.eta = protocol_.number("eta", positive).value_or(out_.eta);
     out_.revision_rate = protocol_.number("revision_rate", positive).value_or(out_.revision_rate);
@@ -201,14 +230,17 @@ class ScenarioReader {
     const Index strategies = out_.strategy_count();
     const Index most_samples = std::min(limits::samples, limits::stored_numbers / (tasks() + strategies));
     out_.horizon = simulation_.number("horizon", positive).value_or(out_.horizon);
-    out_.samples = simulation_.whole("samples", 2, most_samples).value_or(std::min(out_.samples, most_samples));
-    out_.tolerance = simulation_.number("tolerance", {1e-14, 0.1, "a number from 1e-14 to 0.1"}).value_or(out_.tolerance);
+    out_.samples =
+        simulation_.whole("samples", 2, most_samples).value_or(std::min(out_.samples, most_samples));
+    out_.tolerance =
+        simulation_.number("tolerance", {1e-14, 0.1, "a number from 1e-14 to 0.1"}).value_or(out_.tolerance);
     out_.backlog = simulation_.per("backlog", "task", tasks(), not_negative).value_or(Numbers(tasks(), 0));
     const Numbers even(strategies, out_.mass / static_cast<double>(strategies));
     out_.allocation = simulation_.per("allocation", "strategy", strategies, not_negative).value_or(even);
     const double sum = std::accumulate(out_.allocation.begin(), out_.allocation.end(), 0.0);
     if (std::abs(sum - out_.mass) > 0.999e-6 * out_.mass) {
-      throw UserError(simulation_.where("allocation") + ": expected it to sum to the mass, " + exact(out_.mass) + ", but it sums to " + rounded(sum, 9) + ".");
+      throw UserError(simulation_.where("allocation") + ": expected it to sum to the mass, " +
+                      exact(out_.mass) + ", but it sums to " + rounded(sum, 9) + ".");
     }
   }
 
@@ -226,12 +258,15 @@ class ScenarioReader {
 
   void read_change(const Section& section) {
     section.require("time", "when the change happens");
-    const ChangeSpec change{*section.number("time", not_negative), section.per("growth", "task", tasks(), not_negative), section.number("mass", positive)};
+    const ChangeSpec change{*section.number("time", not_negative),
+                            section.per("growth", "task", tasks(), not_negative),
+                            section.number("mass", positive)};
     if (!change.mass) section.require("growth", "a new growth, a new mass, or both");
     if (change.mass && out_.team) {
       const double agents = std::round(static_cast<double>(out_.team->agents) * *change.mass / out_.mass);
       if (agents < 1 || agents > limits::agents) {
-        section.reject("mass", *section.find("mass"), "a mass that leaves from 1 to " + std::to_string(limits::agents) + " agents");
+        section.reject("mass", *section.find("mass"),
+                       "a mass that leaves from 1 to " + std::to_string(limits::agents) + " agents");
       }
     }
     warn_unless(change.time <= out_.horizon, section, "time", "this horizon, which ends before it");
@@ -255,7 +290,8 @@ std::vector<std::string> Scenario::strategy_names() const {
   std::map<std::string, int> uses;
   for (const std::vector<Service>& services : strategies) {
     std::vector<std::string> served;
-    for (std::size_t k = 0; k < services.size() && services.size() <= 3; ++k) served.push_back(tasks[services[k].task]);
+    for (std::size_t k = 0; k < services.size() && services.size() <= 3; ++k)
+      served.push_back(tasks[services[k].task]);
     names.push_back(join(served, " + "));
     ++uses[names.back()];
   }
@@ -265,11 +301,14 @@ std::vector<std::string> Scenario::strategy_names() const {
   return names;
 }
 
-ScenarioFile::ScenarioFile(std::string bytes, std::string name) : name_(std::move(name)), text_(decode(std::move(bytes), name_)) {
+ScenarioFile::ScenarioFile(std::string bytes, std::string name)
+    : name_(std::move(name)), text_(decode(std::move(bytes), name_)) {
   require_utf8(text_, name_);
 }
 
-ScenarioFile ScenarioFile::open(const std::string& path) { return {read_file(path, limits::scenario_bytes), path}; }
+ScenarioFile ScenarioFile::open(const std::string& path) {
+  return {read_file(path, limits::scenario_bytes), path};
+}
 
 Scenario ScenarioFile::read(const std::vector<Setting>& settings) const {
   const toml::table table = parse_document(text_, name_, settings);
@@ -283,7 +322,9 @@ Scenario ScenarioFile::read_for_fit(Index logged_tasks) const {
 
 std::string ScenarioFile::rewritten(const std::vector<Setting>& settings) const {
   std::ostringstream out;
-  out << toml::toml_formatter(parse_document(text_, name_, settings), toml::format_flags::allow_unicode_strings) << '\n';
+  out << toml::toml_formatter(parse_document(text_, name_, settings),
+                              toml::format_flags::allow_unicode_strings)
+      << '\n';
   return out.str();
 }
 

@@ -72,7 +72,9 @@ struct Scenario {
 
   [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
-  [[nodiscard]] bool uses_eta() const { return protocol == ProtocolKind::kld_rl || protocol == ProtocolKind::logit; }
+  [[nodiscard]] bool uses_eta() const {
+    return protocol == ProtocolKind::kld_rl || protocol == ProtocolKind::logit;
+  }
   /// The names of the tasks that it serves, or its number if those would not tell it apart.
   [[nodiscard]] std::vector<std::string> strategy_names() const;
 };

@@ -12,7 +12,9 @@ namespace {
 
 const std::map<std::string, std::vector<std::string>>& known_keys() {
   static const std::map<std::string, std::vector<std::string>> keys{
-      {"", {"format", "name", "tasks", "growth", "mass", "cost", "weights", "limit", "model", "payoff", "protocol", "simulation", "team", "change"}},
+      {"",
+       {"format", "name", "tasks", "growth", "mass", "cost", "weights", "limit", "model", "payoff",
+        "protocol", "simulation", "team", "change"}},
       {"model", {"kind", "max_rate", "alpha", "beta", "capacity", "strategies", "coverage"}},
       {"payoff", {"kind", "matrix"}},
       {"protocol", {"kind", "eta", "revision_rate", "scale", "theta"}},
@@ -22,7 +24,9 @@ const std::map<std::string, std::vector<std::string>>& known_keys() {
   return keys;
 }
 
-bool has(const std::vector<std::string>& words, std::string_view word) { return std::find(words.begin(), words.end(), word) != words.end(); }
+bool has(const std::vector<std::string>& words, std::string_view word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
 
 std::string describe(const toml::node& node) {
   if (const toml::array* list = node.as_array()) return "a list of " + std::to_string(list->size());
@@ -42,7 +46,8 @@ std::optional<double> as_number(const toml::node& node) {
 
 }  // namespace
 
-Section::Section(const toml::table& table, std::string name, std::string file) : table_(&table), name_(std::move(name)), file_(std::move(file)) {
+Section::Section(const toml::table& table, std::string name, std::string file)
+    : table_(&table), name_(std::move(name)), file_(std::move(file)) {
   reject_unknown_keys();
 }
 
@@ -53,10 +58,12 @@ void Section::reject_unknown_keys() const {
     std::string advice = "Did you mean `" + nearest(key.str(), own) + "`?";
     for (const auto& [section, keys] : known_keys()) {
       if (!has(keys, key.str())) continue;
-      advice = section.empty() ? "It belongs at the top of the file, above every [section]." : "It belongs under [" + section + "].";
+      advice = section.empty() ? "It belongs at the top of the file, above every [section]."
+                               : "It belongs under [" + section + "].";
       break;
     }
-    throw UserError(place_of(key.source(), file_) + ": unknown key `" + path(printable(key.str(), 40)) + "`. " + advice);
+    throw UserError(place_of(key.source(), file_) + ": unknown key `" + path(printable(key.str(), 40)) +
+                    "`. " + advice);
   }
 }
 
@@ -100,22 +107,31 @@ double Section::number_in(const std::string& key, const toml::node& node, const 
 Index Section::whole_in(const std::string& key, const toml::node& node, Index least, Index most) const {
   std::optional<Index> value = node.value_exact<std::int64_t>();
   // 1e6 is a whole number too.
-  if (const auto real = node.value_exact<double>(); real && std::abs(*real) < 9e15 && *real == std::floor(*real)) value = static_cast<Index>(*real);
-  if (!value || *value < least || *value > most) reject(key, node, "a whole number from " + std::to_string(least) + " to the limit of " + std::to_string(most));
+  if (const auto real = node.value_exact<double>();
+      real && std::abs(*real) < 9e15 && *real == std::floor(*real))
+    value = static_cast<Index>(*real);
+  if (!value || *value < least || *value > most)
+    reject(key, node,
+           "a whole number from " + std::to_string(least) + " to the limit of " + std::to_string(most));
   return *value;
 }
 
-const toml::array& Section::array_in(const std::string& key, const toml::node& node, const std::string& of, Index least, Index most) const {
+const toml::array& Section::array_in(const std::string& key, const toml::node& node, const std::string& of,
+                                     Index least, Index most) const {
   const toml::array* list = node.as_array();
   if (list == nullptr || std::ssize(*list) < least || std::ssize(*list) > most) {
-    reject(key, node, "a list of " + std::to_string(least) + (least == most ? "" : " to the limit of " + std::to_string(most)) + " " + of);
+    reject(key, node,
+           "a list of " + std::to_string(least) +
+               (least == most ? "" : " to the limit of " + std::to_string(most)) + " " + of);
   }
   return *list;
 }
 
-Numbers Section::list_in(const std::string& key, const toml::node& node, const char* each, Index count, const Bounds& bounds) const {
+Numbers Section::list_in(const std::string& key, const toml::node& node, const char* each, Index count,
+                         const Bounds& bounds) const {
   Numbers values;
-  for (const toml::node& entry : array_in(key, node, std::string("numbers, one for each ") + each, count, count)) {
+  for (const toml::node& entry :
+       array_in(key, node, std::string("numbers, one for each ") + each, count, count)) {
     values.push_back(number_in(key, entry, bounds));
   }
   return values;
@@ -138,18 +154,21 @@ std::optional<std::string> Section::text(const std::string& key) const {
 
 std::size_t Section::choice(const std::string& key, const std::vector<std::string>& choices) const {
   std::string word = lower_case(trim(text(key).value_or(choices[0])));
-  std::replace_if(word.begin(), word.end(), [](char letter) { return letter == '_' || letter == ' '; }, '-');
+  std::replace_if(
+      word.begin(), word.end(), [](char letter) { return letter == '_' || letter == ' '; }, '-');
   if (!has(choices, word)) {
-    throw UserError(where(key) + ": expected one of \"" + join(choices, "\", \"") + "\", but found " + describe(*find(key)) +
-                    ". Did you mean \"" + nearest(word, choices) + "\"?");
+    throw UserError(where(key) + ": expected one of \"" + join(choices, "\", \"") + "\", but found " +
+                    describe(*find(key)) + ". Did you mean \"" + nearest(word, choices) + "\"?");
   }
   return std::find(choices.begin(), choices.end(), word) - choices.begin();
 }
 
-std::optional<Numbers> Section::per(const std::string& key, const char* each, Index count, const Bounds& bounds) const {
+std::optional<Numbers> Section::per(const std::string& key, const char* each, Index count,
+                                    const Bounds& bounds) const {
   const toml::node* node = find(key);
   if (node == nullptr) return std::nullopt;
-  return node->is_array() ? list_in(key, *node, each, count, bounds) : Numbers(count, number_in(key, *node, bounds));
+  return node->is_array() ? list_in(key, *node, each, count, bounds)
+                          : Numbers(count, number_in(key, *node, bounds));
 }
 
 }  // namespace command

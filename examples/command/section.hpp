@@ -1,4 +1,5 @@
-// Typed, checked reads from one TOML table. Every error names the file, the line, the key and what was expected.
+// Typed, checked reads from one TOML table. Every error names the file, the line, the key and what was
+// expected.
 #pragma once
 
 #include <limits>
@@ -20,7 +21,8 @@ struct Bounds {
 inline constexpr Bounds any_number{-1e100, 1e100, "a finite number, within 1e100"};
 inline constexpr Bounds not_negative{0, 1e100, "a number of at least 0, up to 1e100"};
 inline constexpr Bounds positive{1e-100, 1e100, "a number greater than 0, from 1e-100 to 1e100"};
-inline constexpr Bounds positive_or_infinite{1e-100, std::numeric_limits<double>::infinity(), "a number greater than 0, or inf"};
+inline constexpr Bounds positive_or_infinite{1e-100, std::numeric_limits<double>::infinity(),
+                                             "a number greater than 0, or inf"};
 
 /// The table must outlive it.
 class Section {
@@ -44,16 +46,21 @@ class Section {
   /// The position of the value among `choices`, in any letter case. Absent, it is the first.
   [[nodiscard]] std::size_t choice(const std::string& key, const std::vector<std::string>& choices) const;
   /// One number, which is repeated, or a list with one for each of `count` things of the kind `each`.
-  [[nodiscard]] std::optional<Numbers> per(const std::string& key, const char* each, Index count, const Bounds& bounds) const;
+  [[nodiscard]] std::optional<Numbers> per(const std::string& key, const char* each, Index count,
+                                           const Bounds& bounds) const;
 
   /// The parts of the reads above, for a node inside the value of `key`.
   [[nodiscard]] double number_in(const std::string& key, const toml::node& node, const Bounds& bounds) const;
   [[nodiscard]] Index whole_in(const std::string& key, const toml::node& node, Index least, Index most) const;
-  [[nodiscard]] Numbers list_in(const std::string& key, const toml::node& node, const char* each, Index count, const Bounds& bounds) const;
-  [[nodiscard]] const toml::array& array_in(const std::string& key, const toml::node& node, const std::string& of, Index least, Index most) const;
+  [[nodiscard]] Numbers list_in(const std::string& key, const toml::node& node, const char* each, Index count,
+                                const Bounds& bounds) const;
+  [[nodiscard]] const toml::array& array_in(const std::string& key, const toml::node& node,
+                                            const std::string& of, Index least, Index most) const;
 
  private:
-  [[nodiscard]] std::string path(const std::string& key) const { return name_.empty() ? key : name_ + "." + key; }
+  [[nodiscard]] std::string path(const std::string& key) const {
+    return name_.empty() ? key : name_ + "." + key;
+  }
   void reject_unknown_keys() const;
 
   const toml::table* table_;

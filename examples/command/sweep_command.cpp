@@ -19,7 +19,8 @@ using Points = std::vector<taskgame::JobResult>;
 
 /// What a point that succeeded carries, in order. NaN stands for "does not apply".
 const Row& measures() {
-  static const Row names{"mean_cost", "standard_error", "final_cost", "optimal_cost", "switch_rate", "settling_time"};
+  static const Row names{"mean_cost",    "standard_error", "final_cost",
+                         "optimal_cost", "switch_rate",    "settling_time"};
   return names;
 }
 
@@ -27,8 +28,10 @@ taskgame::JobResult run_point(const Scenario& scenario, const RunControl& contro
   const RunResult run = simulate(scenario, control);
   if (!run) return {run};
   const Target target = targets(scenario).back();
-  return {run, {run.mean_cost, run.team ? run.team->standard_error : NAN, run.values(run.values.size() - 1), target ? target.cost : NAN,
-                run.team ? run.team->switch_rate : NAN, run.settling_time.value_or(NAN)}};
+  return {
+      run,
+      {run.mean_cost, run.team ? run.team->standard_error : NAN, run.values(run.values.size() - 1),
+       target ? target.cost : NAN, run.team ? run.team->switch_rate : NAN, run.settling_time.value_or(NAN)}};
 }
 
 double measure(const taskgame::JobResult& point, std::size_t k) { return point ? point.values[k] : NAN; }
@@ -46,9 +49,11 @@ void write_points(std::ostream& out, const SweepGrid& grid, const Points& points
   out << "status," << join(measures(), ",") << '\n';
   for (Index k = 0; k < std::ssize(points); ++k) {
     if (points[k].status == taskgame::Status::interrupted) continue;
-    for (const Setting& setting : grid.settings(k)) out << (json_value(setting.value).is_number() ? setting.value : csv_text(setting.value)) << ',';
+    for (const Setting& setting : grid.settings(k))
+      out << (json_value(setting.value).is_number() ? setting.value : csv_text(setting.value)) << ',';
     out << to_string(points[k].status);
-    for (std::size_t m = 0; m < measures().size(); ++m) out << ',' << (std::isnan(measure(points[k], m)) ? "" : exact(measure(points[k], m)));
+    for (std::size_t m = 0; m < measures().size(); ++m)
+      out << ',' << (std::isnan(measure(points[k], m)) ? "" : exact(measure(points[k], m)));
     out << '\n';
   }
 }
@@ -63,8 +68,10 @@ std::pair<Numbers, std::string> horizontal_axis(const Axis& axis) {
     const auto [least, most] = std::minmax_element(places.begin(), places.end());
     const bool logarithmic = *least > 0 && *most >= 30 * *least;
     const double margin = logarithmic ? std::pow(*most / *least, 0.04) : 0.04 * (*most - *least);
-    return {places, logarithmic ? "set logscale x\nset xrange [" + exact(*least / margin) + ":" + exact(*most * margin) + "]\n"
-                                : "set xrange [" + exact(*least - margin) + ":" + exact(*most + margin) + "]\n"};
+    return {places, logarithmic
+                        ? "set logscale x\nset xrange [" + exact(*least / margin) + ":" +
+                              exact(*most * margin) + "]\n"
+                        : "set xrange [" + exact(*least - margin) + ":" + exact(*most + margin) + "]\n"};
   }
   places.clear();
   Row ticks;
@@ -73,13 +80,15 @@ std::pair<Numbers, std::string> horizontal_axis(const Axis& axis) {
     ticks.push_back(plot_text(printable(label, 24)) + " " + std::to_string(places.size()));
     places.push_back(static_cast<double>(places.size()));
   }
-  return {places, "set xtics (" + join(ticks, ", ") + ")\nset xrange [-0.5:" + exact(places.back() + 0.5) + "]\n"};
+  return {places,
+          "set xtics (" + join(ticks, ", ") + ")\nset xrange [-0.5:" + exact(places.back() + 0.5) + "]\n"};
 }
 
 /// The mean cost against the first key, with a line for each combination of the others.
 std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
   const auto [places, axis_settings] = horizontal_axis(grid.axes()[0]);
-  Figure figure{"sweep", scenario.name.empty() ? "Simulated sweep" : scenario.name + " (simulated)", grid.axes()[0].key, axis_settings};
+  Figure figure{"sweep", scenario.name.empty() ? "Simulated sweep" : scenario.name + " (simulated)",
+                grid.axes()[0].key, axis_settings};
   Panel panel{"mean cost over the second half"};
   const Index lines = grid.size() / std::ssize(places);
   std::set<double> costs;
@@ -89,7 +98,9 @@ std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const P
       const taskgame::JobResult& point = points[k * lines + line];
       if (!point) continue;
       costs.insert({point.values[0], std::isnan(point.values[3]) ? point.values[0] : point.values[3]});
-      rows.emplace(places[k], exact(point.values[0]) + "," + exact(std::isnan(point.values[1]) ? 0 : 2 * point.values[1]) + "," + exact(point.values[3]));
+      rows.emplace(places[k], exact(point.values[0]) + "," +
+                                  exact(std::isnan(point.values[1]) ? 0 : 2 * point.values[1]) + "," +
+                                  exact(point.values[3]));
     }
     if (rows.empty()) continue;
     const std::string block = "$line" + std::to_string(line);
@@ -97,17 +108,24 @@ std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const P
     for (const auto& [place, row] : rows) figure.settings += exact(place) + "," + row + "\n";
     figure.settings += "END\n";
     Row others;
-    for (const Setting& setting : grid.settings(line)) others.push_back(setting.key.substr(setting.key.rfind('.') + 1) + " = " + setting.value);
+    for (const Setting& setting : grid.settings(line))
+      others.push_back(setting.key.substr(setting.key.rfind('.') + 1) + " = " + setting.value);
     const std::string title = lines > 1 ? join({others.begin() + 1, others.end()}, ", ") : "mean cost";
-    panel.clauses.push_back(block + " using 1:4 with linespoints dashtype 2 pointtype 1 linecolor rgb '#555555' " + (panel.clauses.empty() ? "title 'optimum'" : "notitle"));
-    panel.clauses.push_back(block + " using 1:2:3 with yerrorlines linewidth 1.8 pointsize 0.6 pointtype " + std::to_string(7 + 2 * (line / plot_colours % 4)) +
-                            " linecolor " + plot_colour(line) + (line < 18 ? " title " + plot_text(printable(title, 28)) : " notitle"));
+    panel.clauses.push_back(block +
+                            " using 1:4 with linespoints dashtype 2 pointtype 1 linecolor rgb '#555555' " +
+                            (panel.clauses.empty() ? "title 'optimum'" : "notitle"));
+    panel.clauses.push_back(block + " using 1:2:3 with yerrorlines linewidth 1.8 pointsize 0.6 pointtype " +
+                            std::to_string(7 + 2 * (line / plot_colours % 4)) + " linecolor " +
+                            plot_colour(line) +
+                            (line < 18 ? " title " + plot_text(printable(title, 28)) : " notitle"));
   }
   // Costs that agree to rounding would otherwise be stretched over the whole panel.
   const double least = *costs.begin();
   const double most = *costs.rbegin();
   const double margin = std::max(0.08 * (most - least), 1e-3 * most + 1e-300);
-  panel.settings = least > 0 && most > 20 * least ? "set logscale y\n" : "set yrange [*<" + exact(least - margin) + ":" + exact(most + margin) + "<*]\n";
+  panel.settings = least > 0 && most > 20 * least
+                       ? "set logscale y\n"
+                       : "set yrange [*<" + exact(least - margin) + ":" + exact(most + margin) + "<*]\n";
   figure.panels.push_back(panel);
   return figure.script();
 }
@@ -116,7 +134,8 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
   Answer answer;
   std::vector<Row> rows(1);
   for (const Axis& axis : grid.axes()) rows[0].push_back(axis.key);
-  rows[0].insert(rows[0].end(), {"status", "mean cost", "optimal", scenario.team ? "switch rate" : "settled by"});
+  rows[0].insert(rows[0].end(),
+                 {"status", "mean cost", "optimal", scenario.team ? "switch rate" : "settled by"});
   Index unsettled = 0;
   for (Index k = 0; k < grid.size(); ++k) {
     const taskgame::JobResult& point = points[k];
@@ -126,24 +145,32 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
       fields["set"][setting.key] = json_value(setting.value);
       row.push_back(setting.value);
     }
-    if (!point && point.status != taskgame::Status::interrupted) answer.warn("at " + join(row, ", ") + ": " + point.message);
+    if (!point && point.status != taskgame::Status::interrupted)
+      answer.warn("at " + join(row, ", ") + ": " + point.message);
     for (std::size_t m = 0; m < measures().size(); ++m) fields[measures()[m]] = measure(point, m);
     answer.fields["points"].push_back(fields);
     row.emplace_back(to_string(point.status));
-    for (const int m : {0, 3, scenario.team ? 4 : 5}) row.push_back(std::isnan(measure(point, m)) ? "-" : rounded(measure(point, m)));
+    for (const int m : {0, 3, scenario.team ? 4 : 5})
+      row.push_back(std::isnan(measure(point, m)) ? "-" : rounded(measure(point, m)));
     if (point && !scenario.team && std::isnan(point.values[5])) ++unsettled;
   }
-  if (unsettled > 0) answer.warn("at " + std::to_string(unsettled) + " points the horizon ended before the run had settled. Raise simulation.horizon.");
+  if (unsettled > 0)
+    answer.warn("at " + std::to_string(unsettled) +
+                " points the horizon ended before the run had settled. Raise simulation.horizon.");
   answer.report = heading(scenario) + table(rows);
 
   const auto count = [&](taskgame::Status status) {
-    return std::count_if(points.begin(), points.end(), [&](const Outcome& point) { return point.status == status; });
+    return std::count_if(points.begin(), points.end(),
+                         [&](const Outcome& point) { return point.status == status; });
   };
   const Index left = count(taskgame::Status::interrupted);
   const Index succeeded = count(taskgame::Status::ok);
-  answer.status = left > 0 ? taskgame::Status::interrupted : succeeded > 0 ? taskgame::Status::ok : points[0].status;
+  answer.status = left > 0        ? taskgame::Status::interrupted
+                  : succeeded > 0 ? taskgame::Status::ok
+                                  : points[0].status;
   if (succeeded < grid.size()) {
-    answer.message = std::to_string(succeeded) + " of " + std::to_string(grid.size()) + " points have an answer" + (left > 0 ? ", and the sweep was stopped." : ".");
+    answer.message = std::to_string(succeeded) + " of " + std::to_string(grid.size()) +
+                     " points have an answer" + (left > 0 ? ", and the sweep was stopped." : ".");
   }
   return answer;
 }
@@ -170,9 +197,12 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
   const bool share_runs = most_runs > 1 && most_runs >= std::min(grid.size(), 8 * workers.count);
   Progress progress("sweeping", cluster.leads());
   Index done = 0;
-  const auto show = [&](double part) { progress.show((static_cast<double>(done) + part) / static_cast<double>(grid.size())); };
+  const auto show = [&](double part) {
+    progress.show((static_cast<double>(done) + part) / static_cast<double>(grid.size()));
+  };
   const std::atomic<bool>* stop = catch_interrupts();
-  const RunControl control = share_runs ? RunControl{workers, stop, show} : RunControl{local_workers(1), stop};
+  const RunControl control =
+      share_runs ? RunControl{workers, stop, show} : RunControl{local_workers(1), stop};
   std::vector<std::string> partial;
   const auto save = [&](const Points& finished) {
     done = std::ssize(finished);
@@ -182,8 +212,9 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
     partial = folder->publish();
   };
   // Ranks that share a point must all enter it, so there only its runs watch for an interrupt.
-  const Points points = taskgame::sweep(grid.size(), [&](Index k) { return run_point(file.read(grid.settings(k)), control); },
-                                        {share_runs ? nullptr : stop, save}, share_runs ? local_workers(1) : workers);
+  const Points points = taskgame::sweep(
+      grid.size(), [&](Index k) { return run_point(file.read(grid.settings(k)), control); },
+      {share_runs ? nullptr : stop, save}, share_runs ? local_workers(1) : workers);
 
   const Scenario first = file.read(grid.settings(0));
   Answer answer = describe(first, grid, points);

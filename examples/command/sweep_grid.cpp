@@ -32,15 +32,19 @@ std::vector<std::string> split_values(std::string_view text) {
 SweepGrid::SweepGrid(const std::vector<std::string>& arguments) {
   for (const std::string& argument : arguments) {
     const std::size_t equals = std::min(argument.find('='), argument.size());
-    const Axis axis{std::string(trim(argument.substr(0, equals))), split_values(argument.substr(std::min(equals + 1, argument.size())))};
+    const Axis axis{std::string(trim(argument.substr(0, equals))),
+                    split_values(argument.substr(std::min(equals + 1, argument.size())))};
     if (axis.key.empty() || std::find(axis.values.begin(), axis.values.end(), "") != axis.values.end()) {
-      throw UserError("--set " + printable(argument, 60) + ": expected KEY=VALUE,VALUE,..., as in protocol.eta=0.001,0.1,10.");
+      throw UserError("--set " + printable(argument, 60) +
+                      ": expected KEY=VALUE,VALUE,..., as in protocol.eta=0.001,0.1,10.");
     }
     if (std::any_of(axes_.begin(), axes_.end(), [&](const Axis& other) { return other.key == axis.key; })) {
       throw UserError("--set " + axis.key + ": this key is set twice. Put all its values in one list.");
     }
     size_ *= std::ssize(axis.values);
-    if (size_ > limits::sweep_points) throw UserError("--set: the sweep is above the limit of " + std::to_string(limits::sweep_points) + " points.");
+    if (size_ > limits::sweep_points)
+      throw UserError("--set: the sweep is above the limit of " + std::to_string(limits::sweep_points) +
+                      " points.");
     axes_.push_back(axis);
   }
 }

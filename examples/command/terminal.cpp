@@ -30,7 +30,8 @@ std::string table(const std::vector<Row>& rows) {
   std::vector<Row> cells(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(shown));
   std::vector<std::size_t> widths(rows[0].size());
   for (Row& row : cells) {
-    for (std::size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], width(row[k] = printable(row[k], 40)));
+    for (std::size_t k = 0; k < row.size(); ++k)
+      widths[k] = std::max(widths[k], width(row[k] = printable(row[k], 40)));
   }
   std::string text;
   for (const Row& row : cells) {
@@ -40,11 +41,14 @@ std::string table(const std::vector<Row>& rows) {
     }
     text += '\n';
   }
-  return shown == rows.size() ? text : text + "  ... and " + std::to_string(rows.size() - shown) + " more: --json has them all\n";
+  return shown == rows.size()
+             ? text
+             : text + "  ... and " + std::to_string(rows.size() - shown) + " more: --json has them all\n";
 }
 
 Progress::Progress(std::string label, bool wanted)
-    : label_(std::move(label)), active_(wanted && isatty(STDERR_FILENO) != 0 && isatty(STDOUT_FILENO) != 0),
+    : label_(std::move(label)),
+      active_(wanted && isatty(STDERR_FILENO) != 0 && isatty(STDOUT_FILENO) != 0),
       next_(std::chrono::steady_clock::now() + 500ms) {}
 
 Progress::~Progress() {
@@ -53,7 +57,9 @@ Progress::~Progress() {
 
 void Progress::show(double fraction) {
   if (!active_ || (fraction >= 0 && std::chrono::steady_clock::now() < next_)) return;
-  std::cerr << '\r' << label_ << (fraction < 0 ? "..." : ": " + std::to_string(static_cast<int>(100 * fraction)) + "%") << "\033[K" << std::flush;
+  std::cerr << '\r' << label_
+            << (fraction < 0 ? "..." : ": " + std::to_string(static_cast<int>(100 * fraction)) + "%")
+            << "\033[K" << std::flush;
   next_ = std::chrono::steady_clock::now() + 100ms;
   shown_ = true;
 }

@@ -24,12 +24,16 @@ void append_utf8(char32_t point, std::string& out) {
 }
 
 std::string from_wide(std::string_view bytes, std::size_t unit, bool big_endian, const std::string& file) {
-  const auto damaged = [&] { return UserError(file + ": this looks like UTF-" + std::to_string(8 * unit) + ", but is cut short or damaged. Save it again as UTF-8."); };
+  const auto damaged = [&] {
+    return UserError(file + ": this looks like UTF-" + std::to_string(8 * unit) +
+                     ", but is cut short or damaged. Save it again as UTF-8.");
+  };
   std::size_t position = 0;
   const auto next = [&] {
     if (position + unit > bytes.size()) throw damaged();
     char32_t value = 0;
-    for (std::size_t k = 0; k < unit; ++k) value = (value << 8U) | byte(bytes[position + (big_endian ? k : unit - 1 - k)]);
+    for (std::size_t k = 0; k < unit; ++k)
+      value = (value << 8U) | byte(bytes[position + (big_endian ? k : unit - 1 - k)]);
     position += unit;
     return value;
   };
@@ -75,9 +79,13 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 }  // namespace
 
 std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
-  const auto too_large = [&] { return UserError(path.string() + ": the file is larger than the limit of " + std::to_string(most_bytes >> 20U) + " MiB."); };
+  const auto too_large = [&] {
+    return UserError(path.string() + ": the file is larger than the limit of " +
+                     std::to_string(most_bytes >> 20U) + " MiB.");
+  };
   std::error_code no_size;
-  if (const auto size = std::filesystem::file_size(path, no_size); !no_size && size > most_bytes) throw too_large();
+  if (const auto size = std::filesystem::file_size(path, no_size); !no_size && size > most_bytes)
+    throw too_large();
   std::ifstream in(path, std::ios::binary);
   std::string bytes;
   std::vector<char> block(1U << 16U);
@@ -86,37 +94,48 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes)
     bytes.append(block.data(), in.gcount());
     if (bytes.size() > most_bytes) throw too_large();
   }
-  if (!in.eof()) throw UserError(path.string() + ": cannot read it: " + std::generic_category().message(errno) + ".");
+  if (!in.eof())
+    throw UserError(path.string() + ": cannot read it: " + std::generic_category().message(errno) + ".");
   return bytes;
 }
 
 std::string decode(std::string bytes, const std::string& file) {
-  if (bytes.starts_with("PK\x03\x04")) throw UserError(file + ": this is a workbook or a zip file. Save it as plain text, such as CSV.");
+  if (bytes.starts_with("PK\x03\x04"))
+    throw UserError(file + ": this is a workbook or a zip file. Save it as plain text, such as CSV.");
   std::string text = to_utf8(std::move(bytes), file);
   std::size_t position = 0;
   while (text.compare(position, 3, "\xEF\xBB\xBF") == 0) position += 3;
   while (text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
   std::size_t kept = 0;
   for (; position < text.size(); ++position) {
-    const std::size_t run_end = text[position] == '\r' && text.compare(position, 3, "\r\r\n") == 0 ? position + 2
-                                : text[position] == '\r' && text[position + 1] == '\n'             ? position + 1
-                                                                                                   : position;
+    const std::size_t run_end = text[position] == '\r' && text.compare(position, 3, "\r\r\n") == 0
+                                    ? position + 2
+                                : text[position] == '\r' && text[position + 1] == '\n' ? position + 1
+                                                                                       : position;
     text[kept++] = text[position] == '\r' ? '\n' : text[position];
     position = run_end;
   }
   text.resize(kept);
-  if (text.find('\0') != std::string::npos) throw UserError(file + ": this is not a text file: it has zero bytes. Save it as UTF-8.");
+  if (text.find('\0') != std::string::npos)
+    throw UserError(file + ": this is not a text file: it has zero bytes. Save it as UTF-8.");
   return text;
 }
 
 void require_utf8(std::string_view text, const std::string& file) {
   for (std::size_t position = 0; position < text.size();) {
     const unsigned lead = byte(text[position]);
-    const std::size_t length = lead < 0x80 ? 1 : lead < 0xC2 ? 0 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : lead < 0xF5 ? 4 : 0;
+    const std::size_t length = lead < 0x80   ? 1
+                               : lead < 0xC2 ? 0
+                               : lead < 0xE0 ? 2
+                               : lead < 0xF0 ? 3
+                               : lead < 0xF5 ? 4
+                                             : 0;
     const std::string_view sequence = text.substr(position, length);
-    if (length == 0 || sequence.size() < length || !std::all_of(sequence.begin() + 1, sequence.end(), is_continuation)) {
+    if (length == 0 || sequence.size() < length ||
+        !std::all_of(sequence.begin() + 1, sequence.end(), is_continuation)) {
       const auto line = 1 + std::count(text.begin(), text.begin() + position, '\n');
-      throw UserError(file + ":" + std::to_string(line) + ": this line is not UTF-8. The file's encoding seems to be a legacy code page, "
+      throw UserError(file + ":" + std::to_string(line) +
+                      ": this line is not UTF-8. The file's encoding seems to be a legacy code page, "
                       "and which one cannot be told: save it as UTF-8.");
     }
     position += length;
@@ -125,7 +144,8 @@ void require_utf8(std::string_view text, const std::string& file) {
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
-  for (char& letter : lower) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+  for (char& letter : lower)
+    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
   return lower;
 }
 
@@ -158,7 +178,9 @@ std::string nearest(std::string_view word, const std::vector<std::string>& choic
   return choices[std::min_element(distances.begin(), distances.end()) - distances.begin()];
 }
 
-std::size_t width(std::string_view text) { return text.size() - std::count_if(text.begin(), text.end(), is_continuation); }
+std::size_t width(std::string_view text) {
+  return text.size() - std::count_if(text.begin(), text.end(), is_continuation);
+}
 
 std::string printable(std::string_view text, std::size_t most) {
   std::string line;
@@ -179,12 +201,14 @@ std::string exact(double value) {
 
 std::string rounded(double value, int digits) {
   std::array<char, 32> text{};
-  return {text.data(), std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr};
+  return {text.data(),
+          std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr};
 }
 
 std::string csv_text(std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \t\r\n");
-  std::string cell = first != std::string::npos && "=+-@"sv.find(text[first]) != std::string::npos ? "\"'" : "\"";
+  std::string cell =
+      first != std::string::npos && "=+-@"sv.find(text[first]) != std::string::npos ? "\"'" : "\"";
   for (const char character : text) cell.append(character == '"' ? 2 : 1, character);
   return cell + '"';
 }

@@ -34,7 +34,8 @@ void check_structure(std::string_view text, const std::string& file) {
   for (std::size_t k = 0; k < text.size(); ++k) {
     const char character = text[k];
     const auto refuse = [&](const std::string& problem) {
-      throw UserError(file + ":" + std::to_string(1 + std::count(text.begin(), text.begin() + k, '\n')) + ": " + problem);
+      throw UserError(file + ":" + std::to_string(1 + std::count(text.begin(), text.begin() + k, '\n')) +
+                      ": " + problem);
     };
     if (character == '"' || character == '\'') k = skip_string(text, k);
     if (character == '#') k = std::min(text.find('\n', k), text.size()) - 1;
@@ -42,9 +43,12 @@ void check_structure(std::string_view text, const std::string& file) {
     if (character == ']' || character == '}') depth = std::max<Index>(depth - 1, 0);
     if (character == '.') ++dots;
     if (character == '\n' || character == ',' || character == '=') dots = 0;
-    if (depth + dots > limits::nesting) refuse("nesting is deeper than the limit of " + std::to_string(limits::nesting) + ".");
+    if (depth + dots > limits::nesting)
+      refuse("nesting is deeper than the limit of " + std::to_string(limits::nesting) + ".");
     if (static_cast<unsigned char>(character) >= 0x80) {
-      refuse("a character outside quotes is not plain ASCII. Look for curly quotes, a long dash or a no-break space.");
+      refuse(
+          "a character outside quotes is not plain ASCII. Look for curly quotes, a long dash or a no-break "
+          "space.");
     }
   }
 }
@@ -57,8 +61,8 @@ toml::table parse(const std::string& text, const std::string& file) {
     std::istringstream lines(text);
     std::string line;
     for (toml::source_index k = 0; k < error.source().begin.line; ++k) std::getline(lines, line);
-    throw UserError(place_of(error.source(), file) + ": this is not valid TOML, in `" + printable(trim(line), 60) + "`. " +
-                    std::string(error.description()) + ".");
+    throw UserError(place_of(error.source(), file) + ": this is not valid TOML, in `" +
+                    printable(trim(line), 60) + "`. " + std::string(error.description()) + ".");
   }
 }
 
@@ -66,7 +70,8 @@ toml::table parse(const std::string& text, const std::string& file) {
 toml::table parse_value(const Setting& setting) {
   const std::string origin = "--set " + setting.key;
   require_utf8(setting.key + setting.value, origin);
-  if (setting.value.find('\n') != std::string::npos) throw UserError(origin + ": a value must be on one line.");
+  if (setting.value.find('\n') != std::string::npos)
+    throw UserError(origin + ": a value must be on one line.");
   try {
     return parse("value = " + setting.value, origin);
   } catch (const UserError&) {
@@ -79,23 +84,30 @@ toml::table parse_value(const Setting& setting) {
 void apply(const Setting& setting, toml::table& root) {
   toml::table holder = parse_value(setting);
   toml::node& value = *holder.get("value");
-  if (std::count(setting.key.begin(), setting.key.end(), '.') > 4) throw UserError("--set " + setting.key + ": no key has that many parts.");
+  if (std::count(setting.key.begin(), setting.key.end(), '.') > 4)
+    throw UserError("--set " + setting.key + ": no key has that many parts.");
   toml::node* parent = &root;
   std::istringstream parts(setting.key + '.');
   for (std::string part; std::getline(parts, part, '.');) {
     const bool last = parts.peek() == EOF;
     std::size_t position = 0;
-    const bool is_number = std::from_chars(part.data(), part.data() + part.size(), position).ptr == part.data() + part.size();
+    const bool is_number =
+        std::from_chars(part.data(), part.data() + part.size(), position).ptr == part.data() + part.size();
     if (toml::table* table = parent->as_table()) {
       toml::key key(part, value.source());
-      if (last) value.visit([&](auto& node) { table->insert_or_assign(key, std::move(node), toml::preserve_source_value_flags); });
+      if (last)
+        value.visit([&](auto& node) {
+          table->insert_or_assign(key, std::move(node), toml::preserve_source_value_flags);
+        });
       parent = &table->insert(key, toml::table()).first->second;
-    } else if (toml::array* list = parent->as_array(); list != nullptr && is_number && position >= 1 && position <= list->size()) {
+    } else if (toml::array* list = parent->as_array();
+               list != nullptr && is_number && position >= 1 && position <= list->size()) {
       const auto place = list->cbegin() + static_cast<Index>(position - 1);
       if (last) value.visit([&](auto& node) { list->replace(place, std::move(node)); });
       parent = list->get(position - 1);
     } else {
-      throw UserError("--set " + setting.key + ": the scenario has nothing at `" + part + "`. Entries of a list are numbered from 1.");
+      throw UserError("--set " + setting.key + ": the scenario has nothing at `" + part +
+                      "`. Entries of a list are numbered from 1.");
     }
   }
 }
@@ -107,7 +119,8 @@ std::string place_of(const toml::source_region& source, const std::string& file)
   return source.begin.line > 0 ? file + ":" + std::to_string(source.begin.line) : file;
 }
 
-toml::table parse_document(const std::string& text, const std::string& file, const std::vector<Setting>& settings) {
+toml::table parse_document(const std::string& text, const std::string& file,
+                           const std::vector<Setting>& settings) {
   toml::table root = parse(text, file);
   for (const Setting& setting : settings) apply(setting, root);
   return root;

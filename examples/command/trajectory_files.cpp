@@ -22,7 +22,8 @@ void write_bands(std::ostream& out, const Scenario& scenario, const RunResult& r
   for (const std::string& name : column_names(scenario)) out << ',' << name << "_05," << name << "_95";
   for (Index k = 0; k < run.time.size(); ++k) {
     out << '\n' << exact(run.time[k]);
-    for (Index row = 0; row < run.lower.rows(); ++row) out << ',' << exact(run.lower(row, k)) << ',' << exact(run.upper(row, k));
+    for (Index row = 0; row < run.lower.rows(); ++row)
+      out << ',' << exact(run.lower(row, k)) << ',' << exact(run.upper(row, k));
   }
   out << '\n';
 }
@@ -30,7 +31,9 @@ void write_bands(std::ostream& out, const Scenario& scenario, const RunResult& r
 /// A target laid out like a column of the run's values.
 double target_value(const Target& target, Index row) {
   const Index tasks = target.backlog.size();
-  return row < tasks ? target.backlog[row] : row < tasks + target.allocation.size() ? target.allocation[row - tasks] : target.cost;
+  return row < tasks                              ? target.backlog[row]
+         : row < tasks + target.allocation.size() ? target.allocation[row - tasks]
+                                                  : target.cost;
 }
 
 void write_summary(std::ostream& out, const Scenario& scenario, const RunResult& run, const Target& target) {
@@ -40,18 +43,22 @@ void write_summary(std::ostream& out, const Scenario& scenario, const RunResult&
   const std::vector<std::string> columns = column_names(scenario);
   out << "column,name,final,optimal\n";
   for (Index row = 0; row < run.values.rows(); ++row) {
-    out << columns[row] << ',' << csv_text(names[row]) << ',' << exact(run.values(row, run.values.cols() - 1)) << ','
-        << (target ? exact(target_value(target, row)) : "") << '\n';
+    out << columns[row] << ',' << csv_text(names[row]) << ',' << exact(run.values(row, run.values.cols() - 1))
+        << ',' << (target ? exact(target_value(target, row)) : "") << '\n';
   }
 }
 
 class TrajectoryFigure {
  public:
   TrajectoryFigure(const Scenario& scenario, const RunResult& run, const std::vector<Target>& targets)
-      : scenario_(scenario), run_(run), targets_(targets), reading_(" skip 1 every " + std::to_string(1 + run.time.size() / 4000) + " using 1:") {}
+      : scenario_(scenario),
+        run_(run),
+        targets_(targets),
+        reading_(" skip 1 every " + std::to_string(1 + run.time.size() / 4000) + " using 1:") {}
 
   std::string script() && {
-    figure_ = {"trajectory", scenario_.name.empty() ? "Simulated run" : scenario_.name + " (simulated)", "time"};
+    figure_ = {"trajectory", scenario_.name.empty() ? "Simulated run" : scenario_.name + " (simulated)",
+               "time"};
     figure_.settings = "set xrange [0:" + exact(scenario_.horizon) + "]\n";
     add_panel("backlog", 0, scenario_.tasks);
     add_panel("allocation (mass)", scenario_.task_count(), scenario_.strategy_names());
@@ -73,7 +80,8 @@ class TrajectoryFigure {
     std::vector<Index> rows(names.size());
     std::iota(rows.begin(), rows.end(), first);
     const Index last = run_.values.cols() - 1;
-    std::stable_sort(rows.begin(), rows.end(), [&](Index a, Index b) { return run_.values(a, last) > run_.values(b, last); });
+    std::stable_sort(rows.begin(), rows.end(),
+                     [&](Index a, Index b) { return run_.values(a, last) > run_.values(b, last); });
     const std::size_t named = std::min(rows.size(), plot_colours);
     std::sort(rows.begin(), rows.begin() + static_cast<Index>(named));
 
@@ -81,19 +89,26 @@ class TrajectoryFigure {
     const std::size_t others = rows.size() - named;
     const std::size_t drawn = std::min<std::size_t>(others, 100);
     for (std::size_t k = 0; k < drawn; ++k) {
-      const std::string title = (drawn < others ? std::to_string(drawn) + " of " : "") + std::to_string(others) + " more, which end lower";
-      panel.clauses.push_back(line(rows[named + k * others / drawn], "linewidth 0.7 linecolor rgb '#cccccc' " + (k == 0 ? "title " + plot_text(title) : "notitle")));
+      const std::string title = (drawn < others ? std::to_string(drawn) + " of " : "") +
+                                std::to_string(others) + " more, which end lower";
+      panel.clauses.push_back(line(
+          rows[named + k * others / drawn],
+          "linewidth 0.7 linecolor rgb '#cccccc' " + (k == 0 ? "title " + plot_text(title) : "notitle")));
     }
     for (std::size_t k = 0; k < named && run_.lower.size() > 0; ++k) {
-      panel.clauses.push_back("'bands.csv'" + reading_ + std::to_string(2 * rows[k] + 2) + ":" + std::to_string(2 * rows[k] + 3) +
-                              " with filledcurves fillstyle transparent solid 0.18 noborder linecolor " + plot_colour(k) +
-                              (names.size() == 1 ? " title '5% to 95% of runs'" : " notitle"));
+      panel.clauses.push_back(
+          "'bands.csv'" + reading_ + std::to_string(2 * rows[k] + 2) + ":" + std::to_string(2 * rows[k] + 3) +
+          " with filledcurves fillstyle transparent solid 0.18 noborder linecolor " + plot_colour(k) +
+          (names.size() == 1 ? " title '5% to 95% of runs'" : " notitle"));
     }
     for (std::size_t k = 0; k < named; ++k) {
-      panel.clauses.push_back(line(rows[k], "linewidth 1.8 linecolor " + plot_colour(k) + " title " + plot_text(printable(names[rows[k] - first], 26))));
+      panel.clauses.push_back(line(rows[k], "linewidth 1.8 linecolor " + plot_colour(k) + " title " +
+                                                plot_text(printable(names[rows[k] - first], 26))));
     }
-    if (std::any_of(targets_.begin(), targets_.end(), [](const Target& target) { return static_cast<bool>(target); })) {
-      for (std::size_t k = 0; k < named; ++k) panel.clauses.push_back(optimum(rows[k]) + " linecolor " + plot_colour(k) + " notitle");
+    if (std::any_of(targets_.begin(), targets_.end(),
+                    [](const Target& target) { return static_cast<bool>(target); })) {
+      for (std::size_t k = 0; k < named; ++k)
+        panel.clauses.push_back(optimum(rows[k]) + " linecolor " + plot_colour(k) + " notitle");
       panel.clauses.emplace_back("keyentry with lines dashtype 2 linecolor rgb '#555555' title 'optimum'");
     }
     figure_.panels.push_back(panel);
@@ -106,7 +121,8 @@ class TrajectoryFigure {
     for (std::size_t k = 0; k < targets_.size(); ++k) {
       if (!targets_[k]) continue;
       const std::string level = "," + exact(target_value(targets_[k], row)) + "\n";
-      figure_.settings.append(exact(targets_[k].from) + level).append(exact(k + 1 < targets_.size() ? targets_[k + 1].from : scenario_.horizon) + level + "\n");
+      figure_.settings.append(exact(targets_[k].from) + level)
+          .append(exact(k + 1 < targets_.size() ? targets_[k + 1].from : scenario_.horizon) + level + "\n");
     }
     figure_.settings += "END\n";
     return block + " using 1:2 with lines dashtype 2";
@@ -130,8 +146,10 @@ void write_trajectory(std::ostream& out, const Scenario& scenario, const Vector&
   }
 }
 
-std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run, const std::vector<Target>& targets) {
-  folder.write("trajectory.csv", [&](std::ostream& out) { write_trajectory(out, scenario, run.time, run.values); });
+std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run,
+                             const std::vector<Target>& targets) {
+  folder.write("trajectory.csv",
+               [&](std::ostream& out) { write_trajectory(out, scenario, run.time, run.values); });
   folder.write("summary.csv", [&](std::ostream& out) { write_summary(out, scenario, run, targets.back()); });
   if (run.lower.size() > 0) {
     folder.write("bands.csv", [&](std::ostream& out) { write_bands(out, scenario, run); });

@@ -13,6 +13,7 @@ namespace command {
 void write_trajectory(std::ostream& out, const Scenario& scenario, const Vector& time, const Matrix& values);
 
 /// Stages the tables, the script and the picture. Returns a note if there is no picture.
-std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run, const std::vector<Target>& targets);
+std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run,
+                             const std::vector<Target>& targets);
 
 }  // namespace command

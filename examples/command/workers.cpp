@@ -15,7 +15,8 @@ namespace {
 
 template <taskgame::Executor E>
 Workers wrap(const E& executor) {
-  return {executor.workers(), [executor](taskgame::Index jobs, const taskgame::Job& job) { return executor.map(jobs, job); }};
+  return {executor.workers(),
+          [executor](taskgame::Index jobs, const taskgame::Job& job) { return executor.map(jobs, job); }};
 }
 
 /// The number of ranks that a launcher announces, or 0 outside one. Starting MPI takes a second or so.
@@ -44,7 +45,8 @@ Cluster::~Cluster() {
 }
 
 Workers Cluster::workers(taskgame::Index threads) const {
-  return launched_ ? wrap(taskgame::MpiRanks(MPI_COMM_WORLD, threads > 0 ? threads : 1)) : local_workers(threads);
+  return launched_ ? wrap(taskgame::MpiRanks(MPI_COMM_WORLD, threads > 0 ? threads : 1))
+                   : local_workers(threads);
 }
 
 void Cluster::fail(const std::string& message, int status) const {
@@ -57,7 +59,9 @@ void Cluster::fail(const std::string& message, int status) const {
 #else
 
 Cluster::Cluster() {
-  if (launched_ranks() > 1) throw UserError("this taskgame was built without MPI. Install MPI, and configure with -DTASKGAME_MPI=ON.");
+  if (launched_ranks() > 1)
+    throw UserError(
+        "this taskgame was built without MPI. Install MPI, and configure with -DTASKGAME_MPI=ON.");
 }
 
 Cluster::~Cluster() = default;

@@ -14,7 +14,9 @@ struct Workers {
   std::function<std::vector<taskgame::JobResult>(taskgame::Index, const taskgame::Job&)> run;
 
   [[nodiscard]] taskgame::Index workers() const { return count; }
-  [[nodiscard]] std::vector<taskgame::JobResult> map(taskgame::Index jobs, const taskgame::Job& job) const { return run(jobs, job); }
+  [[nodiscard]] std::vector<taskgame::JobResult> map(taskgame::Index jobs, const taskgame::Job& job) const {
+    return run(jobs, job);
+  }
 };
 
 Workers local_workers(taskgame::Index threads);

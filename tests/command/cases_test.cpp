@@ -8,7 +8,8 @@ namespace {
 Words cases_named(const std::string& prefix) {
   Words names;
   for (const auto& entry : fs::directory_iterator(case_file(""))) {
-    if (entry.path().extension() == ".toml" && entry.path().stem().string().starts_with(prefix)) names.push_back(entry.path().stem());
+    if (entry.path().extension() == ".toml" && entry.path().stem().string().starts_with(prefix))
+      names.push_back(entry.path().stem());
   }
   return names;
 }
@@ -21,7 +22,8 @@ void expect_design(const Json& found, const Json& expected) {
     if (value.is_string()) continue;
     const std::vector<double> wanted = flat(value);
     const std::vector<double> got = flat(found[key]);
-    const double tolerance = (value.is_array() ? 1e-5 : 1e-6) * *std::max_element(wanted.begin(), wanted.end());
+    const double tolerance =
+        (value.is_array() ? 1e-5 : 1e-6) * *std::max_element(wanted.begin(), wanted.end());
     ASSERT_EQ(got.size(), wanted.size()) << key;
     for (std::size_t k = 0; k < wanted.size(); ++k) EXPECT_NEAR(got[k], wanted[k], tolerance) << key;
   }
@@ -37,7 +39,8 @@ TEST_F(Command, DesignsEveryCase) {
     EXPECT_EQ(result.json().value("guarantee", ""), expected.value("guarantee", ""));
     expect_design(result.json(), expected);
 
-    const Json sampled = taskgame({"design", case_file(name + ".toml"), "--method", "sampled-lp", "--json"}).json();
+    const Json sampled =
+        taskgame({"design", case_file(name + ".toml"), "--method", "sampled-lp", "--json"}).json();
     if (name == "design-concave-sensors" || name == "design-slack-task") {
       EXPECT_TRUE(contains(sampled["message"], "cannot serve"));
     } else {
@@ -49,10 +52,12 @@ TEST_F(Command, DesignsEveryCase) {
 TEST_F(Command, EachDesignedLoopSettlesAtItsOptimum) {
   for (const std::string& name : cases_named("design-")) {
     if (name == "design-overloaded") continue;
-    const Json run = answer({"simulate", write("long.toml", contents(case_file(name + ".toml")) + "[simulation]\nhorizon = 1e5\n")});
+    const Json run = answer({"simulate", write("long.toml", contents(case_file(name + ".toml")) +
+                                                                "[simulation]\nhorizon = 1e5\n")});
     const Json expected = expected_of(name);
     EXPECT_EQ(run["settled"], true) << name;
-    for (std::size_t i = 0; i < expected["backlog"].size(); ++i) EXPECT_NEAR(run["final"]["backlog"][i], expected["backlog"][i], 1e-4) << name;
+    for (std::size_t i = 0; i < expected["backlog"].size(); ++i)
+      EXPECT_NEAR(run["final"]["backlog"][i], expected["backlog"][i], 1e-4) << name;
   }
 }
 
@@ -71,7 +76,8 @@ TEST_F(Command, FollowsEveryTrajectory) {
       ASSERT_TRUE(std::getline(ours, our_line));
       std::istringstream got(our_line);
       std::istringstream wanted(their_line);
-      for (double value = 0, expected = 0; wanted >> expected;) ASSERT_TRUE(got >> value && std::abs(value - expected) <= 1e-5) << name << ": " << our_line;
+      for (double value = 0, expected = 0; wanted >> expected;)
+        ASSERT_TRUE(got >> value && std::abs(value - expected) <= 1e-5) << name << ": " << our_line;
     }
     EXPECT_FALSE(std::getline(ours, our_line));
   }
@@ -90,15 +96,20 @@ TEST_F(Command, FindsTheNewOptimumAfterAChangeWhereAFixedMatrixDoesNot) {
   const double optimum = expected_of("change-reversed-growth")["cost"];
   const std::string scenario = contents(case_file("change-reversed-growth.toml"));
   EXPECT_NEAR(answer({"simulate", write("a.toml", scenario)})["final"]["cost"], optimum, 1e-3 * optimum);
-  EXPECT_NEAR(answer({"simulate", write("b.toml", replaced(scenario, "marginal-cost", "linear"))})["final"]["cost"], 3.6 * optimum, 0.05 * optimum);
+  EXPECT_NEAR(
+      answer({"simulate", write("b.toml", replaced(scenario, "marginal-cost", "linear"))})["final"]["cost"],
+      3.6 * optimum, 0.05 * optimum);
 }
 
 TEST_F(Command, FitsTheLogAndWritesAScenarioThatDesignAccepts) {
-  const Json fit = answer({"fit", case_file("fit-collection.toml"), case_file("fit-collection.csv"), "--out", "new/fitted.toml"});
+  const Json fit = answer(
+      {"fit", case_file("fit-collection.toml"), case_file("fit-collection.csv"), "--out", "new/fitted.toml"});
   const Json expected = expected_of("fit-collection");
   for (const auto& [key, truth] : expected.items()) {
     for (std::size_t i = 0; i < 3; ++i) {
-      EXPECT_NEAR(fit[key][i], truth[i], (key == "max_rate" || key == "alpha" ? 0.1 : 0.03) * truth[i].get<double>()) << key;
+      EXPECT_NEAR(fit[key][i], truth[i],
+                  (key == "max_rate" || key == "alpha" ? 0.1 : 0.03) * truth[i].get<double>())
+          << key;
       EXPECT_NEAR(fit[key][i], truth[i], 4 * fit["standard_error"][key][i].get<double>()) << key;
     }
   }
@@ -107,7 +118,8 @@ TEST_F(Command, FitsTheLogAndWritesAScenarioThatDesignAccepts) {
 }
 
 TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
-  for (const std::string name : {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team"}) {
+  for (const std::string name :
+       {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team"}) {
     const Result result = taskgame({"simulate", scenario_file(name)});
     EXPECT_EQ(result.status, 0) << name;
     EXPECT_EQ(result.err, "") << name;
@@ -121,11 +133,15 @@ TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
 TEST_F(Command, RunsEveryProtocolInBothSimulators) {
   // Each comes to rest where the strategies in use earn the same, which under the designed G is the optimum.
   for (const std::string team : {"", "[team]\nagents = 300\n", "[team]\nagents = 1e7\n"}) {
-    const std::string file = write("s.toml", contents(case_file("design-unequal-tasks.toml")) + "[protocol]\neta = 0.05\nscale = 0.2\n" +
-                                                 "[simulation]\nhorizon = 400\nbacklog = [24, 38, 28]\n" + team);
-    const Json points = answer({"sweep", file, "--set", "protocol.kind=kld-rl,logit,smith,bnn,replicator"})["points"];
+    const std::string file = write(
+        "s.toml", contents(case_file("design-unequal-tasks.toml")) + "[protocol]\neta = 0.05\nscale = 0.2\n" +
+                      "[simulation]\nhorizon = 400\nbacklog = [24, 38, 28]\n" + team);
+    const Json points =
+        answer({"sweep", file, "--set", "protocol.kind=kld-rl,logit,smith,bnn,replicator"})["points"];
     ASSERT_EQ(points.size(), 5);
-    for (const Json& point : points) EXPECT_NEAR(point["mean_cost"], 4636.25, point["set"]["protocol.kind"] == "replicator" ? 460 : 46) << team << point;
+    for (const Json& point : points)
+      EXPECT_NEAR(point["mean_cost"], 4636.25, point["set"]["protocol.kind"] == "replicator" ? 460 : 46)
+          << team << point;
   }
 }
 

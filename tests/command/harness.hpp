@@ -29,12 +29,15 @@ inline std::string contents(const fs::path& path) {
 }
 
 inline std::string replaced(std::string text, const std::string& from, const std::string& to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
+  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
   return text;
 }
 
 inline std::string case_file(const std::string& name) { return TASKGAME_SOURCE_DIR "/tests/cases/" + name; }
-inline std::string scenario_file(const std::string& name) { return TASKGAME_SOURCE_DIR "/examples/scenarios/" + name + ".toml"; }
+inline std::string scenario_file(const std::string& name) {
+  return TASKGAME_SOURCE_DIR "/examples/scenarios/" + name + ".toml";
+}
 
 inline ::testing::AssertionResult contains(const std::string& text, const std::string& part) {
   if (text.find(part) != std::string::npos) return ::testing::AssertionSuccess();

@@ -1,6 +1,6 @@
+#include "command/harness.hpp"
 #include "command/log_file.hpp"
 #include "command/text.hpp"
-#include "command/harness.hpp"
 
 namespace command::testing {
 namespace {
@@ -23,11 +23,15 @@ TEST(Log, FormsThatSpreadsheetsAndLoggersSaveGiveTheCleanValues) {
   std::string utf16 = "\xFF\xFE";
   for (const char character : replaced(text, ",", "\t")) utf16 += std::string{character, '\0'};
   for (const std::string& saved :
-       {text, european, "sep=;\n" + european, replaced(european, "1236,5", "1.236,5"), replaced(text, "1200", "\"1,200\""), utf16, "\xEF\xBB\xBF" + text,
-        replaced(text, "\n", "\r\n"), replaced(text, ",", " , "), replaced(text, ",", "  "), replaced(text, "\n", ",\n\n,,,\n"),
-        "Site \"7, caf\xE9\n\n" + text, "# " + text + "# the end\n", replaced(text, "t,q1,x1", "Time (s),Q_1,\"X1\""), replaced(text, "0.25,0.75", "25%,75 %"),
-        replaced(text, "-0.125", "−1.25e-1"), replaced(text, "x2\n", "x2\ns,items,,\n"), text + "t,q1,x1,x2\n1200,1236.5,1,0\n1300,12",
-        std::string("note,x2,q1,t,x1\n\"a,\n\"\"b\",0,1236.5,1200,1\n#1,0.5,-0.125,1.5,0.5\n,0.75,4.5,0,0.25")}) {
+       {text, european, "sep=;\n" + european, replaced(european, "1236,5", "1.236,5"),
+        replaced(text, "1200", "\"1,200\""), utf16, "\xEF\xBB\xBF" + text, replaced(text, "\n", "\r\n"),
+        replaced(text, ",", " , "), replaced(text, ",", "  "), replaced(text, "\n", ",\n\n,,,\n"),
+        "Site \"7, caf\xE9\n\n" + text, "# " + text + "# the end\n",
+        replaced(text, "t,q1,x1", "Time (s),Q_1,\"X1\""), replaced(text, "0.25,0.75", "25%,75 %"),
+        replaced(text, "-0.125", "−1.25e-1"), replaced(text, "x2\n", "x2\ns,items,,\n"),
+        text + "t,q1,x1,x2\n1200,1236.5,1,0\n1300,12",
+        std::string(
+            "note,x2,q1,t,x1\n\"a,\n\"\"b\",0,1236.5,1200,1\n#1,0.5,-0.125,1.5,0.5\n,0.75,4.5,0,0.25")}) {
     EXPECT_EQ(read_log(saved, "log.csv").values, expected) << saved;
   }
   EXPECT_TRUE(std::isnan(read_log(replaced(text, "4.5", ""), "log.csv").values[1]));
@@ -63,7 +67,8 @@ TEST_F(Command, AConstantAllocationNamesWhatCannotBeFitted) {
     const std::string q = std::to_string(20 + 30 * std::exp(-k / 40.0) + 0.1 * std::sin(k * k));
     log += join({std::to_string(k), q, q, "6", "6\n"}, ",");
   }
-  const Result result = taskgame({"fit", scenario_file("unknown"), write("log.csv", log), "--out", "fitted.toml", "--json"});
+  const Result result =
+      taskgame({"fit", scenario_file("unknown"), write("log.csv", log), "--out", "fitted.toml", "--json"});
   EXPECT_EQ(result.status, 1);
   EXPECT_TRUE(contains(result.err, "beta for task 1 and task 2"));
   EXPECT_TRUE(result.json()["max_rate"][0].is_null());
@@ -71,7 +76,8 @@ TEST_F(Command, AConstantAllocationNamesWhatCannotBeFitted) {
 
   EXPECT_EQ(taskgame({"fit", scenario_file("unknown"), "log.csv", "--out", "log.csv"}).status, 2);
   EXPECT_EQ(contents(path("log.csv")), log);
-  EXPECT_TRUE(contains(taskgame({"fit", scenario_file("sensors"), "log.csv"}).err, "has 4 tasks and 6 strategies"));
+  EXPECT_TRUE(
+      contains(taskgame({"fit", scenario_file("sensors"), "log.csv"}).err, "has 4 tasks and 6 strategies"));
 }
 
 }  // namespace

@@ -15,15 +15,17 @@ Words files_in(const fs::path& folder) {
 
 TEST_F(Command, NamesStayText) {
   const Words names{"a\"b'c\\", "`touch pwned`", "two\nlines", "<b>&amp;&#x41;", "=1+1", "@x_1^{2}%s\"1"};
-  const std::string scenario = "name = \"`touch pwned` </svg>\"\ntasks = " + Json(names).dump() +
-                               "\ngrowth = 0.3\n[model]\nkind = \"resource-collection\"\nmax_rate = 3\nalpha = 0.05\n";
+  const std::string scenario =
+      "name = \"`touch pwned` </svg>\"\ntasks = " + Json(names).dump() +
+      "\ngrowth = 0.3\n[model]\nkind = \"resource-collection\"\nmax_rate = 3\nalpha = 0.05\n";
   EXPECT_EQ(answer({"simulate", write("s.toml", scenario), "--out", "o'u`t"})["tasks"], names);
   const std::string text = picture_text("o'u`t/trajectory.svg");
   for (const std::string& name : names) EXPECT_TRUE(contains(text, replaced(name, "\n", " ")));
   const std::string summary = contents(path("o'u`t/summary.csv"));
   EXPECT_TRUE(contains(summary, "q1,\"a\"\"b'c\\\","));
   EXPECT_TRUE(contains(summary, "q5,\"'=1+1\","));
-  EXPECT_EQ(files_in(path("o'u`t")), Words({"summary.csv", "trajectory.csv", "trajectory.gp", "trajectory.svg"}));
+  EXPECT_EQ(files_in(path("o'u`t")),
+            Words({"summary.csv", "trajectory.csv", "trajectory.gp", "trajectory.svg"}));
 
   answer({"sweep", "s.toml", "--set", "name=`touch pwned`,=A1", "--out", "sweep"});
   EXPECT_TRUE(contains(contents(path("sweep/sweep.csv")), "\n\"'=A1\",ok,"));
@@ -32,10 +34,12 @@ TEST_F(Command, NamesStayText) {
 
 TEST_F(Command, WithoutGnuplotTheDataAndScriptAreStillWritten) {
   answer({"simulate", scenario_file("water"), "--out", "out"});
-  const Result result = taskgame({"simulate", scenario_file("sensors"), "--out", "out"}, [] { setenv("PATH", "/nowhere", 1); });
+  const Result result =
+      taskgame({"simulate", scenario_file("sensors"), "--out", "out"}, [] { setenv("PATH", "/nowhere", 1); });
   EXPECT_EQ(result.status, 0);
   EXPECT_TRUE(contains(result.err, "gnuplot was not found"));
-  EXPECT_EQ(files_in(path("out")), Words({"summary.csv", "trajectory.csv", "trajectory.gp"}));  // No stale picture.
+  EXPECT_EQ(files_in(path("out")),
+            Words({"summary.csv", "trajectory.csv", "trajectory.gp"}));  // No stale picture.
 }
 
 TEST_F(Command, AnEarlierResultSurvivesAFullDiskAndAFailedRun) {
@@ -43,36 +47,44 @@ TEST_F(Command, AnEarlierResultSurvivesAFullDiskAndAFailedRun) {
   const std::string earlier = contents(path("out/trajectory.csv"));
   const Words files = files_in(path("out"));
   // The first size stops the CSV, and the second only the picture.
-  const std::string brief = write("brief.toml", replaced(contents(scenario_file("sensors")), "horizon = 1000", "samples = 5"));
+  const std::string brief =
+      write("brief.toml", replaced(contents(scenario_file("sensors")), "horizon = 1000", "samples = 5"));
   for (const std::string& scenario : {scenario_file("sensors"), brief}) {
     const Result full = taskgame({"simulate", scenario, "--out", "out"}, [] {
       const rlimit size{12000, 12000};
       setrlimit(RLIMIT_FSIZE, &size);
     });
     EXPECT_EQ(full.status, 2);
-    EXPECT_TRUE(contains(full.err, scenario == brief ? "cannot write out/trajectory.svg" : "cannot write out/trajectory.csv"));
+    EXPECT_TRUE(contains(
+        full.err, scenario == brief ? "cannot write out/trajectory.svg" : "cannot write out/trajectory.csv"));
   }
   EXPECT_EQ(taskgame({"simulate", case_file("design-overloaded.toml"), "--out", "out"}).status, 1);
   EXPECT_EQ(contents(path("out/trajectory.csv")), earlier);
   EXPECT_EQ(files_in(path("out")), files);
 
   EXPECT_EQ(taskgame({"simulate", scenario_file("water"), "--out", "out/trajectory.csv/below"}).status, 2);
-  EXPECT_EQ(taskgame({"design", scenario_file("water")}, [] { dup2(open("/dev/full", O_WRONLY), STDOUT_FILENO); }).status, 2);
+  EXPECT_EQ(
+      taskgame({"design", scenario_file("water")}, [] { dup2(open("/dev/full", O_WRONLY), STDOUT_FILENO); })
+          .status,
+      2);
 }
 
 TEST_F(Command, WarnsWhenTheHorizonEndsBeforeTheRunSettles) {
-  const Result result = taskgame({"simulate", write("s.toml", replaced(contents(scenario_file("collection")), "12000", "2000"))});
+  const Result result = taskgame(
+      {"simulate", write("s.toml", replaced(contents(scenario_file("collection")), "12000", "2000"))});
   EXPECT_EQ(result.status, 0);
   EXPECT_TRUE(contains(result.err, "before the run had settled"));
 }
 
 TEST_F(Command, TheMeanCostDoesNotDependOnTheSamplesKept) {
-  const Json points = answer({"sweep", scenario_file("collection"), "--set", "simulation.horizon=3000", "--set", "simulation.samples=2,8,5001"})["points"];
+  const Json points = answer({"sweep", scenario_file("collection"), "--set", "simulation.horizon=3000",
+                              "--set", "simulation.samples=2,8,5001"})["points"];
   for (const Json& point : points) EXPECT_NEAR(point["mean_cost"], points[2]["mean_cost"], 0.2);
 }
 
 TEST_F(Command, ASweepReportsAFailedPointAndKeepsTheRest) {
-  const Json points = answer({"sweep", scenario_file("sensors"), "--set", "mass=0.5,1", "--set", "protocol.eta=0.1,10", "--out", "out"})["points"];
+  const Json points = answer({"sweep", scenario_file("sensors"), "--set", "mass=0.5,1", "--set",
+                              "protocol.eta=0.1,10", "--out", "out"})["points"];
   EXPECT_EQ(points[1]["set"], Json({{"mass", 0.5}, {"protocol.eta", 10}}));
   EXPECT_EQ(points[1]["status"], "overloaded");
   EXPECT_TRUE(points[1]["mean_cost"].is_null());
@@ -82,12 +94,14 @@ TEST_F(Command, ASweepReportsAFailedPointAndKeepsTheRest) {
 
 /// Waits, for up to a minute, until `ready`.
 bool eventually(const std::function<bool()>& ready) {
-  for (int look = 0; look < 6000 && !ready(); ++look) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  for (int look = 0; look < 6000 && !ready(); ++look)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
   return ready();
 }
 
 TEST_F(Command, AnInterruptedSweepKeepsItsFinishedPoints) {
-  const pid_t child = start({TASKGAME_COMMAND, "sweep", scenario_file("team"), "--set", "simulation.horizon=10,4e6", "--out", "out", "--json"});
+  const pid_t child = start({TASKGAME_COMMAND, "sweep", scenario_file("team"), "--set",
+                             "simulation.horizon=10,4e6", "--out", "out", "--json"});
   EXPECT_TRUE(eventually([&] { return fs::exists(path("out/sweep-partial.csv")); }));
   kill(child, SIGINT);
   const Result result = finish(child);
@@ -100,9 +114,11 @@ TEST_F(Command, AnInterruptedSweepKeepsItsFinishedPoints) {
 TEST_F(Command, LongWorkShowsProgressOnATerminal) {
   const int terminal = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
   ASSERT_TRUE(terminal >= 0 && grantpt(terminal) == 0 && unlockpt(terminal) == 0);
-  const std::string file = write("s.toml", replaced(contents(scenario_file("team")), "runs = 100", "runs = 500000"));
+  const std::string file =
+      write("s.toml", replaced(contents(scenario_file("team")), "runs = 100", "runs = 500000"));
   const pid_t child = start({TASKGAME_COMMAND, "simulate", file}, [&] {
-    for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(open(ptsname(terminal), O_WRONLY | O_NOCTTY), stream);
+    for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
+      dup2(open(ptsname(terminal), O_WRONLY | O_NOCTTY), stream);
   });
   std::string shown;
   EXPECT_TRUE(eventually([&] {
@@ -115,8 +131,11 @@ TEST_F(Command, LongWorkShowsProgressOnATerminal) {
 }
 
 TEST_F(Command, ThreadsAndMpiRanksGiveTheSameNumbers) {
-  const std::string team = write("team.toml", replaced(contents(scenario_file("team")), "runs = 100", "runs = 7"));
-  for (Words call : {Words{"simulate", team}, {"sweep", team, "--set", "team.agents=4,40"}, {"sweep", scenario_file("sensors"), "--set", "mass=0.5,1,2,3"}}) {
+  const std::string team =
+      write("team.toml", replaced(contents(scenario_file("team")), "runs = 100", "runs = 7"));
+  for (Words call : {Words{"simulate", team},
+                     {"sweep", team, "--set", "team.agents=4,40"},
+                     {"sweep", scenario_file("sensors"), "--set", "mass=0.5,1,2,3"}}) {
     call.insert(call.end(), {"--json", "--out", "out"});
     const std::string expected = taskgame(call).out;
     ASSERT_TRUE(contains(expected, "mean_cost"));
@@ -125,8 +144,23 @@ TEST_F(Command, ThreadsAndMpiRanksGiveTheSameNumbers) {
 #ifdef TASKGAME_MPIEXEC
     for (const std::string ranks : {"1", "3"}) {
       // Open MPI is kept to the loopback interface.
-      Words launch{TASKGAME_MPIEXEC, "--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo",
-                   "--mca", "oob_tcp_if_include", "lo", "-n", ranks, TASKGAME_COMMAND};
+      Words launch{TASKGAME_MPIEXEC,
+                   "--oversubscribe",
+                   "--mca",
+                   "pml",
+                   "ob1",
+                   "--mca",
+                   "btl",
+                   "self,tcp",
+                   "--mca",
+                   "btl_tcp_if_include",
+                   "lo",
+                   "--mca",
+                   "oob_tcp_if_include",
+                   "lo",
+                   "-n",
+                   ranks,
+                   TASKGAME_COMMAND};
       if (geteuid() == 0) launch.insert(launch.begin() + 1, "--allow-run-as-root");
       launch.insert(launch.end(), call.begin(), call.end());
       const Result result = finish(start(launch));

@@ -1,7 +1,7 @@
 #include "command/scenario.hpp"
+#include "command/harness.hpp"
 #include "command/sweep_grid.hpp"
 #include "command/text.hpp"
-#include "command/harness.hpp"
 
 namespace command::testing {
 namespace {
@@ -18,7 +18,8 @@ strategies = [[1], [1, 2]]
 std::string wide(const std::u16string& text, bool big_endian) {
   std::string bytes;
   for (const char16_t unit : text) {
-    for (const bool high : {big_endian, !big_endian}) bytes += static_cast<char>(high ? unit >> 8U : unit & 0xFFU);
+    for (const bool high : {big_endian, !big_endian})
+      bytes += static_cast<char>(high ? unit >> 8U : unit & 0xFFU);
   }
   return bytes;
 }
@@ -27,10 +28,13 @@ TEST_F(Command, FilesAsPeopleSaveThemGiveTheCleanResult) {
   const Json expected = answer({"design", write("clean.toml", clean)});
   const std::string rest = std::string(clean).substr(std::string(clean).find('\n'));
   const std::u16string utf16 = u"tasks = [\"Zürich\", \"b😀\"]" + std::u16string(rest.begin(), rest.end());
-  for (const std::string& saved : {"\xEF\xBB\xBF" + std::string(clean), wide(u"\uFEFF" + utf16, false), wide(u"\uFEFF" + utf16, true), wide(utf16, false),
-                                   replaced(clean, "\n", "\r\n"), replaced(clean, "\n", "\r"), replaced(replaced(clean, "3.0", "3"), "1.0", "1"),
-                                   replaced(clean, "sensor-scheduling", "Sensor_SCHEDULING"), replaced(clean, "[1, 2]]", "[\"b😀\", \"Zürich\"]]"),
-                                   replaced(clean, "strategies = [[1], [1, 2]]", "coverage = [[1, 1], [0, 1]]")}) {
+  for (const std::string& saved :
+       {"\xEF\xBB\xBF" + std::string(clean), wide(u"\uFEFF" + utf16, false), wide(u"\uFEFF" + utf16, true),
+        wide(utf16, false), replaced(clean, "\n", "\r\n"), replaced(clean, "\n", "\r"),
+        replaced(replaced(clean, "3.0", "3"), "1.0", "1"),
+        replaced(clean, "sensor-scheduling", "Sensor_SCHEDULING"),
+        replaced(clean, "[1, 2]]", "[\"b😀\", \"Zürich\"]]"),
+        replaced(clean, "strategies = [[1], [1, 2]]", "coverage = [[1, 1], [0, 1]]")}) {
     EXPECT_EQ(answer({"design", write("saved.toml", saved)}), expected);
   }
 }
@@ -55,7 +59,8 @@ TEST_F(Command, MistakesNameTheFileLineKeyAndExpectation) {
       {replaced(text, "\"sensor-scheduling\"", "“sensor-scheduling”"), "curly quotes"},
       {replaced(text, "b😀", "Zürich"), "a name that no other task has"},
       {text + "capacity = 3", "has no such parameter"},
-      {text + "[simulation]\nallocation = [0.5, 0.6]", "s.toml:9: `simulation.allocation`: expected it to sum to the mass"},
+      {text + "[simulation]\nallocation = [0.5, 0.6]",
+       "s.toml:9: `simulation.allocation`: expected it to sum to the mass"},
       {text + "[payoff]\nmatrix = [[1, 2]]", "expected a list of 2 rows"},
       {"cost = \"max-norm\"\n" + text + "[payoff]\nkind = \"marginal-cost\"", "needs a smooth cost"},
       {text + "[team]\nagents = 0", "`team.agents`: expected a whole number from 1"},
@@ -72,11 +77,14 @@ TEST_F(Command, MistakesNameTheFileLineKeyAndExpectation) {
 }
 
 TEST_F(Command, RefusesWhatIsPastItsLimits) {
-  const auto repeated = [](const std::string& part, int count) { return replaced(std::string(count, '_'), "_", part); };
+  const auto repeated = [](const std::string& part, int count) {
+    return replaced(std::string(count, '_'), "_", part);
+  };
   const std::string text = clean;
-  for (const std::string& scenario : {text + "[simulation]\nsamples = 1e12", "a = " + repeated("[", 100000), repeated("a.", 100000) + "a = 1",
-                                      "growth = [" + repeated("1,", 5001) + "]\n[model]", replaced(text, "[[1],", "[" + repeated("[1],", 100000)),
-                                      text + std::string(17 << 20, '\n')}) {
+  for (const std::string& scenario :
+       {text + "[simulation]\nsamples = 1e12", "a = " + repeated("[", 100000),
+        repeated("a.", 100000) + "a = 1", "growth = [" + repeated("1,", 5001) + "]\n[model]",
+        replaced(text, "[[1],", "[" + repeated("[1],", 100000)), text + std::string(17 << 20, '\n')}) {
     const Result result = taskgame({"design", write("big.toml", scenario)});
     EXPECT_EQ(result.status, 2);
     EXPECT_TRUE(contains(result.err, "limit"));
@@ -90,14 +98,20 @@ TEST_F(Command, ExplainsItsUsage) {
     EXPECT_TRUE(contains(taskgame({name, "--help"}).out, "Example:"));
   }
   EXPECT_TRUE(taskgame({"--version"}).out.starts_with("taskgame 1."));
-  for (const Words& words : {Words{}, {"desing"}, {"design"}, {"design", "absent.toml"}, {"design", "."}, {"design", scenario_file("water"), "--method", "best"}}) {
+  for (const Words& words : {Words{},
+                             {"desing"},
+                             {"design"},
+                             {"design", "absent.toml"},
+                             {"design", "."},
+                             {"design", scenario_file("water"), "--method", "best"}}) {
     EXPECT_EQ(taskgame(words).status, 2);
   }
   EXPECT_EQ(taskgame({"design", "absent.toml", "--json"}).json()["status"], "bad-input");
 }
 
 TEST(Sweep, SettingsReachKeysListEntriesAndChanges) {
-  const SweepGrid grid({"growth=[1,2], [3,4]", "change.1.time=5,6,7", "model.strategies.1.1=2", "name=\"a,b\""});
+  const SweepGrid grid(
+      {"growth=[1,2], [3,4]", "change.1.time=5,6,7", "model.strategies.1.1=2", "name=\"a,b\""});
   ASSERT_EQ(grid.size(), 6);
   const ScenarioFile file(std::string(clean) + "[[change]]\ntime = 1\nmass = 2", "s.toml");
   const Scenario scenario = file.read(grid.settings(4));
@@ -105,7 +119,8 @@ TEST(Sweep, SettingsReachKeysListEntriesAndChanges) {
   EXPECT_EQ(scenario.changes[0].time, 6);
   EXPECT_EQ(scenario.strategies[0][0].task, 1);
   EXPECT_EQ(scenario.name, "a,b");
-  for (const std::string bad : {"protocol.eta", "protocol.eta=1,,2", "protocol.etta=1", "protocol.eta=-1", "growth.3=1", "growth.1.x=1", "=1", "a..b=1"}) {
+  for (const std::string bad : {"protocol.eta", "protocol.eta=1,,2", "protocol.etta=1", "protocol.eta=-1",
+                                "growth.3=1", "growth.1.x=1", "=1", "a..b=1"}) {
     EXPECT_THROW(std::ignore = file.read(SweepGrid({bad}).settings(0)), UserError) << bad;
   }
 }

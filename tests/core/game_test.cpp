@@ -3,7 +3,8 @@
 namespace taskgame::testing {
 namespace {
 
-static_assert(Model<BlackBox> && !DifferentiableModel<BlackBox> && !Model<LinearPayoff> && !Protocol<LinearPayoff>);
+static_assert(Model<BlackBox> && !DifferentiableModel<BlackBox> && !Model<LinearPayoff> &&
+              !Protocol<LinearPayoff>);
 
 TEST(Game, RejectsBadInputByNameAndValue) {
   EXPECT_TRUE(rejects([] { example_1({1, 2, 3}); }, "growth has 3 entries, but needs 4"));

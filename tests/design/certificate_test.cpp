@@ -6,7 +6,8 @@ namespace {
 
 TEST(Certify, ThePublishedMatrixMissesOnlyConditionC) {
   const Optimum optimum = find_optimum(example_1(), SquaredNorm{});
-  const Certificate certificate = certify(example_1(), optimum, Matrix(values({1, 0.66, 0.48, 0.4}).asDiagonal()));
+  const Certificate certificate =
+      certify(example_1(), optimum, Matrix(values({1, 0.66, 0.48, 0.4}).asDiagonal()));
   EXPECT_EQ(certificate.guarantee, Guarantee::none);
   EXPECT_TRUE(certificate.symmetry.holds && certificate.column.holds);
   EXPECT_NEAR(certificate.equilibrium.value, 1 - 0.4 * 80.74929 / (0.48 * 70.19146), 1e-6);
@@ -49,10 +50,16 @@ TEST(CheckModel, NamesTheTaskAndThePointThatFail) {
   EXPECT_GT(wrong.backlog, 0);
 
   const auto game = [](const AnyReduction& reduction) { return Game(BlackBox(1, 1, reduction), 0.1); };
-  EXPECT_TRUE(mentions(check_model(game([](Index, double q, const VectorView&) { return q * std::exp(-q); })), Status::unsupported, "Assumption 1"));
-  EXPECT_TRUE(mentions(check_model(game([](Index, double, const VectorView&) { return 0.05; })), Status::unsupported, "at every backlog"));
-  EXPECT_TRUE(mentions(design_payoff(game([](Index, double q, const VectorView&) { return 1 + q; }), SquaredNorm{}), Status::unsupported, "above the growth"));
-  EXPECT_TRUE(mentions(design_payoff(game([](Index, double, const VectorView&) { return NAN; }), SquaredNorm{}), Status::unsupported, "F is nan"));
+  EXPECT_TRUE(mentions(check_model(game([](Index, double q, const VectorView&) { return q * std::exp(-q); })),
+                       Status::unsupported, "Assumption 1"));
+  EXPECT_TRUE(mentions(check_model(game([](Index, double, const VectorView&) { return 0.05; })),
+                       Status::unsupported, "at every backlog"));
+  EXPECT_TRUE(
+      mentions(design_payoff(game([](Index, double q, const VectorView&) { return 1 + q; }), SquaredNorm{}),
+               Status::unsupported, "above the growth"));
+  EXPECT_TRUE(
+      mentions(design_payoff(game([](Index, double, const VectorView&) { return NAN; }), SquaredNorm{}),
+               Status::unsupported, "F is nan"));
   EXPECT_TRUE(succeeded(check_model(hidden(example_1()))));  // Flat to rounding at a large backlog.
 }
 
@@ -61,7 +68,8 @@ TEST(Storage, MatchesClosedForms) {
   const Vector gains = values({1, 2, 3, 4});
   const Vector x = values({0.1, 0.2, 0.3, 0.4});
   const Eigen::ArrayXd response = 3.5 * (0.025 * paper_start().array()).tanh();
-  const double expected = (gains.array() * (response * x.array() - game.growth().array()).square() / (2 * response)).sum();
+  const double expected =
+      (gains.array() * (response * x.array() - game.growth().array()).square() / (2 * response)).sum();
   EXPECT_NEAR(game_storage(game, Matrix(gains.asDiagonal()), paper_start(), x), expected, 1e-12);
   EXPECT_EQ(game_storage(game, Matrix(gains.asDiagonal()), Vector::Zero(4), x), INFINITY);
   EXPECT_TRUE(rejects([&] { game_storage(game, Matrix::Ones(4, 4), paper_start(), x); }, "L does not exist"));
@@ -69,7 +77,8 @@ TEST(Storage, MatchesClosedForms) {
   // The paper's form: the best regularised payoff, less that of x.
   const double best = 0.5 * std::log(0.25 * std::exp(1 / 0.5) + 0.75 * std::exp(2 / 0.5));
   const double own = 0.4 * 1 + 0.6 * 2 - 0.5 * (0.4 * std::log(0.4 / 0.25) + 0.6 * std::log(0.6 / 0.75));
-  EXPECT_NEAR(protocol_storage(KldRl(values({0.25, 0.75}), 0.5), values({1, 2}), values({0.4, 0.6})), best - own, 1e-14);
+  EXPECT_NEAR(protocol_storage(KldRl(values({0.25, 0.75}), 0.5), values({1, 2}), values({0.4, 0.6})),
+              best - own, 1e-14);
 }
 
 TEST(Storage, TheSumNeverRisesOnRandomGames) {
@@ -77,12 +86,15 @@ TEST(Storage, TheSumNeverRisesOnRandomGames) {
     Dice dice(seed);
     const SensorGame game = mild_game(seed).sensor_game();
     const Design design = design_payoff(game, SquaredNorm{}, {.samples = 1});
-    const SensorLoop loop(game, LinearPayoff(design.matrix), KldRl(design.allocation, dice.log_uniform(0.01, 10)));
+    const SensorLoop loop(game, LinearPayoff(design.matrix),
+                          KldRl(design.allocation, dice.log_uniform(0.01, 10)));
     const Vector start = design.allocation.cwiseProduct(dice.vector(game.strategies(), 1, 10));
-    const auto run = simulate(loop, dice.vector(game.tasks(), 1, 100), start / start.sum(), {.horizon = 60, .samples = 200, .tolerance = 1e-10});
+    const auto run = simulate(loop, dice.vector(game.tasks(), 1, 100), start / start.sum(),
+                              {.horizon = 60, .samples = 200, .tolerance = 1e-10});
     Vector storage(run.time.size());
     for (Index k = 0; k < storage.size(); ++k) {
-      storage[k] = protocol_storage(loop.protocol(), detail::times(design.matrix, run.backlog.col(k)), run.allocation.col(k)) +
+      storage[k] = protocol_storage(loop.protocol(), detail::times(design.matrix, run.backlog.col(k)),
+                                    run.allocation.col(k)) +
                    game_storage(game, design.matrix, run.backlog.col(k), run.allocation.col(k));
       ASSERT_LE(storage[k], storage[std::max<Index>(k - 1, 0)] + 1e-8 * storage[0]) << seed << ' ' << k;
     }

@@ -1,5 +1,5 @@
-#include "support/simulated_log.hpp"
 #include "support/checks.hpp"
+#include "support/simulated_log.hpp"
 
 namespace taskgame::testing {
 namespace {
@@ -16,10 +16,13 @@ LogRecipe collection_recipe() {
 
 ::testing::AssertionResult recovers(const Fit& fit, const Matrix& parameters, const Vector& growth) {
   if (!fit) return succeeded(fit);
-  const double worst = std::max((fit.parameters - parameters).cwiseQuotient(fit.parameter_errors).cwiseAbs().maxCoeff(),
-                                (fit.growth - growth).cwiseQuotient(fit.growth_error).cwiseAbs().maxCoeff());
-  if (worst > 4) return ::testing::AssertionFailure() << fit.parameters << "\nis off by " << worst << " standard errors";
-  return near(fit.parameters.cwiseQuotient(parameters), Matrix::Ones(parameters.rows(), parameters.cols()), 0.1);
+  const double worst =
+      std::max((fit.parameters - parameters).cwiseQuotient(fit.parameter_errors).cwiseAbs().maxCoeff(),
+               (fit.growth - growth).cwiseQuotient(fit.growth_error).cwiseAbs().maxCoeff());
+  if (worst > 4)
+    return ::testing::AssertionFailure() << fit.parameters << "\nis off by " << worst << " standard errors";
+  return near(fit.parameters.cwiseQuotient(parameters), Matrix::Ones(parameters.rows(), parameters.cols()),
+              0.1);
 }
 
 TEST(Fit, ItsIntervalsCoverTheTruthOverTwoHundredSimulatedLogs) {
@@ -28,8 +31,11 @@ TEST(Fit, ItsIntervalsCoverTheTruthOverTwoHundredSimulatedLogs) {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     const Fit fit = fit_model(RateFamily(2), simulated_log(recipe, seed));
     ASSERT_TRUE(succeeded(fit)) << seed;
-    covered.leftCols(3).array() += ((fit.parameters - true_parameters()).array().abs() <= 1.96 * fit.parameter_errors.array()).cast<double>();
-    covered.col(3).array() += ((fit.growth - recipe.growth).array().abs() <= 1.96 * fit.growth_error.array()).cast<double>();
+    covered.leftCols(3).array() +=
+        ((fit.parameters - true_parameters()).array().abs() <= 1.96 * fit.parameter_errors.array())
+            .cast<double>();
+    covered.col(3).array() +=
+        ((fit.growth - recipe.growth).array().abs() <= 1.96 * fit.growth_error.array()).cast<double>();
   }
   std::cout << "coverage of the 95% intervals:\n" << covered / 200 << '\n';
   EXPECT_GE(covered.minCoeff() / 200, 0.9);
@@ -53,10 +59,13 @@ TEST(Fit, TakesUnevenTimesEmptyCellsHeadCountsAndLongGaps) {
   for (Index k = 0; k < 1000; k += 7) log.backlog(k % 2, k) = NAN;
   for (Index k = 5; k < 1000; k += 90) log.allocation(0, k) = NAN;
   log.allocation.middleCols(700, 60).setConstant(NAN);
-  log.time.tail(600).array() += 1e6;  // The path cannot be followed across this, nor across the rows cut next.
+  log.time.tail(600).array() +=
+      1e6;  // The path cannot be followed across this, nor across the rows cut next.
   std::vector<Index> kept(900);
   for (Index k = 0; k < 900; ++k) kept[k] = k < 200 ? k : k + 100;
-  EXPECT_TRUE(recovers(fit_model(RateFamily(2), {log.time(kept), log.backlog(Eigen::all, kept), log.allocation(Eigen::all, kept)}), true_parameters(), recipe.growth));
+  EXPECT_TRUE(recovers(fit_model(RateFamily(2), {log.time(kept), log.backlog(Eigen::all, kept),
+                                                 log.allocation(Eigen::all, kept)}),
+                       true_parameters(), recipe.growth));
 }
 
 TEST(Fit, DoesNotDependOnTheUnits) {
@@ -72,17 +81,26 @@ TEST(Fit, DoesNotDependOnTheUnits) {
 TEST(Fit, FitsWaterAndSharedStrategies) {
   const Vector capacity = values({30, 2});  // The second tank settles within a few rows.
   const SparseMatrix coverage = coverage_of(2, {{0}, {0, 1}, {1}});
-  const LogRecipe water{[&](Index i, double q, const VectorView& x) { return q / capacity[i] * (x[i] + x[i + 1]); }, values({0.5, 4}), 3};
+  const LogRecipe water{
+      [&](Index i, double q, const VectorView& x) { return q / capacity[i] * (x[i] + x[i + 1]); },
+      values({0.5, 4}), 3};
   EXPECT_TRUE(recovers(fit_model(WaterFamily(coverage), simulated_log(water, 4)), capacity, water.growth));
 
-  const LogRecipe sensors{[](Index i, double q, const VectorView& x) { return 3 * std::tanh(0.04 * q) * (std::pow(x[i], 0.7) + std::pow(x[i + 1], 0.7)); },
+  const LogRecipe sensors{[](Index i, double q, const VectorView& x) {
+                            return 3 * std::tanh(0.04 * q) * (std::pow(x[i], 0.7) + std::pow(x[i + 1], 0.7));
+                          },
                           values({1.9, 2.0}), 3, 1500, 0.2};
-  EXPECT_TRUE(recovers(fit_model(RateFamily(coverage), simulated_log(sensors, 5)), Matrix{{3, 0.08, 0.7}, {3, 0.08, 0.7}}, sensors.growth));
+  EXPECT_TRUE(recovers(fit_model(RateFamily(coverage), simulated_log(sensors, 5)),
+                       Matrix{{3, 0.08, 0.7}, {3, 0.08, 0.7}}, sensors.growth));
 }
 
 TEST(Fit, FitsAFamilyOfTheUsersOwnWithNoGuess) {
-  const auto reduction = [](Index i, double q, const VectorView& x, const VectorView& p) { return p[0] * q / (p[1] + 1e3 * q) * x[i]; };
-  const LogRecipe recipe{[&](Index i, double q, const VectorView& x) { return reduction(i, q, x, Eigen::Vector2d(5e3, 2e4)); }, values({1.2, 1.0}), 2, 1000};
+  const auto reduction = [](Index i, double q, const VectorView& x, const VectorView& p) {
+    return p[0] * q / (p[1] + 1e3 * q) * x[i];
+  };
+  const LogRecipe recipe{
+      [&](Index i, double q, const VectorView& x) { return reduction(i, q, x, Eigen::Vector2d(5e3, 2e4)); },
+      values({1.2, 1.0}), 2, 1000};
   const Fit fit = fit_model(CustomFamily(2, 2, {"top", "half"}, reduction), simulated_log(recipe, 6));
   EXPECT_TRUE(recovers(fit, Matrix{{5e3, 2e4}, {5e3, 2e4}}, recipe.growth));
 }

@@ -25,7 +25,9 @@ void expect_formula(const M& model, const std::function<double(Index, double, co
 
 TEST(Models, ResourceCollectionFollowsItsFormulaAtFixedAndRunTimeSizes) {
   const RateParameters parameters{.max_rate = {3, 4}, .alpha = 0.05, .beta = {0.7, 1.3}};
-  const auto formula = [&](Index i, double q, const Vector& x) { return parameters.max_rate[i] * std::tanh(0.025 * q) * std::pow(x[i], parameters.beta[i]); };
+  const auto formula = [&](Index i, double q, const Vector& x) {
+    return parameters.max_rate[i] * std::tanh(0.025 * q) * std::pow(x[i], parameters.beta[i]);
+  };
   expect_formula(ResourceCollection<2>(parameters), formula);
   expect_formula(Sensors(ResourceCollection<>(parameters)), formula);
 }
@@ -38,8 +40,9 @@ TEST(Models, SensorSchedulingSumsOverItsCoverage) {
 }
 
 TEST(Models, WaterFillsInProportionToTheEmptySpace) {
-  expect_formula(WaterDistribution<>({.capacity = {200, 20}}, coverage_of(2, {{0}, {1, 0}})),
-                 [](Index i, double q, const Vector& x) { return i == 0 ? q / 200 * (x[0] + x[1]) : q / 20 * x[1]; });
+  expect_formula(
+      WaterDistribution<>({.capacity = {200, 20}}, coverage_of(2, {{0}, {1, 0}})),
+      [](Index i, double q, const Vector& x) { return i == 0 ? q / 200 * (x[0] + x[1]) : q / 20 * x[1]; });
 }
 
 TEST(Models, RejectBadParameters) {

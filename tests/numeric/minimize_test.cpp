@@ -9,13 +9,17 @@ class Circle final : public detail::NonlinearProgram {
   [[nodiscard]] Index inequalities() const override { return 1; }
 
   [[nodiscard]] Values values(const Vector& v) const override {
-    return {3 * v[0] + 4 * v[1] + v[2], Eigen::Vector3d(1 - (v.head(2).array() - 2).square().sum(), v[2] + v[3] - 1, 2 * (v[2] + v[3] - 1))};
+    return {3 * v[0] + 4 * v[1] + v[2], Eigen::Vector3d(1 - (v.head(2).array() - 2).square().sum(),
+                                                        v[2] + v[3] - 1, 2 * (v[2] + v[3] - 1))};
   }
 
   [[nodiscard]] Slopes slopes(const Vector& v, const Vector& multipliers) const override {
     Matrix jacobian(3, 4);
     jacobian << 4 - 2 * v[0], 4 - 2 * v[1], 0, 0, 0, 0, 1, 1, 0, 0, 2, 2;
-    return {Eigen::Vector4d(3, 4, 1, 0), jacobian, {.diagonal = multipliers[0] * Eigen::Vector4d(2, 2, 0, 0)}, Vector::Zero(4)};
+    return {Eigen::Vector4d(3, 4, 1, 0),
+            jacobian,
+            {.diagonal = multipliers[0] * Eigen::Vector4d(2, 2, 0, 0)},
+            Vector::Zero(4)};
   }
 };
 

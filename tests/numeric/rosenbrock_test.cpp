@@ -42,9 +42,12 @@ TEST(Rosenbrock, DampsAnInfinitelyStiffMode) {
 }
 
 TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
-  const auto stiff = [](const Pair& y, Pair& rate, double t) { rate = {-1e6 * (y[0] - std::sin(t)) + std::cos(t), -y[1]}; };
+  const auto stiff = [](const Pair& y, Pair& rate, double t) {
+    rate = {-1e6 * (y[0] - std::sin(t)) + std::cos(t), -y[1]};
+  };
   Pair y{1, 1};
-  const std::size_t steps = boost::numeric::odeint::integrate_adaptive(AdaptiveStepper<Pair>({.tolerance = 1e-8}), stiff, y, 0.0, 5.0, 1e-3);
+  const std::size_t steps = boost::numeric::odeint::integrate_adaptive(
+      AdaptiveStepper<Pair>({.tolerance = 1e-8}), stiff, y, 0.0, 5.0, 1e-3);
   EXPECT_LT(forced_error(y, 5), 1e-7);
   EXPECT_LT(steps, 2000);  // An explicit method would need over a million.
 
@@ -52,8 +55,9 @@ TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
     const std::vector<double> times{0, 0.3, 1.1, 2};
     int seen = 0;
     y = {0, 1};
-    boost::numeric::odeint::integrate_times(AdaptiveStepper<Pair>({.tolerance = 1e-9, .method = method}), &forced, y, times.begin(), times.end(), 0.1,
-                                            [&](const Pair& at, double t) { seen += forced_error(at, t) < 1e-7 ? 1 : 0; });
+    boost::numeric::odeint::integrate_times(
+        AdaptiveStepper<Pair>({.tolerance = 1e-9, .method = method}), &forced, y, times.begin(), times.end(),
+        0.1, [&](const Pair& at, double t) { seen += forced_error(at, t) < 1e-7 ? 1 : 0; });
     EXPECT_EQ(seen, 4);
   }
 }
@@ -61,7 +65,10 @@ TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
 TEST(AdaptiveStepper, NeverAcceptsNan) {
   AdaptiveStepper<Pair> stepper;
   stepper.initialize({1, 1}, 0, 0.1);
-  EXPECT_THROW(stepper.do_step([](const Pair&, Pair& rate, double) { rate = {NAN, 0}; }), boost::numeric::odeint::step_adjustment_error);
+  EXPECT_THROW(stepper.do_step([](const Pair&, Pair& rate, double) {
+    rate = {NAN, 0};
+  }),
+               boost::numeric::odeint::step_adjustment_error);
   EXPECT_EQ(stepper.current_state()[0], 1);
 }
 

@@ -6,7 +6,8 @@ namespace {
 
 TEST(Root, FindsRootsAtAnyScale) {
   for (const double root : {1e-40, 1e-6, 0.7, 3e9, 1e60}) {
-    EXPECT_NEAR(detail::increasing_root([&](double v) { return std::tanh(v / root) - std::tanh(1.0); }, 1), root, 1e-14 * root);
+    EXPECT_NEAR(detail::increasing_root([&](double v) { return std::tanh(v / root) - std::tanh(1.0); }, 1),
+                root, 1e-14 * root);
   }
 }
 
@@ -17,18 +18,21 @@ TEST(Root, SaysWhenThereIsNone) {
 
 TEST(Derivative, IsAccurateAndNeverLooksBelowZero) {
   const auto f = [](double v) { return v < 0 ? NAN : 1 + std::sin(v); };
-  for (const double at : {0.0, 1e-12, 1e-7, 1e-4, 1.0, 3.0}) EXPECT_NEAR(detail::derivative(f, at, 1), std::cos(at), 1e-9) << at;
+  for (const double at : {0.0, 1e-12, 1e-7, 1e-4, 1.0, 3.0})
+    EXPECT_NEAR(detail::derivative(f, at, 1), std::cos(at), 1e-9) << at;
   EXPECT_NEAR(detail::derivative([](double v) { return std::sqrt(v); }, 1e-20, 1), 5e9, 1);
 }
 
 TEST(Exp, IsAccurateGivesExactZerosAndKeepsNan) {
   const Vector exponents = Vector::LinSpaced(100003, -708, 700);
   double worst = 0;
-  detail::for_each_exp(exponents.size(), [&](Index i) { return exponents[i]; },
-                       [&](Index i, double value) { worst = std::max(worst, std::abs(value / std::exp(exponents[i]) - 1)); });
+  detail::for_each_exp(
+      exponents.size(), [&](Index i) { return exponents[i]; },
+      [&](Index i, double value) { worst = std::max(worst, std::abs(value / std::exp(exponents[i]) - 1)); });
   EXPECT_LT(worst, 7e-16);
   Vector edges = values({0, -709, -INFINITY, NAN, -1000});
-  detail::for_each_exp(5, [&](Index i) { return edges[i]; }, [&](Index i, double value) { edges[i] = value; });
+  detail::for_each_exp(
+      5, [&](Index i) { return edges[i]; }, [&](Index i, double value) { edges[i] = value; });
   EXPECT_TRUE(std::isnan(std::exchange(edges[3], 0)));
   EXPECT_EQ(edges, Vector::Unit(5, 0));
 }

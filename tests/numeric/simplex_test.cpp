@@ -1,5 +1,5 @@
-#include "support/glpk_solver.hpp"
 #include "support/checks.hpp"
+#include "support/glpk_solver.hpp"
 #include "support/random_game.hpp"
 
 namespace taskgame::testing {
@@ -9,7 +9,9 @@ namespace {
 LinearProgram random_program(Dice& dice, bool degenerate) {
   const Index size = dice.integer(1, 8);
   const Index rows = dice.integer(1, 40);
-  const auto draw = [&](double low) { return degenerate ? static_cast<double>(dice.integer(static_cast<Index>(low), 2)) : dice.uniform(low, 2); };
+  const auto draw = [&](double low) {
+    return degenerate ? static_cast<double>(dice.integer(static_cast<Index>(low), 2)) : dice.uniform(low, 2);
+  };
   LinearProgram program{Vector(size), Matrix(rows, size), Vector(rows)};
   const double least_bound = dice.chance(0.6) ? 0 : -1;
   for (double& entry : program.objective) entry = draw(-2);
@@ -31,7 +33,8 @@ TEST(Simplex, AgreesWithGlpkOnRandomDegenerateInfeasibleAndUnboundedPrograms) {
     EXPECT_NEAR(ours.value, theirs.value, 1e-8 * (1 + std::abs(theirs.value))) << trial;
     EXPECT_LE((program.rows.lazyProduct(ours.point) - program.bounds).maxCoeff(), 1e-8) << trial;
   }
-  for (const LpStatus status : {LpStatus::optimal, LpStatus::infeasible, LpStatus::unbounded}) EXPECT_GT(seen[status], 200);
+  for (const LpStatus status : {LpStatus::optimal, LpStatus::infeasible, LpStatus::unbounded})
+    EXPECT_GT(seen[status], 200);
 }
 
 TEST(Simplex, SolvesBealesCyclingExample) {
@@ -41,8 +44,16 @@ TEST(Simplex, SolvesBealesCyclingExample) {
 }
 
 TEST(Simplex, RejectsMalformedPrograms) {
-  EXPECT_TRUE(rejects([] { SimplexSolver::solve({values({1, 1}), Matrix::Ones(1, 3), values({1})}); }, "each row has 3"));
-  EXPECT_TRUE(rejects([] { SimplexSolver::solve({values({1}), Matrix::Ones(1, 1), values({NAN})}); }, "bounds[0] is nan"));
+  EXPECT_TRUE(rejects(
+      [] {
+        SimplexSolver::solve({values({1, 1}), Matrix::Ones(1, 3), values({1})});
+      },
+      "each row has 3"));
+  EXPECT_TRUE(rejects(
+      [] {
+        SimplexSolver::solve({values({1}), Matrix::Ones(1, 1), values({NAN})});
+      },
+      "bounds[0] is nan"));
 }
 
 }  // namespace

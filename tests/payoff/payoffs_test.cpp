@@ -21,9 +21,11 @@ TEST(MarginalCost, MatchesItsClosedFormWithAndWithoutDerivatives) {
   const Vector q = values({10, 40, 90, 200});
   const Vector x = values({0.1, 0.2, 0.3, 0.4});
   const Vector expected = (2 * q.array() * (0.05 * q.array()).sinh() / (0.05 * x.array())).log();
-  EXPECT_TRUE(near(payoffs_at(MarginalCostPayoff(example_1().model(), SquaredNorm{}), q, x), expected, 1e-13));
+  EXPECT_TRUE(
+      near(payoffs_at(MarginalCostPayoff(example_1().model(), SquaredNorm{}), q, x), expected, 1e-13));
   const auto plain_cost = [](const VectorView& backlog) { return backlog.squaredNorm(); };
-  EXPECT_TRUE(near(payoffs_at(MarginalCostPayoff(hidden(example_1()).model(), plain_cost), q, x), expected, 1e-8));
+  EXPECT_TRUE(
+      near(payoffs_at(MarginalCostPayoff(hidden(example_1()).model(), plain_cost), q, x), expected, 1e-8));
 }
 
 TEST(MarginalCost, StaysFiniteAtEveryEdge) {

@@ -20,8 +20,10 @@ Vector rates_from(Index from, const R& protocol) {
 }
 
 TEST(Protocols, MatchThePopgamesDocumentation) {
-  EXPECT_TRUE(near(choice(Logit(1.0), values({1, -1, 2})), values({0.25949646, 0.03511903, 0.70538451}), 1e-8));
-  for (Index from = 0; from < 3; ++from) EXPECT_TRUE(near(rates_from(from, Bnn(0.1)), values({0.12, 0, 0.22}), 1e-15));
+  EXPECT_TRUE(
+      near(choice(Logit(1.0), values({1, -1, 2})), values({0.25949646, 0.03511903, 0.70538451}), 1e-8));
+  for (Index from = 0; from < 3; ++from)
+    EXPECT_TRUE(near(rates_from(from, Bnn(0.1)), values({0.12, 0, 0.22}), 1e-15));
 }
 
 TEST(Protocols, SmithAndReplicatorCompareWithThePresentStrategy) {
@@ -38,7 +40,8 @@ TEST(KldRl, MatchesItsFormulaInLongDouble) {
     const Vector theta = dice.vector(size, 1e-30, 1);
     const Vector payoffs = eta * dice.vector(size, 1e-3, 500);
     Eigen::Array<long double, Eigen::Dynamic, 1> weights(size);
-    for (Index j = 0; j < size; ++j) weights[j] = theta[j] * std::exp(static_cast<long double>(payoffs[j]) / eta);
+    for (Index j = 0; j < size; ++j)
+      weights[j] = theta[j] * std::exp(static_cast<long double>(payoffs[j]) / eta);
     const Vector expected = (weights / weights.sum()).cast<double>();
     EXPECT_TRUE(near(choice(KldRl(theta, eta), payoffs).cwiseQuotient(expected), Vector::Ones(size), 1e-12));
   }

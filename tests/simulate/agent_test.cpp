@@ -5,7 +5,8 @@ namespace taskgame::testing {
 namespace {
 
 TEST(Agent, RevisesAtItsRateByItsProtocolWithoutAllocating) {
-  Agent agent(LinearPayoff(Matrix::Identity(3, 3)), KldRl(values({1, 1, 0}), 1.0), {.strategy = 2, .revision_rate = 4});
+  Agent agent(LinearPayoff(Matrix::Identity(3, 3)), KldRl(values({1, 1, 0}), 1.0),
+              {.strategy = 2, .revision_rate = 4});
   EXPECT_EQ(agent.strategy(), 2);
   std::mt19937 generator(1);
   const Eigen::Vector3d backlog(1, 0, 9);

@@ -8,9 +8,11 @@ namespace {
 
 TEST(ClosedLoop, GivesThePapersRatesForEveryStateType) {
   const Game game(ResourceCollection<2>(paper_rates()), {0.5, 1.0}, {.mass = 2});
-  const ClosedLoop loop(game, LinearPayoff(Matrix{{1, 0}, {0, 0.5}}), KldRl(values({1, 3}), 10.0), {.revision_rate = 4});
+  const ClosedLoop loop(game, LinearPayoff(Matrix{{1, 0}, {0, 0.5}}), KldRl(values({1, 3}), 10.0),
+                        {.revision_rate = 4});
   const double first = std::exp(3.0) / (std::exp(3.0) + 3 * std::exp(2.0));
-  const Vector expected = values({0.5 - 3.5 * std::tanh(0.75) * 0.5, 1 - 3.5 * std::tanh(1.0) * 1.5, 4 * (2 * first - 0.5), 4 * (0.5 - 2 * first)});
+  const Vector expected = values({0.5 - 3.5 * std::tanh(0.75) * 0.5, 1 - 3.5 * std::tanh(1.0) * 1.5,
+                                  4 * (2 * first - 0.5), 4 * (0.5 - 2 * first)});
   const auto expect_rates = [&](auto state) {
     auto rate = state;
     loop(state, rate, 0);
@@ -24,8 +26,12 @@ TEST(ClosedLoop, GivesThePapersRatesForEveryStateType) {
 }
 
 TEST(ClosedLoop, RejectsPoliciesOfTheWrongSize) {
-  EXPECT_TRUE(rejects([] { SensorLoop(example_2(), LinearPayoff(Matrix::Ones(4, 6)), KldRl(Vector::Ones(6), 1.0)); }, "payoff is for 4 strategies"));
-  EXPECT_TRUE(rejects([] { SensorLoop(example_2(), LinearPayoff(Matrix::Ones(6, 4)), KldRl(Vector::Ones(4), 1.0)); }, "protocol has 4"));
+  EXPECT_TRUE(
+      rejects([] { SensorLoop(example_2(), LinearPayoff(Matrix::Ones(4, 6)), KldRl(Vector::Ones(6), 1.0)); },
+              "payoff is for 4 strategies"));
+  EXPECT_TRUE(
+      rejects([] { SensorLoop(example_2(), LinearPayoff(Matrix::Ones(6, 4)), KldRl(Vector::Ones(4), 1.0)); },
+              "protocol has 4"));
   EXPECT_TRUE(rejects([] { designed_loop(example_1(), 1.0, {.revision_rate = 0}); }, "revision_rate is 0"));
 }
 
@@ -34,8 +40,10 @@ TEST(ClosedLoop, ItsSmallSolveMatchesTheFullJacobians) {
     Dice dice(seed);
     RandomGame random = mild_game(seed);
     random.beta = dice.vector(random.tasks(), 0.5, 1.5);
-    const Matrix matrix = dice.vector(random.coverage.size(), 0.1, 1).reshaped(random.strategies(), random.tasks());
-    const SensorLoop loop(random.sensor_game(), LinearPayoff(matrix), KldRl(random.allocation, 5.0), {.revision_rate = 2});
+    const Matrix matrix =
+        dice.vector(random.coverage.size(), 0.1, 1).reshaped(random.strategies(), random.tasks());
+    const SensorLoop loop(random.sensor_game(), LinearPayoff(matrix), KldRl(random.allocation, 5.0),
+                          {.revision_rate = 2});
     const auto state = loop.state<Vector>(random.backlog, random.allocation);
     Vector rate = state;
     loop(state, rate, 0);
@@ -56,16 +64,23 @@ TEST(ClosedLoop, GoesThroughOdeintsOwnSteppers) {
   using Dopri5 = odeint::runge_kutta_dopri5<std::vector<double>>;
   const SensorLoop loop = designed_loop(example_2(), 1.0);
   const Vector even = loop.game().even_allocation();
-  const SimulationOptions options{.horizon = 50, .samples = 11, .tolerance = 1e-10, .changes = {{.time = 20, .mass = 1.5}}};
+  const SimulationOptions options{
+      .horizon = 50, .samples = 11, .tolerance = 1e-10, .changes = {{.time = 20, .mass = 1.5}}};
   const auto ours = simulate(loop, paper_start(), even, options);
-  EXPECT_TRUE(near(simulate(loop, paper_start(), even, options, odeint::make_dense_output(1e-10, 1e-10, Dopri5())).backlog, ours.backlog, 1e-8));
+  EXPECT_TRUE(near(
+      simulate(loop, paper_start(), even, options, odeint::make_dense_output(1e-10, 1e-10, Dopri5())).backlog,
+      ours.backlog, 1e-8));
 
   auto state = loop.state(paper_start(), even);
-  odeint::integrate_adaptive(odeint::make_controlled(1e-10, 1e-10, Dopri5()), std::ref(loop), state, 0.0, 15.0, 0.1);
+  odeint::integrate_adaptive(odeint::make_controlled(1e-10, 1e-10, Dopri5()), std::ref(loop), state, 0.0,
+                             15.0, 0.1);
   EXPECT_TRUE(near(detail::map(state.data(), 4), ours.backlog.col(3), 1e-8));
 
-  const SensorLoop broken = designed_loop(example_2(), 1.0, {.growth = [](double t, VectorSpan w) { w.setConstant(t < 7 ? 1 : NAN); }});
-  EXPECT_EQ(simulate(broken, paper_start(), even, options, odeint::make_dense_output(1e-6, 1e-6, Dopri5())).status, Status::non_finite);
+  const SensorLoop broken = designed_loop(
+      example_2(), 1.0, {.growth = [](double t, VectorSpan w) { w.setConstant(t < 7 ? 1 : NAN); }});
+  EXPECT_EQ(
+      simulate(broken, paper_start(), even, options, odeint::make_dense_output(1e-6, 1e-6, Dopri5())).status,
+      Status::non_finite);
 }
 
 TEST(ClosedLoop, StepsWithoutAllocating) {

@@ -3,8 +3,10 @@
 namespace taskgame::testing {
 namespace {
 
-Ensemble small_ensemble(const SensorLoop& loop, const SimulationOptions& options, Index runs, Index threads, Index agents = 8) {
-  return simulate_ensemble(loop, SquaredNorm{}, paper_start(), loop.game().even_allocation(), options, {.agents = agents, .seed = 3},
+Ensemble small_ensemble(const SensorLoop& loop, const SimulationOptions& options, Index runs, Index threads,
+                        Index agents = 8) {
+  return simulate_ensemble(loop, SquaredNorm{}, paper_start(), loop.game().even_allocation(), options,
+                           {.agents = agents, .seed = 3},
                            {.runs = runs, .lower_quantile = 0, .upper_quantile = 0.5}, Threads(threads));
 }
 
@@ -14,7 +16,8 @@ TEST(Ensemble, SummarisesTheRunsThatItsStreamsGive) {
   std::vector<double> ends;
   Vector means(5);
   for (Index k = 0; k < 5; ++k) {
-    const TeamRun run = simulate_team(loop, paper_start(), loop.game().even_allocation(), options, {.agents = 8, .seed = 3, .stream = static_cast<std::uint64_t>(k)});
+    const TeamRun run = simulate_team(loop, paper_start(), loop.game().even_allocation(), options,
+                                      {.agents = 8, .seed = 3, .stream = static_cast<std::uint64_t>(k)});
     ends.push_back(run.backlog(2, 10));
     means[k] = mean_cost(run, SquaredNorm{});
   }
@@ -43,7 +46,8 @@ TEST(Ensemble, AFailedRunLosesNoOthers) {
   const auto fail_once = [&](double time, const VectorView&, const VectorView&) {
     if (time == 10 && ++finished == 4) throw std::runtime_error("the sensor fell off");
   };
-  const Ensemble ensemble = small_ensemble(designed_loop(example_2(), 1.0), {.horizon = 10, .samples = 3, .observer = fail_once}, 9, 2);
+  const Ensemble ensemble = small_ensemble(designed_loop(example_2(), 1.0),
+                                           {.horizon = 10, .samples = 3, .observer = fail_once}, 9, 2);
   EXPECT_TRUE(mentions(ensemble, Status::ok, "1 of 9 runs failed"));
   EXPECT_EQ(ensemble.runs, 8);
   EXPECT_EQ(ensemble.failures.at(0).message, "the sensor fell off");
@@ -53,22 +57,33 @@ TEST(Ensemble, ItsMemoryDoesNotGrowWithTheEvents) {
   const SensorLoop loop = designed_loop(example_2(), 1.0);
   const auto allocated = [&](double horizon) {
     const std::size_t before = allocations();
-    for (const Index agents : {50, 50000}) simulate_team(loop, paper_start(), loop.game().even_allocation(), {.horizon = horizon, .samples = 3}, {.agents = agents, .delay = 1});
+    for (const Index agents : {50, 50000})
+      simulate_team(loop, paper_start(), loop.game().even_allocation(), {.horizon = horizon, .samples = 3},
+                    {.agents = agents, .delay = 1});
     return allocations() - before;
   };
   EXPECT_EQ(allocated(10), allocated(300));
 }
 
 TEST(Sweep, KeepsEachPointInItsPlaceThoughOneThrows) {
-  const std::vector<JobResult> points = sweep(7, [](Index k) { return k == 2 ? throw std::runtime_error("no") : JobResult{{Status::ok}, {1.5 * static_cast<double>(k)}}; }, {}, Threads(3));
+  const std::vector<JobResult> points = sweep(
+      7,
+      [](Index k) {
+        return k == 2 ? throw std::runtime_error("no")
+                      : JobResult{{Status::ok}, {1.5 * static_cast<double>(k)}};
+      },
+      {}, Threads(3));
   EXPECT_TRUE(mentions(points[2], Status::failed, "no"));
   for (const Index k : {0, 1, 3, 6}) EXPECT_EQ(points[k].values.at(0), 1.5 * static_cast<double>(k));
 }
 
 TEST(Sweep, KeepsTheFinishedPointsWhenStopped) {
   std::atomic<bool> stop = false;
-  const SweepOptions options{.stop = &stop, .progress = [&](const std::vector<JobResult>& finished) { stop = finished.size() >= 4; }};
-  const std::vector<JobResult> points = sweep(9, [](Index) { return JobResult{{Status::ok}}; }, options, Threads(2));
+  const SweepOptions options{.stop = &stop, .progress = [&](const std::vector<JobResult>& finished) {
+                               stop = finished.size() >= 4;
+                             }};
+  const std::vector<JobResult> points = sweep(
+      9, [](Index) { return JobResult{{Status::ok}}; }, options, Threads(2));
   ASSERT_EQ(points.size(), 9);
   EXPECT_TRUE(succeeded(points[3]));
   EXPECT_EQ(points[4].status, Status::interrupted);

@@ -5,7 +5,8 @@ namespace {
 
 TEST(Equilibrium, ThePublishedMatrixSettlesSlightlyAboveTheOptimum) {
   const Optimum optimum = find_optimum(example_1(), SquaredNorm{});
-  const SensorLoop loop(example_1(), LinearPayoff(Matrix(values({1, 0.66, 0.48, 0.4}).asDiagonal())), KldRl(optimum.allocation, 1e-3));
+  const SensorLoop loop(example_1(), LinearPayoff(Matrix(values({1, 0.66, 0.48, 0.4}).asDiagonal())),
+                        KldRl(optimum.allocation, 1e-3));
   const Equilibrium equilibrium = find_equilibrium(loop);
   ASSERT_TRUE(succeeded(equilibrium));
   EXPECT_NEAR(equilibrium.backlog.squaredNorm(), 15149.6, 0.05);
@@ -14,26 +15,35 @@ TEST(Equilibrium, ThePublishedMatrixSettlesSlightlyAboveTheOptimum) {
 TEST(Equilibrium, ItsDecayRateIsThatOfARun) {
   const SensorLoop loop = designed_loop(example_2(), 0.1);
   const Equilibrium equilibrium = find_equilibrium(loop);
-  const auto run = simulate(loop, 1.01 * equilibrium.backlog, equilibrium.allocation, {.horizon = 300, .samples = 4, .tolerance = 1e-12});
+  const auto run = simulate(loop, 1.01 * equilibrium.backlog, equilibrium.allocation,
+                            {.horizon = 300, .samples = 4, .tolerance = 1e-12});
   const auto distance = [&](Index k) { return (run.backlog.col(k) - equilibrium.backlog).norm(); };
-  EXPECT_NEAR(std::log(distance(2) / distance(3)) / 100, equilibrium.decay_rate, 1e-3 * equilibrium.decay_rate);
+  EXPECT_NEAR(std::log(distance(2) / distance(3)) / 100, equilibrium.decay_rate,
+              1e-3 * equilibrium.decay_rate);
 }
 
 TEST(Equilibrium, SaysWhenThereIsNone) {
   const KldRl even(Vector::Ones(4), 1.0);
-  EXPECT_EQ(find_equilibrium(SensorLoop(example_1(1.0), LinearPayoff(Matrix::Identity(4, 4)), even)).status, Status::overloaded);
-  EXPECT_TRUE(mentions(find_equilibrium(SensorLoop(example_1(), LinearPayoff(Matrix::Zero(4, 4)), even)), Status::failed, "does not settle"));
+  EXPECT_EQ(find_equilibrium(SensorLoop(example_1(1.0), LinearPayoff(Matrix::Identity(4, 4)), even)).status,
+            Status::overloaded);
+  EXPECT_TRUE(mentions(find_equilibrium(SensorLoop(example_1(), LinearPayoff(Matrix::Zero(4, 4)), even)),
+                       Status::failed, "does not settle"));
   // By symmetry this starts at rest, but agents flee from work.
-  EXPECT_TRUE(mentions(find_equilibrium(SensorLoop(example_1(0.5), LinearPayoff(-Matrix::Identity(4, 4)), even), Vector::Constant(4, 40 * std::atanh(2 / 3.5)),
-                                        Vector::Constant(4, 0.25)), Status::failed, "unstable"));
+  EXPECT_TRUE(
+      mentions(find_equilibrium(SensorLoop(example_1(0.5), LinearPayoff(-Matrix::Identity(4, 4)), even),
+                                Vector::Constant(4, 40 * std::atanh(2 / 3.5)), Vector::Constant(4, 0.25)),
+               Status::failed, "unstable"));
 }
 
 TEST(Equilibrium, PropositionOneHolds) {
-  // As eta rises, every equilibrium's allocation closes in on theta = x*. That is so even for a G that misses (c).
+  // As eta rises, every equilibrium's allocation closes in on theta = x*. That is so even for a G that misses
+  // (c).
   const SensorGame game = example_2();
   const Design design = design_payoff(game, SquaredNorm{});
   const auto divergence = [&](const SparseMatrix& matrix, double eta, const Vector& start) {
-    const Vector x = find_equilibrium(SensorLoop(game, LinearPayoff(matrix), KldRl(design.allocation, eta)), start, game.even_allocation()).allocation;
+    const Vector x = find_equilibrium(SensorLoop(game, LinearPayoff(matrix), KldRl(design.allocation, eta)),
+                                      start, game.even_allocation())
+                         .allocation;
     return (x.array() * (x.array() / design.allocation.array()).log()).sum();
   };
   double previous = INFINITY;

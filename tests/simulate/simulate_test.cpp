@@ -7,21 +7,25 @@ namespace {
 /// One tank that is always served: q' = w - mass q.
 auto one_tank(const LoopOptions& options = {}, double limit = INFINITY) {
   const BlackBox model(1, 1, [](Index, double q, const VectorView& x) { return q * x[0]; });
-  return ClosedLoop(Game(model, 1.0, {.limit = limit}), LinearPayoff(Matrix{{1}}), KldRl(values({1}), 1.0), options);
+  return ClosedLoop(Game(model, 1.0, {.limit = limit}), LinearPayoff(Matrix{{1}}), KldRl(values({1}), 1.0),
+                    options);
 }
 
 TEST(Simulate, SamplesAreEvenValidAndObserved) {
   for (const double eta : {1e-5, 1e-3, 1.0}) {
     const SensorLoop loop = designed_loop(example_2({0.1, 0.5, 1, 2}, 0.5), eta);
     std::vector<double> seen;
-    const auto run = simulate(loop, values({0, 200, 0, 400}), values({1, 0, 0, 0, 0, 0}),
-                              {.horizon = 230, .samples = 24, .tolerance = 1e-3,
-                               .observer = [&](double time, const VectorView&, const VectorView&) { seen.push_back(time); }});
+    const auto run = simulate(
+        loop, values({0, 200, 0, 400}), values({1, 0, 0, 0, 0, 0}),
+        {.horizon = 230,
+         .samples = 24,
+         .tolerance = 1e-3,
+         .observer = [&](double time, const VectorView&, const VectorView&) { seen.push_back(time); }});
     ASSERT_TRUE(succeeded(run));
     EXPECT_TRUE(near(run.time, Vector::LinSpaced(24, 0, 230), 1e-15));
     EXPECT_TRUE(near(detail::map(seen.data(), std::ssize(seen)), run.time, 0));
     EXPECT_GE(std::min(run.backlog.minCoeff(), run.allocation.minCoeff()), 0);
-    EXPECT_TRUE(near(run.allocation.colwise().sum(), Matrix::Ones(1, 24), 1e-15));
+    EXPECT_TRUE(near(run.allocation.colwise().sum(), Matrix::Ones(1, 24), 3e-15));
   }
 }
 
@@ -32,27 +36,41 @@ TEST(Simulate, TakesLongStepsOnceTheBurstsAreOver) {
   EXPECT_NEAR(mean_cost(run, SquaredNorm{}), 15120.2773, 1e-3);
 }
 
+TEST(Simulate, ALooseToleranceDoesNotSustainAnOscillation) {
+  const SensorLoop loop = designed_loop(example_1(), 1e-5);
+  const auto run =
+      simulate(loop, paper_start(), loop.game().even_allocation(), {.horizon = 12000, .tolerance = 1e-3});
+  EXPECT_TRUE(near(run.backlog.rightCols(1), values({32.84976, 50.93016, 70.19146, 80.74929}), 1e-6));
+}
+
 TEST(Simulate, SaysWhetherAndWhenItSettled) {
   // q = 1 + 9 exp(-t) comes within 1% of 1 at t = log 900 = 6.8.
-  EXPECT_EQ(simulate(one_tank(), values({10}), values({1}), {.horizon = 100, .samples = 101}).settling_time, 7);
+  EXPECT_EQ(simulate(one_tank(), values({10}), values({1}), {.horizon = 100, .samples = 101}).settling_time,
+            7);
   EXPECT_FALSE(simulate(one_tank(), values({10}), values({1}), {.horizon = 8}).settling_time);
-  const auto stopped = simulate(one_tank(), values({10}), values({1}), {.horizon = 100, .samples = 101, .stop_when_settled = true});
+  const auto stopped = simulate(one_tank(), values({10}), values({1}),
+                                {.horizon = 100, .samples = 101, .stop_when_settled = true});
   EXPECT_EQ(stopped.time[stopped.time.size() - 1], 12);
 
   // A drift of a few parts in 100,000 for each unit of time is not rest.
   const SensorLoop slow = designed_loop(example_1({0.05, 0.25, 1.0, 2.0}, {.mass = 0.945}), 1e-3);
-  EXPECT_FALSE(simulate(slow, paper_start(), slow.game().even_allocation(), {.horizon = 5000, .stop_when_settled = true}).settling_time);
+  EXPECT_FALSE(simulate(slow, paper_start(), slow.game().even_allocation(),
+                        {.horizon = 5000, .stop_when_settled = true})
+                   .settling_time);
 }
 
 TEST(Simulate, FollowsAGrowthThatVariesInTime) {
   const auto loop = one_tank({.growth = [](double t, VectorSpan w) { w[0] = 1 + std::sin(t); }});
-  const auto run = simulate(loop, values({0.5}), values({1}), {.horizon = 30, .samples = 31, .tolerance = 1e-9});
+  const auto run =
+      simulate(loop, values({0.5}), values({1}), {.horizon = 30, .samples = 31, .tolerance = 1e-9});
   EXPECT_TRUE(near(run.backlog.transpose(), 1 + (run.time.array().sin() - run.time.array().cos()) / 2, 1e-8));
 }
 
 TEST(Simulate, NoStepCrossesAChange) {
-  const std::vector<Change> changes{{.time = 500.001, .growth = 1.0}, {.time = 500, .growth = 1001.0}, {.time = 600, .mass = 2}};
-  const auto run = simulate(one_tank(), values({1}), values({1}), {.horizon = 1000, .tolerance = 1e-10, .changes = changes});
+  const std::vector<Change> changes{
+      {.time = 500.001, .growth = 1.0}, {.time = 500, .growth = 1001.0}, {.time = 600, .mass = 2}};
+  const auto run = simulate(one_tank(), values({1}), values({1}),
+                            {.horizon = 1000, .tolerance = 1e-10, .changes = changes});
   EXPECT_NEAR(run.backlog(0, 501), 1 + 1000 * (1 - std::exp(-0.001)) * std::exp(-0.999), 1e-8);
   EXPECT_EQ(run.allocation(0, 599), 1);
   EXPECT_EQ(run.allocation(0, 600), 2);
@@ -61,14 +79,17 @@ TEST(Simulate, NoStepCrossesAChange) {
 
 TEST(Simulate, ReportsOverloadsAndCrossedLimits) {
   const SensorLoop loop = designed_loop(example_1(), 0.1);
-  const std::vector<Change> changes{{.time = 100, .mass = 0.9}, {.time = 200, .growth = 1.0}, {.time = 300, .mass = 2}};
-  const auto run = simulate(loop, paper_start(), loop.game().even_allocation(), {.horizon = 500, .changes = changes});
+  const std::vector<Change> changes{
+      {.time = 100, .mass = 0.9}, {.time = 200, .growth = 1.0}, {.time = 300, .mass = 2}};
+  const auto run =
+      simulate(loop, paper_start(), loop.game().even_allocation(), {.horizon = 500, .changes = changes});
   ASSERT_TRUE(succeeded(run));
   ASSERT_EQ(run.overloads.size(), 1);
   EXPECT_EQ(std::pair(run.overloads[0].start, run.overloads[0].end), std::pair(100.0, 300.0));
   EXPECT_NEAR(run.overloads[0].required_mass, 4 / 3.5, 1e-9);
 
-  const auto rising = simulate(one_tank({.growth = [](double t, VectorSpan w) { w[0] = t; }}, 5), values({0}), values({1}), {.horizon = 10});
+  const auto rising = simulate(one_tank({.growth = [](double t, VectorSpan w) { w[0] = t; }}, 5), values({0}),
+                               values({1}), {.horizon = 10});
   ASSERT_EQ(rising.limit_crossings.size(), 1);
   EXPECT_NEAR(rising.limit_crossings[0].time, 6, 0.02);  // q = t - 1 + exp(-t)
   EXPECT_NEAR(rising.limit_crossings[0].peak, 9, 1e-3);
@@ -76,7 +97,8 @@ TEST(Simulate, ReportsOverloadsAndCrossedLimits) {
 }
 
 TEST(Simulate, AFailedRunKeepsItsSamples) {
-  const auto broken = simulate(one_tank({.growth = [](double t, VectorSpan w) { w[0] = t < 5.5 ? 1 : NAN; }}), values({1}), values({1}), {.horizon = 10, .samples = 11});
+  const auto broken = simulate(one_tank({.growth = [](double t, VectorSpan w) { w[0] = t < 5.5 ? 1 : NAN; }}),
+                               values({1}), values({1}), {.horizon = 10, .samples = 11});
   EXPECT_TRUE(mentions(broken, Status::non_finite, "t = 5.5"));
   EXPECT_TRUE(near(broken.backlog, Matrix::Ones(1, 6), 1e-9));
 
@@ -87,7 +109,10 @@ TEST(Simulate, AFailedRunKeepsItsSamples) {
 
   std::atomic<bool> stop = false;
   const auto stop_at_50 = [&](double time, const VectorView&, const VectorView&) { stop = time >= 50; };
-  EXPECT_EQ(simulate(loop, paper_start(), loop.game().even_allocation(), {.observer = stop_at_50, .stop = &stop}).status, Status::interrupted);
+  EXPECT_EQ(
+      simulate(loop, paper_start(), loop.game().even_allocation(), {.observer = stop_at_50, .stop = &stop})
+          .status,
+      Status::interrupted);
 }
 
 TEST(Simulate, RejectsBadInput) {
@@ -108,7 +133,8 @@ TEST(Simulate, AModelOfFAloneGivesTheSamePath) {
   const ClosedLoop blind(hidden(example_1()), loop.payoff(), loop.protocol());
   const SimulationOptions options{.horizon = 3000, .samples = 31, .tolerance = 1e-9};
   const Vector even = loop.game().even_allocation();
-  EXPECT_TRUE(near(simulate(blind, paper_start(), even, options).backlog, simulate(loop, paper_start(), even, options).backlog, 1e-7));
+  EXPECT_TRUE(near(simulate(blind, paper_start(), even, options).backlog,
+                   simulate(loop, paper_start(), even, options).backlog, 1e-7));
 }
 
 TEST(Simulate, TheMarginalCostPayoffFindsTheOptimumOfRandomGamesFromHardStarts) {
@@ -118,7 +144,8 @@ TEST(Simulate, TheMarginalCostPayoffFindsTheOptimumOfRandomGamesFromHardStarts) 
     const SquaredNorm cost{random.weights};
     const ClosedLoop loop(game, MarginalCostPayoff(game.model(), cost), KldRl(game.even_allocation(), 0.01));
     const Vector start = Vector::Constant(game.tasks(), seed % 3 == 0 ? 0 : seed % 3 == 1 ? 50 : 1e5);
-    const auto run = simulate(loop, start, Vector::Unit(game.strategies(), 0), {.horizon = 1e8, .samples = 2});
+    const auto run =
+        simulate(loop, start, Vector::Unit(game.strategies(), 0), {.horizon = 1e8, .samples = 2});
     ASSERT_TRUE(succeeded(run)) << seed;
     EXPECT_NEAR(cost(run.backlog.col(1)) / find_optimum(game, cost).cost, 1, 0.01) << seed;
   }

@@ -1,4 +1,5 @@
-// Designs and simulates seeded random games, and judges each independently: random_games [COUNT [FIRST_SEED]].
+// Designs and simulates seeded random games, and judges each independently: random_games [COUNT
+// [FIRST_SEED]].
 #include <iostream>
 #include <map>
 #include <string>
@@ -11,7 +12,9 @@ int main(int argc, char** argv) {
   std::map<std::string, int> tally;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     const taskgame::testing::Verdict verdict = taskgame::testing::judge(seed);
-    ++tally[!verdict.fault.empty() ? "faulty" : verdict.stalled ? "ok, with a run that stalled" : std::string(to_string(verdict.status))];
+    ++tally[!verdict.fault.empty() ? "faulty"
+            : verdict.stalled      ? "ok, with a run that stalled"
+                                   : std::string(to_string(verdict.status))];
     if (!verdict.fault.empty()) std::cout << "seed " << seed << ": " << verdict.fault << std::endl;
   }
   for (const auto& [outcome, games] : tally) std::cout << outcome << ": " << games << '\n';

@@ -1,5 +1,5 @@
-#include "support/judge.hpp"
 #include "support/checks.hpp"
+#include "support/judge.hpp"
 #include "support/random_game.hpp"
 
 namespace taskgame::testing {

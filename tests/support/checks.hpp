@@ -21,11 +21,14 @@ inline ::testing::AssertionResult rejects(const std::function<void()>& call, con
 }
 
 inline ::testing::AssertionResult mentions(const Outcome& outcome, Status status, const std::string& words) {
-  if (outcome.status == status && outcome.message.find(words) != std::string::npos) return ::testing::AssertionSuccess();
+  if (outcome.status == status && outcome.message.find(words) != std::string::npos)
+    return ::testing::AssertionSuccess();
   return ::testing::AssertionFailure() << to_string(outcome.status) << ": " << outcome.message;
 }
 
-inline ::testing::AssertionResult succeeded(const Outcome& outcome) { return mentions(outcome, Status::ok, ""); }
+inline ::testing::AssertionResult succeeded(const Outcome& outcome) {
+  return mentions(outcome, Status::ok, "");
+}
 
 /// Equal to within `tolerance` of the largest expected entry.
 inline ::testing::AssertionResult near(const Matrix& actual, const Matrix& expected, double tolerance) {
@@ -36,7 +39,9 @@ inline ::testing::AssertionResult near(const Matrix& actual, const Matrix& expec
   return ::testing::AssertionFailure() << "\n" << actual << "\nis not near\n" << expected;
 }
 
-inline Vector values(std::initializer_list<double> numbers) { return detail::map(numbers.begin(), std::ssize(numbers)); }
+inline Vector values(std::initializer_list<double> numbers) {
+  return detail::map(numbers.begin(), std::ssize(numbers));
+}
 
 /// Most tests use these types, so that the library's templates are compiled for few others.
 using Sensors = SensorScheduling<>;
@@ -59,8 +64,12 @@ inline Vector paper_start() { return values({100, 200, 300, 400}); }
 
 /// The same game, with nothing but F to go by.
 inline Game<BlackBox> hidden(const SensorGame& game) {
-  const auto reduction = [model = game.model()](Index task, double q, const VectorView& x) { return model.reduction(task, q, x); };
-  return {{game.tasks(), game.strategies(), reduction}, game.growth(), {.mass = game.mass(), .limit = game.limit()}};
+  const auto reduction = [model = game.model()](Index task, double q, const VectorView& x) {
+    return model.reduction(task, q, x);
+  };
+  return {{game.tasks(), game.strategies(), reduction},
+          game.growth(),
+          {.mass = game.mass(), .limit = game.limit()}};
 }
 
 inline SensorLoop designed_loop(const SensorGame& game, const Eta& eta, const LoopOptions& options = {}) {

@@ -24,10 +24,14 @@ struct GlpkSolver {
     options.meth = method;
     if ((exact ? glp_exact(problem, &options) : glp_simplex(problem, &options)) != 0) return {};
     switch (glp_get_status(problem)) {
-      case GLP_NOFEAS: return {.status = LpStatus::infeasible};
-      case GLP_UNBND: return {.status = LpStatus::unbounded};
-      case GLP_OPT: break;
-      default: return {};
+      case GLP_NOFEAS:
+        return {.status = LpStatus::infeasible};
+      case GLP_UNBND:
+        return {.status = LpStatus::unbounded};
+      case GLP_OPT:
+        break;
+      default:
+        return {};
     }
     Vector point(program.objective.size());
     for (int j = 0; j < point.size(); ++j) point[j] = glp_get_col_prim(problem, j + 1);
@@ -42,7 +46,8 @@ struct GlpkSolver {
     std::vector<int> rows{0};  // GLPK counts from 1.
     std::vector<int> columns{0};
     std::vector<double> values{0};
-    for (int i = 0; i < program.bounds.size(); ++i) glp_set_row_bnds(problem, i + 1, GLP_UP, 0, program.bounds[i]);
+    for (int i = 0; i < program.bounds.size(); ++i)
+      glp_set_row_bnds(problem, i + 1, GLP_UP, 0, program.bounds[i]);
     for (int j = 0; j < program.objective.size(); ++j) {
       glp_set_col_bnds(problem, j + 1, GLP_FR, 0, 0);
       glp_set_obj_coef(problem, j + 1, program.objective[j]);

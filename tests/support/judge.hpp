@@ -31,7 +31,8 @@ double least_value(F f, double low, double high) {
 /// replaced by its tangent near `x`, which for beta <= 1 can only lower the answer.
 inline double least_mass(const RandomGame& game, const Vector& backlog, const Vector& x) {
   const Index size = game.strategies();
-  LinearProgram program{-Vector::Ones(size), Matrix::Zero(game.tasks() + size, size), Vector::Zero(game.tasks() + size)};
+  LinearProgram program{-Vector::Ones(size), Matrix::Zero(game.tasks() + size, size),
+                        Vector::Zero(game.tasks() + size)};
   program.rows.bottomRows(size).diagonal().setConstant(-1);
   for (Index i = 0; i < game.tasks(); ++i) {
     if (game.growth[i] == 0) continue;
@@ -61,12 +62,16 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
     growing.push_back(i);
     price[i] = q[i] * matrix.col(i).dot(x) / (game.beta[i] * game.effort(i, x));
   }
-  const auto shortfall = [&](Index i, double backlog) { return price[i] * (game.needed_effort(i, backlog) - game.effort(i, x)); };
+  const auto shortfall = [&](Index i, double backlog) {
+    return price[i] * (game.needed_effort(i, backlog) - game.effort(i, x));
+  };
   if (growing.empty()) return design.cost == 0 ? "" : "a game with no growth has a cost";
   const auto minus_bound = [&](double scale) {
     double bound = -scale * regret;
     for (const Index i : growing) {
-      const auto lagrangian = [&](double backlog) { return game.weights[i] * backlog * backlog + scale * shortfall(i, backlog); };
+      const auto lagrangian = [&](double backlog) {
+        return game.weights[i] * backlog * backlog + scale * shortfall(i, backlog);
+      };
       bound += least_value(lagrangian, q[i] / 100, std::min(100 * q[i], game.limit[i]));
     }
     return -bound;
@@ -78,30 +83,39 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
     scale = std::isinf(scale) ? own : std::max(scale, own);
   }
   const double bound = -std::min(minus_bound(scale), least_value(minus_bound, scale / 10, scale * 10));
-  return design.cost - bound <= 1e-6 * design.cost ? "" : detail::text("the duality gap is ", 1 - bound / design.cost);
+  return design.cost - bound <= 1e-6 * design.cost
+             ? ""
+             : detail::text("the duality gap is ", 1 - bound / design.cost);
 }
 
 inline std::string design_fault(const RandomGame& game, const Design& design) {
   const Vector& q = design.backlog;
   const Vector& x = design.allocation;
-  if (!(x.minCoeff() >= 0 && std::abs(x.sum() - game.mass) <= 1e-12 * game.mass)) return "x is off the simplex";
+  if (!(x.minCoeff() >= 0 && std::abs(x.sum() - game.mass) <= 1e-12 * game.mass))
+    return "x is off the simplex";
   for (Index i = 0; i < q.size(); ++i) {
     if (!(q[i] >= 0 && q[i] <= game.limit[i] * (1 + 1e-12))) return "q is outside its limits";
     const double reduction = game.response(i, q[i]) * game.effort(i, x);
     if (!(std::abs(reduction - game.growth[i]) <= 1e-7 * game.growth[i])) return "F is not w";
   }
   const Vector weighted = game.weights.cwiseProduct(q);
-  if (!(std::abs(design.cost - (game.max_norm ? weighted.maxCoeff() : weighted.dot(q))) <= 1e-12 * design.cost)) return "the cost is not c(q)";
+  if (!(std::abs(design.cost - (game.max_norm ? weighted.maxCoeff() : weighted.dot(q))) <=
+        1e-12 * design.cost))
+    return "the cost is not c(q)";
   const Vector known = (game.growth.array() > 0).select(game.backlog, 0);
-  const double known_cost = game.max_norm ? game.weights.cwiseProduct(known).maxCoeff() : game.weights.dot(known.cwiseAbs2());
-  if (design.proved_global && !game.mass_was_cut && design.cost > known_cost * (1 + 1e-7)) return "a known state is cheaper";
+  const double known_cost =
+      game.max_norm ? game.weights.cwiseProduct(known).maxCoeff() : game.weights.dot(known.cwiseAbs2());
+  if (design.proved_global && !game.mass_was_cut && design.cost > known_cost * (1 + 1e-7))
+    return "a known state is cheaper";
   const Vector payoffs = Matrix(design.matrix.toDense()).lazyProduct(q);
   for (Index j = 0; j < x.size(); ++j) {
     if (x[j] > 0 && !(payoffs[j] >= payoffs.maxCoeff() * (1 - 1e-6))) return "condition (c) fails";
   }
   if (!game.max_norm) return duality_fault(game, design);
   const Vector lower = (design.cost * (1 - 1e-4) * game.weights.cwiseInverse()).cwiseMin(game.limit);
-  return design.cost == 0 || least_mass(game, lower, x) >= game.mass * (1 - 1e-8) ? "" : "a lower maximum is within reach";
+  return design.cost == 0 || least_mass(game, lower, x) >= game.mass * (1 - 1e-8)
+             ? ""
+             : "a lower maximum is within reach";
 }
 
 /// Whether the game really is overloaded: by an exact LP where the efforts are linear, and else by search.
@@ -112,7 +126,9 @@ inline std::string overload_fault(const RandomGame& game, const Design& design) 
   for (Index i = 0; i < needed.size(); ++i) needed[i] = game.needed_effort(i, game.limit[i]);
   if ((game.beta.array() == 1).all()) {
     const double required = least_mass(game, game.limit, game.allocation);
-    return required >= game.mass && std::abs(design.required_mass - required) <= 1e-7 * required ? "" : "the required mass is wrong";
+    return required >= game.mass && std::abs(design.required_mass - required) <= 1e-7 * required
+               ? ""
+               : "the required mass is wrong";
   }
   Dice dice(1);
   for (int attempt = 0; attempt < 300; ++attempt) {
@@ -129,16 +145,21 @@ template <Model M>
 std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, bool& stalled) {
   const double eta = dice.log_uniform(1e-6, 1e3) * std::max(design.backlog.maxCoeff(), 1e-30) / 100;
   const ClosedLoop loop(game, LinearPayoff(design.matrix), KldRl(design.allocation, eta));
-  const Run rest = simulate(loop, design.backlog, design.allocation, {.horizon = 100, .samples = 101, .tolerance = 1e-9, .max_steps = 100'000});
+  const Run rest = simulate(loop, design.backlog, design.allocation,
+                            {.horizon = 100, .samples = 101, .tolerance = 1e-9, .max_steps = 100'000});
   if (!rest && rest.status != Status::stalled) return "the run from the optimum failed: " + rest.message;
-  if (!((rest.backlog.rightCols(1) - design.backlog).norm() <= 1e-5 * design.backlog.norm())) return "the loop is not at rest at the optimum";
+  if (!((rest.backlog.rightCols(1) - design.backlog).norm() <= 1e-5 * design.backlog.norm()))
+    return "the loop is not at rest at the optimum";
 
-  const Vector start = design.backlog.cwiseProduct(dice.vector(game.tasks(), 0.1, 3)) * (dice.chance(0.2) ? 0 : 1);
-  const Run run = simulate(loop, start, game.even_allocation(), {.horizon = 200, .samples = 21, .tolerance = 1e-5, .max_steps = 1'000'000});
+  const Vector start =
+      design.backlog.cwiseProduct(dice.vector(game.tasks(), 0.1, 3)) * (dice.chance(0.2) ? 0 : 1);
+  const Run run = simulate(loop, start, game.even_allocation(),
+                           {.horizon = 200, .samples = 21, .tolerance = 1e-5, .max_steps = 1'000'000});
   stalled = run.status == Status::stalled || rest.status == Status::stalled;
   if (!run && run.status != Status::stalled) return "the run failed: " + run.message;
-  const bool valid = run.backlog.allFinite() && run.backlog.minCoeff() >= 0 && run.allocation.minCoeff() >= 0 &&
-                     ((run.allocation.colwise().sum().array() - game.mass()).abs() <= 1e-12 * game.mass()).all();
+  const bool valid =
+      run.backlog.allFinite() && run.backlog.minCoeff() >= 0 && run.allocation.minCoeff() >= 0 &&
+      ((run.allocation.colwise().sum().array() - game.mass()).abs() <= 1e-12 * game.mass()).all();
   return valid ? "" : "a sample is not valid";
 }
 
@@ -151,13 +172,15 @@ struct Verdict {
 inline Verdict judge(std::uint64_t seed) {
   const RandomGame game = wild_game(seed);
   return game.visit([&](const auto& library_game) {
-    const Design design = game.max_norm ? design_payoff(library_game, MaxNorm{game.weights}, {.samples = 20})
-                                        : design_payoff(library_game, SquaredNorm{game.weights}, {.samples = 20});
+    const Design design = game.max_norm
+                              ? design_payoff(library_game, MaxNorm{game.weights}, {.samples = 20})
+                              : design_payoff(library_game, SquaredNorm{game.weights}, {.samples = 20});
     Verdict verdict{design.status, false, design.message};
     if (design.status == Status::overloaded) verdict.fault = overload_fault(game, design);
     if (design) verdict.fault = design_fault(game, design);
     Dice dice(~seed);
-    if (design && verdict.fault.empty()) verdict.fault = run_fault(library_game, design, dice, verdict.stalled);
+    if (design && verdict.fault.empty())
+      verdict.fault = run_fault(library_game, design, dice, verdict.stalled);
     return verdict;
   });
 }

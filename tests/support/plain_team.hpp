@@ -22,7 +22,8 @@ struct PlainTeam {
   double eta;
 
   /// The mean of the sum of squares over the second half, from an even allocation.
-  [[nodiscard]] double mean_cost(Four q, std::size_t agents, double horizon, std::mt19937_64& generator) const {
+  [[nodiscard]] double mean_cost(Four q, std::size_t agents, double horizon,
+                                 std::mt19937_64& generator) const {
     std::vector<std::size_t> strategy(agents);
     Four effort{};
     const auto count = [&](std::size_t j, double sign) {
@@ -49,7 +50,9 @@ struct PlainTeam {
  private:
   void flow(Four& q, const Four& effort, double step) const {
     for (std::size_t i = 0; i < 4; ++i) {
-      const auto rate = [&](double backlog) { return growth[i] - 3.5 * std::tanh(0.025 * backlog) * effort[i]; };
+      const auto rate = [&](double backlog) {
+        return growth[i] - 3.5 * std::tanh(0.025 * backlog) * effort[i];
+      };
       const double k1 = rate(q[i]);
       const double k2 = rate(q[i] + step / 2 * k1);
       const double k3 = rate(q[i] + step / 2 * k2);
@@ -64,7 +67,8 @@ struct PlainTeam {
     }
     const double best = *std::max_element(weights.begin(), weights.end());
     double sum = 0;
-    for (std::size_t j = 0; j < Strategies; ++j) weights[j] = sum += theta[j] * std::exp((weights[j] - best) / eta);
+    for (std::size_t j = 0; j < Strategies; ++j)
+      weights[j] = sum += theta[j] * std::exp((weights[j] - best) / eta);
     return std::lower_bound(weights.begin(), weights.end(), uniform * sum) - weights.begin();
   }
 };

@@ -15,7 +15,9 @@ class Dice {
  public:
   explicit Dice(std::uint64_t seed) : engine_(seed) {}
 
-  double uniform(double low = 0, double high = 1) { return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53; }
+  double uniform(double low = 0, double high = 1) {
+    return low + (high - low) * static_cast<double>(engine_() >> 11U) * 0x1p-53;
+  }
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
   Index integer(Index low, Index high) { return low + static_cast<Index>(engine_() % (high - low + 1)); }
   bool chance(double probability) { return uniform() < probability; }
@@ -54,7 +56,9 @@ struct RandomGame {
 
   [[nodiscard]] Index tasks() const { return coverage.rows(); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
-  [[nodiscard]] double response(Index i, double q) const { return water ? alpha[i] * q : max_rate[i] * std::tanh(alpha[i] * q / 2); }
+  [[nodiscard]] double response(Index i, double q) const {
+    return water ? alpha[i] * q : max_rate[i] * std::tanh(alpha[i] * q / 2);
+  }
 
   [[nodiscard]] double effort(Index i, const VectorView& x) const {
     double sum = 0;
@@ -68,7 +72,9 @@ struct RandomGame {
   template <class Use>
   auto visit(Use use) const {
     const GameOptions options{.mass = mass, .limit = limit};
-    if (water) return use(Game(WaterDistribution<>({.capacity = Vector(alpha.cwiseInverse())}, coverage), growth, options));
+    if (water)
+      return use(
+          Game(WaterDistribution<>({.capacity = Vector(alpha.cwiseInverse())}, coverage), growth, options));
     return use(sensor_game());
   }
 
@@ -105,17 +111,22 @@ inline RandomGame wild_game(std::uint64_t seed) {
   game.allocation = dice.allocation(game.strategies(), game.mass, spread);
   game.backlog = dice.log_uniform(1e-6, 1e6) * dice.vector(tasks, 1, spread);
   game.weights = dice.chance(0.5) ? Vector(Vector::Ones(tasks)) : dice.vector(tasks, 1, spread);
-  game.beta = game.water || dice.chance(0.5) ? Vector(Vector::Ones(tasks)) : dice.vector(tasks, 0.3, dice.chance(0.6) ? 1 : 2);
+  game.beta = game.water || dice.chance(0.5) ? Vector(Vector::Ones(tasks))
+                                             : dice.vector(tasks, 0.3, dice.chance(0.6) ? 1 : 2);
   // Up to alpha q = 10, which leaves 0.01% of spare capacity.
-  game.alpha = (game.water ? dice.vector(tasks, 0.01, 1) : dice.vector(tasks, dice.log_uniform(0.01, 10), 10)).cwiseQuotient(game.backlog);
-  game.max_rate = dice.log_uniform(1e-3, 1e2) * dice.vector(tasks, 1, spread).cwiseQuotient(game.alpha) / spread;
+  game.alpha = (game.water ? dice.vector(tasks, 0.01, 1) : dice.vector(tasks, dice.log_uniform(0.01, 10), 10))
+                   .cwiseQuotient(game.backlog);
+  game.max_rate =
+      dice.log_uniform(1e-3, 1e2) * dice.vector(tasks, 1, spread).cwiseQuotient(game.alpha) / spread;
   game.limit = game.water ? Vector(game.alpha.cwiseInverse()) : Vector(Vector::Constant(tasks, INFINITY));
   game.growth.resize(tasks);
   const bool limited = dice.chance(0.25);
   for (Index i = 0; i < tasks; ++i) {
     game.max_rate[i] /= game.effort(i, game.allocation);
-    game.growth[i] = dice.chance(0.03) ? 0 : game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
-    if (limited && dice.chance(0.5)) game.limit[i] = std::min(game.limit[i], game.backlog[i] * dice.log_uniform(1.001, 3));
+    game.growth[i] =
+        dice.chance(0.03) ? 0 : game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
+    if (limited && dice.chance(0.5))
+      game.limit[i] = std::min(game.limit[i], game.backlog[i] * dice.log_uniform(1.001, 3));
   }
   game.mass_was_cut = dice.chance(0.15);
   if (game.mass_was_cut) game.mass *= dice.log_uniform(0.02, 1);
@@ -136,7 +147,8 @@ inline RandomGame mild_game(std::uint64_t seed) {
   game.max_rate = dice.vector(tasks, 2, 5);
   game.limit = Vector::Constant(tasks, INFINITY);
   game.growth.resize(tasks);
-  for (Index i = 0; i < tasks; ++i) game.growth[i] = game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
+  for (Index i = 0; i < tasks; ++i)
+    game.growth[i] = game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
   return game;
 }
 
@@ -151,7 +163,9 @@ inline Game<SensorScheduling<>> sparse_game(Index tasks, std::uint64_t seed, boo
     for (const Index i : served) coverage.insert(i, j) = ones ? 1 : dice.uniform(0.5, 1.5);
   }
   const RateParameters rates{.max_rate = dice.vector(tasks, 3, 4), .alpha = dice.vector(tasks, 0.03, 0.08)};
-  return {SensorScheduling<>(rates, coverage), dice.vector(tasks, 0.5, 2), {.mass = static_cast<double>(tasks) / 6}};
+  return {SensorScheduling<>(rates, coverage),
+          dice.vector(tasks, 0.5, 2),
+          {.mass = static_cast<double>(tasks) / 6}};
 }
 
 }  // namespace taskgame::testing

@@ -47,7 +47,8 @@ class Game {
  public:
   Game(M model, const PerTask& growth, GameOptions options = {})
       : model_(std::move(model)),
-        growth_(detail::expand("growth", growth, detail::checked_count("tasks", tasks()), detail::non_negative)),
+        growth_(
+            detail::expand("growth", growth, detail::checked_count("tasks", tasks()), detail::non_negative)),
         mass_(detail::checked("mass", options.mass, detail::positive)),
         limit_(detail::expand("limit", options.limit, tasks(), detail::positive_or_infinite)),
         task_names_(std::move(options.task_names)) {
@@ -57,7 +58,8 @@ class Game {
       const SparseMatrix& coverage = model_.coverage();
       detail::require_entries("coverage", coverage, detail::non_negative);
       detail::require(coverage.rows() == tasks() && coverage.cols() == strategies(), "coverage is ",
-                      coverage.rows(), " by ", coverage.cols(), ", but must be ", tasks(), " by ", strategies());
+                      coverage.rows(), " by ", coverage.cols(), ", but must be ", tasks(), " by ",
+                      strategies());
     }
     if constexpr (requires { model_.limit(Index{}); }) {
       for (Index i = 0; i < tasks(); ++i) limit_[i] = std::min(limit_[i], model_.limit(i));
@@ -77,7 +79,9 @@ class Game {
     return Vector::Constant(strategies(), mass_ / static_cast<double>(strategies()));
   }
 
-  void set_growth(const PerTask& growth) { growth_ = detail::expand("growth", growth, tasks(), detail::non_negative); }
+  void set_growth(const PerTask& growth) {
+    growth_ = detail::expand("growth", growth, tasks(), detail::non_negative);
+  }
   void set_mass(double mass) { mass_ = detail::checked("mass", mass, detail::positive); }
 
  private:

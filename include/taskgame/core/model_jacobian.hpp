@@ -8,7 +8,8 @@ namespace taskgame::detail {
 
 /// Whether a model has the optional `reductions(q, x, out)`, which also takes slightly negative inputs.
 template <class M>
-concept VectorisedModel = requires(const M& model, VectorView backlog, VectorView allocation, VectorSpan out) {
+concept VectorisedModel = requires(const M& model, VectorView backlog, VectorView allocation,
+                                   VectorSpan out) {
   model.reductions(backlog, allocation, out);
 };
 
@@ -19,7 +20,8 @@ void reductions(const M& model, const VectorLike auto& backlog, const VectorLike
   if constexpr (VectorisedModel<M>) {
     model.reductions(backlog, allocation, out);
   } else {
-    for (Index i = 0; i < backlog.size(); ++i) out[i] = model.reduction(i, std::max(backlog[i], 0.0), allocation);
+    for (Index i = 0; i < backlog.size(); ++i)
+      out[i] = model.reduction(i, std::max(backlog[i], 0.0), allocation);
   }
 }
 
@@ -46,18 +48,19 @@ struct Typical {
 /// Returns dF_i/dq_i and puts dF_i/dx_j in `row[j]` for the strategies in the pattern's row, by differences.
 /// `allocation` is changed and then restored.
 template <Model M>
-double differenced_slopes(const M& model, const SparseMatrix& pattern, Index task, double backlog, Vector& allocation,
-                          Typical typical, Vector& row) {
+double differenced_slopes(const M& model, const SparseMatrix& pattern, Index task, double backlog,
+                          Vector& allocation, Typical typical, Vector& row) {
   const auto in_allocation = [&](const Vector& x) { return model.reduction(task, backlog, x); };
-  for_each_in_row(pattern, task,
-                  [&](Index j, double) { row[j] = partial_derivative(in_allocation, allocation, j, typical.allocation); });
+  for_each_in_row(pattern, task, [&](Index j, double) {
+    row[j] = partial_derivative(in_allocation, allocation, j, typical.allocation);
+  });
   return derivative([&](double q) { return model.reduction(task, q, allocation); }, backlog, typical.backlog);
 }
 
 /// The same, from the model's own derivatives if it has them. `row` is all zeros on entry.
 template <Model M>
-double task_slopes(const M& model, const SparseMatrix& pattern, Index task, double backlog, Vector& allocation,
-                   Typical typical, Vector& row) {
+double task_slopes(const M& model, const SparseMatrix& pattern, Index task, double backlog,
+                   Vector& allocation, Typical typical, Vector& row) {
   if constexpr (DifferentiableModel<M>) {
     return model.derivatives(task, backlog, allocation, row);
   } else {
@@ -81,14 +84,17 @@ class ModelJacobian {
     allocation_ = allocation.cwiseMax(0);
     const Typical typical = Typical::at(backlog.maxCoeff(), allocation_.mean());
     for (Index i = 0; i < backlog.size(); ++i) {
-      by_backlog_[i] = task_slopes(model, by_allocation_, i, std::max(backlog[i], 0.0), allocation_, typical, row_);
-      for_each_in_row(by_allocation_, i, [&](Index j, double& slope) { slope = std::exchange(row_[j], 0.0); });
+      by_backlog_[i] =
+          task_slopes(model, by_allocation_, i, std::max(backlog[i], 0.0), allocation_, typical, row_);
+      for_each_in_row(by_allocation_, i,
+                      [&](Index j, double& slope) { slope = std::exchange(row_[j], 0.0); });
     }
   }
 
   /// Zeroes the slopes for the strategies that had less than this mass in the last update.
   void drop_strategies_below(double least) {
-    for_each_entry(by_allocation_, [&](Index, Index j, double& slope) { slope = allocation_[j] < least ? 0 : slope; });
+    for_each_entry(by_allocation_,
+                   [&](Index, Index j, double& slope) { slope = allocation_[j] < least ? 0 : slope; });
   }
 
   /// dF_i/dq_i: under Assumption 1 the rest of dF/dq is zero.

@@ -22,15 +22,24 @@ enum class Status {
 
 constexpr std::string_view to_string(Status status) {
   switch (status) {
-    case Status::ok: return "ok";
-    case Status::overloaded: return "overloaded";
-    case Status::unsupported: return "unsupported";
-    case Status::infeasible: return "infeasible";
-    case Status::non_finite: return "non-finite";
-    case Status::stalled: return "stalled";
-    case Status::undetermined: return "undetermined";
-    case Status::interrupted: return "interrupted";
-    case Status::failed: break;
+    case Status::ok:
+      return "ok";
+    case Status::overloaded:
+      return "overloaded";
+    case Status::unsupported:
+      return "unsupported";
+    case Status::infeasible:
+      return "infeasible";
+    case Status::non_finite:
+      return "non-finite";
+    case Status::stalled:
+      return "stalled";
+    case Status::undetermined:
+      return "undetermined";
+    case Status::interrupted:
+      return "interrupted";
+    case Status::failed:
+      break;
   }
   return "failed";
 }
@@ -46,7 +55,9 @@ struct Outcome {
 
 namespace detail {
 
-inline bool is_stopped(const std::atomic<bool>* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
+inline bool is_stopped(const std::atomic<bool>* stop) {
+  return stop != nullptr && stop->load(std::memory_order_relaxed);
+}
 
 template <class... Parts>
 void fail(Outcome& outcome, Status status, Parts... parts) {

@@ -77,8 +77,12 @@ struct Objective {
 /// The view must outlive it.
 class AllocationProgram final : public NonlinearProgram {
  public:
-  AllocationProgram(const GameView& view, Face face, Index leading, std::vector<KeepUp> rows, Objective objective)
-      : view_(view), face_(std::move(face)), rows_(std::move(rows)), objective_(std::move(objective)),
+  AllocationProgram(const GameView& view, Face face, Index leading, std::vector<KeepUp> rows,
+                    Objective objective)
+      : view_(view),
+        face_(std::move(face)),
+        rows_(std::move(rows)),
+        objective_(std::move(objective)),
         column_(face_.places(leading)) {
     // Negative curvature is dropped from a diagonal Hessian, which slows the last digits. So a small
     // problem that may have some takes the dense path.
@@ -145,10 +149,12 @@ class AllocationProgram final : public NonlinearProgram {
     if (row.variable >= 0) {
       jacobian.add(row.variable, row.factor * slopes.by_backlog);
       if (general ? !view_.exact_slopes : !task.rate_slopes) {
-        out.noise[row.variable] += multiplier * rounding * (general ? 1 : surplus.effort()) / point[row.variable];
+        out.noise[row.variable] +=
+            multiplier * rounding * (general ? 1 : surplus.effort()) / point[row.variable];
       }
       if (!general) {
-        out.curvature.diagonal[row.variable] -= multiplier * row.factor * row.factor * surplus.backlog_curvature(q, slopes.by_backlog);
+        out.curvature.diagonal[row.variable] -=
+            multiplier * row.factor * row.factor * surplus.backlog_curvature(q, slopes.by_backlog);
       }
     }
     const double least_step = general ? 1e-3 * x.mean() : 0;
@@ -157,15 +163,16 @@ class AllocationProgram final : public NonlinearProgram {
       if (task.form == Form::power) {
         out.curvature.diagonal[variable] -= multiplier * slopes.by_strategy[k] * (task.exponent - 1) / x[j];
       }
-      if (general && !view_.exact_slopes) out.noise[variable] += multiplier * rounding / std::max(x[j], least_step);
+      if (general && !view_.exact_slopes)
+        out.noise[variable] += multiplier * rounding / std::max(x[j], least_step);
     });
     jacobian.end_row();
     if (general && multiplier != 0) add_general_curvature(row, multiplier, q, slopes, x, out.curvature.block);
   }
 
   /// Differences the row's gradient in each of its variables. Each pair gets half from either side.
-  void add_general_curvature(const KeepUp& row, double multiplier, double q, const Surplus::Slopes& base, Vector& x,
-                             Matrix& block) const {
+  void add_general_curvature(const KeepUp& row, double multiplier, double q, const Surplus::Slopes& base,
+                             Vector& x, Matrix& block) const {
     const auto add = [&](Index variable, double step, double moved_backlog) {
       const Surplus::Slopes moved = Surplus(view_, row.task, x).slopes(moved_backlog);
       const auto add_pair = [&](Index other, double change) {
@@ -173,7 +180,9 @@ class AllocationProgram final : public NonlinearProgram {
         block(other, variable) -= multiplier * change / (2 * step);
       };
       if (row.variable >= 0) add_pair(row.variable, row.factor * (moved.by_backlog - base.by_backlog));
-      for_each_free(row.task, [&](Index k, Index, Index other) { add_pair(other, moved.by_strategy[k] - base.by_strategy[k]); });
+      for_each_free(row.task, [&](Index k, Index, Index other) {
+        add_pair(other, moved.by_strategy[k] - base.by_strategy[k]);
+      });
     };
     if (row.variable >= 0) add(row.variable, 1e-4 * q / row.factor, q * (1 + 1e-4));
     const double least = 1e-6 * x.mean();

@@ -16,10 +16,14 @@ enum class Guarantee {
 
 constexpr std::string_view to_string(Guarantee guarantee) {
   switch (guarantee) {
-    case Guarantee::local: return "local";
-    case Guarantee::sampled: return "sampled";
-    case Guarantee::global: return "global";
-    case Guarantee::none: break;
+    case Guarantee::local:
+      return "local";
+    case Guarantee::sampled:
+      return "sampled";
+    case Guarantee::global:
+      return "global";
+    case Guarantee::none:
+      break;
   }
   return "none";
 }
@@ -52,10 +56,14 @@ namespace detail {
 
 constexpr std::string_view promise(Guarantee guarantee) {
   switch (guarantee) {
-    case Guarantee::local: return "runs that start near the optimum return to it";
-    case Guarantee::sampled: return "Theorem 1's conditions held at every sample";
-    case Guarantee::global: return "every run with a bounded backlog ends at the optimum";
-    case Guarantee::none: break;
+    case Guarantee::local:
+      return "runs that start near the optimum return to it";
+    case Guarantee::sampled:
+      return "Theorem 1's conditions held at every sample";
+    case Guarantee::global:
+      return "every run with a bounded backlog ends at the optimum";
+    case Guarantee::none:
+      break;
   }
   return "this matrix is not shown to reach the optimum";
 }
@@ -85,12 +93,15 @@ inline void print(std::ostream& out, const char* name, const char* measure, cons
 inline std::ostream& operator<<(std::ostream& stream, const Certificate& certificate) {
   std::ostringstream out;
   out.precision(3);
-  out << "Guarantee: " << to_string(certificate.guarantee) << " (" << detail::promise(certificate.guarantee) << ")\n";
+  out << "Guarantee: " << to_string(certificate.guarantee) << " (" << detail::promise(certificate.guarantee)
+      << ")\n";
   detail::print(out, "(a) symmetry:    ", "residual", certificate.symmetry);
   detail::print(out, "(b) columns:     ", "margin", certificate.column);
   detail::print(out, "(c) top payoff:  ", "residual", certificate.equilibrium);
-  out << "  samples:         " << certificate.samples_used << " used, " << certificate.samples_dropped << " dropped\n"
-      << "  optimum:         " << (certificate.proved_global ? "proved global" : "the best of several starts, not proved global")
+  out << "  samples:         " << certificate.samples_used << " used, " << certificate.samples_dropped
+      << " dropped\n"
+      << "  optimum:         "
+      << (certificate.proved_global ? "proved global" : "the best of several starts, not proved global")
       << ", gap " << certificate.gap << '\n';
   return stream << out.str();
 }

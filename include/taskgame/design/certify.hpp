@@ -27,8 +27,9 @@ inline void check_options(const SamplingOptions& options) {
 /// G^T, with a row for each task of the view.
 inline SparseMatrix task_columns(const GameView& view, const SparseMatrix& matrix) {
   require_entries("matrix", matrix, finite);
-  require(matrix.rows() == view.strategies() && matrix.cols() == view.all_tasks, "matrix is ", matrix.rows(), " by ",
-          matrix.cols(), ", but needs a row per strategy and a column per task: ", view.strategies(), " by ", view.all_tasks);
+  require(matrix.rows() == view.strategies() && matrix.cols() == view.all_tasks, "matrix is ", matrix.rows(),
+          " by ", matrix.cols(), ", but needs a row per strategy and a column per task: ", view.strategies(),
+          " by ", view.all_tasks);
   const SparseMatrix columns = transposed(matrix);
   RowBuilder rows(view.strategies());
   for (const TaskView& task : view.tasks) {
@@ -60,7 +61,10 @@ inline double column_margin(const SparseMatrix& columns, Index task, const Sampl
 class Certifier {
  public:
   Certifier(const GameView& view, const Optimum& optimum, const SparseMatrix& matrix)
-      : view_(view), optimum_(optimum), columns_(task_columns(view, matrix)), backlog_(view.gather(optimum.backlog)) {}
+      : view_(view),
+        optimum_(optimum),
+        columns_(task_columns(view, matrix)),
+        backlog_(view.gather(optimum.backlog)) {}
 
   /// `by_form` false withholds the global guarantee, for a route that did not rely on the model's form.
   Certificate run(Sampler& sampler, Index samples, bool by_form) && {
@@ -83,7 +87,8 @@ class Certifier {
     if (proved) {
       result_.guarantee = Guarantee::global;
     } else if (is_locally_stable()) {
-      result_.guarantee = full_rank && result_.symmetry.holds && result_.column.holds ? Guarantee::sampled : Guarantee::local;
+      result_.guarantee =
+          full_rank && result_.symmetry.holds && result_.column.holds ? Guarantee::sampled : Guarantee::local;
     }
     return result_;
   }
@@ -101,11 +106,13 @@ class Certifier {
     const SparseMatrix column_sizes = absolute(columns_);
     const SparseMatrix slope_sizes = absolute(jacobian);
     const Vector difference = product(columns_, jacobian, u) - product(jacobian, columns_, u);
-    const Vector size = product(column_sizes, slope_sizes, u.cwiseAbs()) + product(slope_sizes, column_sizes, u.cwiseAbs());
+    const Vector size =
+        product(column_sizes, slope_sizes, u.cwiseAbs()) + product(slope_sizes, column_sizes, u.cwiseAbs());
     const double floor = 1e-3 * size.maxCoeff() + 1e-300;  // Differenced slopes are not exact zeros.
     for (Index j = 0; j < size.size(); ++j) {
       const double residual = std::abs(difference[j]) / std::max(size[j], floor);
-      if (!(residual <= result_.symmetry.value)) result_.symmetry = at(sample, residual <= residual_tolerance, residual, j);
+      if (!(residual <= result_.symmetry.value))
+        result_.symmetry = at(sample, residual <= residual_tolerance, residual, j);
     }
   }
 
@@ -113,7 +120,8 @@ class Certifier {
     for (Index i = 0; i < view_.size(); ++i) {
       if (sample.excess[i] == 0) continue;
       const double margin = column_margin(columns_, i, sample);
-      if (!(margin >= result_.column.value)) result_.column = at(sample, margin > 0, margin, view_.tasks[i].index);
+      if (!(margin >= result_.column.value))
+        result_.column = at(sample, margin > 0, margin, view_.tasks[i].index);
     }
   }
 
@@ -125,7 +133,8 @@ class Certifier {
       if (optimum_.allocation[j] > 0 && (worst < 0 || payoffs[j] < payoffs[worst])) worst = j;
     }
     const double residual = (payoffs.maxCoeff() - payoffs[worst]) / size;
-    result_.equilibrium = {residual <= residual_tolerance, residual, optimum_.backlog, optimum_.allocation, worst};
+    result_.equilibrium = {residual <= residual_tolerance, residual, optimum_.backlog, optimum_.allocation,
+                           worst};
   }
 
   /// G = A^T diag(g) with g > 0, for a model that declares F_i = phi_i(q_i, a_i . x).
@@ -144,7 +153,8 @@ class Certifier {
     const Vector weights = optimum_.allocation.cwiseSqrt();
     for (Index i = 0; i < view_.size(); ++i) {
       const Vector column = dense_row(columns_, i).cwiseProduct(weights);
-      if (column.norm() > 0 && !(gain_along(column, dense_row(jacobian, i).cwiseProduct(weights), 1e-4) >= 0)) return false;
+      if (column.norm() > 0 && !(gain_along(column, dense_row(jacobian, i).cwiseProduct(weights), 1e-4) >= 0))
+        return false;
     }
     return true;
   }

@@ -30,7 +30,8 @@ inline std::string shape_fault(const TaskView& task, double backlog, const Vecto
   const double later = task.reduction(1.5 * backlog, x);
   if (!std::isfinite(value)) return text("F is ", value);
   if (backlog == 0 && value > task.growth * (1 + 1e-12)) {
-    return text("F is ", value, ", which is above the growth of ", task.growth, " and would make the backlog negative");
+    return text("F is ", value, ", which is above the growth of ", task.growth,
+                " and would make the backlog negative");
   }
   // A rate that has saturated to rounding is flat, which does not count against it.
   if (later < value - 1e-9 * std::abs(value)) {
@@ -43,14 +44,17 @@ inline std::string shape_fault(const TaskView& task, double backlog, const Vecto
 }
 
 template <Model M>
-std::string derivative_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog, Vector x) {
+std::string derivative_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog,
+                             Vector x) {
   if constexpr (DifferentiableModel<M>) {
     const double value = model.reduction(task, backlog, x);
     Vector given = Vector::Zero(x.size());
     Vector differenced = given;
     const double slope = model.derivatives(task, backlog, x, given);
-    const double expected = differenced_slopes(model, pattern, task, backlog, x, Typical::at(backlog, x.mean()), differenced);
-    if (!slopes_agree(slope, expected, value / backlog)) return text("dF/dq is given as ", slope, ", but differences give ", expected);
+    const double expected =
+        differenced_slopes(model, pattern, task, backlog, x, Typical::at(backlog, x.mean()), differenced);
+    if (!slopes_agree(slope, expected, value / backlog))
+      return text("dF/dq is given as ", slope, ", but differences give ", expected);
     for (Index j = 0; j < x.size(); ++j) {
       if (!slopes_agree(given[j], differenced[j], value / x[j])) {
         return text("dF/dx[", j, "] is given as ", given[j], ", but differences give ", differenced[j]);
@@ -65,17 +69,21 @@ std::string rate_fault(const M& model, Index task, double backlog, const Vector&
   double exponent = 1;
   if constexpr (requires { model.effort_exponent(task); }) exponent = model.effort_exponent(task);
   double effort = 0;
-  for_each_in_row(model.coverage(), task, [&](Index j, double share) { effort += share * std::pow(x[j], exponent); });
+  for_each_in_row(model.coverage(), task,
+                  [&](Index j, double share) { effort += share * std::pow(x[j], exponent); });
   const double value = model.reduction(task, backlog, x);
   const double rate = model.rate(task, backlog, effort);
-  if (!(std::abs(rate - value) <= 1e-9 * std::abs(value))) return text("rate() is ", rate, ", but reduction() is ", value);
-  if (model.rate(task, backlog, 1.5 * effort) < rate - 1e-9 * std::abs(rate)) return "rate() falls as the effort rises";
+  if (!(std::abs(rate - value) <= 1e-9 * std::abs(value)))
+    return text("rate() is ", rate, ", but reduction() is ", value);
+  if (model.rate(task, backlog, 1.5 * effort) < rate - 1e-9 * std::abs(rate))
+    return "rate() falls as the effort rises";
   if constexpr (requires { model.rate_slopes(task, backlog, effort); }) {
     const RateSlopes given = model.rate_slopes(task, backlog, effort);
     const auto in_backlog = [&](double q) { return model.rate(task, q, effort); };
     const auto in_effort = [&](double e) { return model.rate(task, backlog, e); };
-    if (effort > 0 && (!slopes_agree(given.by_backlog, derivative(in_backlog, backlog, backlog), rate / backlog) ||
-                       !slopes_agree(given.by_effort, derivative(in_effort, effort, effort), rate / effort))) {
+    if (effort > 0 &&
+        (!slopes_agree(given.by_backlog, derivative(in_backlog, backlog, backlog), rate / backlog) ||
+         !slopes_agree(given.by_effort, derivative(in_effort, effort, effort), rate / effort))) {
       return "rate_slopes() does not agree with differences of rate()";
     }
   }
@@ -83,7 +91,8 @@ std::string rate_fault(const M& model, Index task, double backlog, const Vector&
 }
 
 template <Model M>
-std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog, const Vector& x) {
+std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog,
+                              const Vector& x) {
   if constexpr (SparseModel<M>) {
     Vector elsewhere = 2 * x;
     for_each_in_row(pattern, task, [&](Index j, double) { elsewhere[j] = x[j]; });
@@ -112,16 +121,21 @@ ModelCheck check_model(const Game<M>& game, Index points = 50) {
     const Vector x = 0.99 * game.mass() * random.shares(game.strategies()) + 0.01 * even;
     for (Index i = 0; i < game.tasks(); ++i) {
       const detail::TaskView task = detail::task_view(game, i, even);
-      const double working = std::min(detail::working_backlog(task, x) * random.log_uniform(0.01, 100), task.ceiling / 2);
+      const double working =
+          std::min(detail::working_backlog(task, x) * random.log_uniform(0.01, 100), task.ceiling / 2);
       for (const double backlog : {0.0, working}) {
         std::string fault = detail::shape_fault(task, backlog, x);
-        if (fault.empty() && backlog > 0) fault = detail::declaration_fault(game.model(), pattern, i, backlog, x);
+        if (fault.empty() && backlog > 0)
+          fault = detail::declaration_fault(game.model(), pattern, i, backlog, x);
         if (fault.empty()) continue;
         std::ostringstream where;
         detail::print_head(where, "x", x);
         const std::string name = detail::task_name(game.task_names(), i);
-        return {{Status::unsupported, detail::text("The model fails for ", name, " at q = ", backlog, ", ", where.str(), ": ", fault, ".")},
-                i, backlog, x};
+        return {{Status::unsupported, detail::text("The model fails for ", name, " at q = ", backlog, ", ",
+                                                   where.str(), ": ", fault, ".")},
+                i,
+                backlog,
+                x};
       }
     }
   }

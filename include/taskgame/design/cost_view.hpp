@@ -68,10 +68,12 @@ inline Objective smooth_objective(const CostView& cost, Index tasks) {
   const auto slopes = [&cost, tasks](const Vector& point, NonlinearProgram::Slopes& out) {
     const Vector backlog = point.head(tasks);
     out.gradient.head(tasks) = cost.gradient(backlog);
-    if (!cost.exact_gradient) out.noise.head(tasks) = 1e-12 * std::abs(cost.value(backlog)) * backlog.cwiseInverse();
+    if (!cost.exact_gradient)
+      out.noise.head(tasks) = 1e-12 * std::abs(cost.value(backlog)) * backlog.cwiseInverse();
     add_cost_curvature(cost, backlog, out);
   };
-  return {.value = [&cost, tasks](const Vector& point) { return cost.value(point.head(tasks)); }, .slopes = slopes};
+  return {.value = [&cost, tasks](const Vector& point) { return cost.value(point.head(tasks)); },
+          .slopes = slopes};
 }
 
 }  // namespace taskgame::detail

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <string_view>
-#include <vector>
 #include <taskgame/design/check_model.hpp>
 #include <taskgame/design/sampled_lp.hpp>
 #include <taskgame/numeric/simplex.hpp>
+#include <vector>
 
 namespace taskgame {
 
@@ -18,10 +18,14 @@ enum class DesignMethod {
 
 constexpr std::string_view to_string(DesignMethod method) {
   switch (method) {
-    case DesignMethod::exact: return "exact";
-    case DesignMethod::sampled_lp: return "sampled-lp";
-    case DesignMethod::local: return "local";
-    case DesignMethod::automatic: break;
+    case DesignMethod::exact:
+      return "exact";
+    case DesignMethod::sampled_lp:
+      return "sampled-lp";
+    case DesignMethod::local:
+      return "local";
+    case DesignMethod::automatic:
+      break;
   }
   return "auto";
 }
@@ -59,7 +63,8 @@ inline std::string exact_obstacle(const GameView& view) {
   if (!view.declares_form) return "the model does not declare the form F_i = phi_i(q_i, a_i . x)";
   for (Index i = 0; i < view.size(); ++i) {
     if (view.tasks[i].form == Form::power) {
-      return text(view.name(i), " sums x_j^", view.tasks[i].exponent, " over several strategies, which is not of the form phi_i(q_i, a_i . x)");
+      return text(view.name(i), " sums x_j^", view.tasks[i].exponent,
+                  " over several strategies, which is not of the form phi_i(q_i, a_i . x)");
     }
   }
   return {};
@@ -80,8 +85,11 @@ inline Design design_by(DesignMethod method, const GameView& view, const PricedO
     if (const std::string obstacle = exact_obstacle(view); !obstacle.empty()) {
       return refuse({Status::unsupported, text("The exact design cannot serve this game: ", obstacle, ".")});
     }
-    const std::optional<SparseMatrix> gains = priced.all_priced ? columns : positive_columns(view, optimum, solve);
-    if (!gains) return refuse({Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
+    const std::optional<SparseMatrix> gains =
+        priced.all_priced ? columns : positive_columns(view, optimum, solve);
+    if (!gains)
+      return refuse(
+          {Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
     columns = *gains;
   } else if (method == DesignMethod::sampled_lp) {
     const SampledLp::Result result = SampledLp(view, optimum, sampler).run(options.samples, solve);
@@ -90,15 +98,18 @@ inline Design design_by(DesignMethod method, const GameView& view, const PricedO
   }
 
   design.matrix = payoff_matrix(view, columns);
-  design.certificate = Certifier(view, optimum, design.matrix).run(sampler, options.samples, method == DesignMethod::exact);
+  design.certificate =
+      Certifier(view, optimum, design.matrix).run(sampler, options.samples, method == DesignMethod::exact);
   const Guarantee promised = method == DesignMethod::exact        ? Guarantee::global
                              : method == DesignMethod::sampled_lp ? Guarantee::sampled
                                                                   : Guarantee::local;
   if (design.certificate.guarantee >= promised) return design;
-  return refuse({Status::failed, text("The ", to_string(method), " design failed its own check. ", design.certificate)});
+  return refuse({Status::failed,
+                 text("The ", to_string(method), " design failed its own check. ", design.certificate)});
 }
 
-inline Design design_payoff(const GameView& view, const CostView& cost, const DesignOptions& options, const SolveLp& solve) {
+inline Design design_payoff(const GameView& view, const CostView& cost, const DesignOptions& options,
+                            const SolveLp& solve) {
   const PricedOptimum priced = OptimumSearch(view, cost).run();
   if (!priced.optimum) return {priced.optimum};
   if (options.method != DesignMethod::automatic) {
@@ -107,7 +118,8 @@ inline Design design_payoff(const GameView& view, const CostView& cost, const De
     return design;
   }
   // Sampling cannot improve on a declared form: it would find the same matrix, or none.
-  Design first = design_by(view.declares_form ? DesignMethod::exact : DesignMethod::sampled_lp, view, priced, options, solve);
+  Design first = design_by(view.declares_form ? DesignMethod::exact : DesignMethod::sampled_lp, view, priced,
+                           options, solve);
   if (first) return first;
   Design design = design_by(DesignMethod::local, view, priced, options, solve);
   add_note(design, first.message, " The local design was used.");
@@ -116,16 +128,19 @@ inline Design design_payoff(const GameView& view, const CostView& cost, const De
 
 }  // namespace detail
 
-/// Checks the model, finds the optimum, designs G for it and certifies the result. It is seeded and repeatable.
+/// Checks the model, finds the optimum, designs G for it and certifies the result. It is seeded and
+/// repeatable.
 template <Model M, Cost C, LpSolver Solver = SimplexSolver>
-Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& options = {}, const Solver& solver = {}) {
+Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& options = {},
+                     const Solver& solver = {}) {
   detail::check_options(SamplingOptions{.samples = options.samples});
   const detail::GameView view = detail::view_of(game);
   const detail::CostView cost_view = detail::view_of(cost, view);
   if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
   const Capacity capacity = detail::find_capacity(view);
   const auto solve = [&](const LinearProgram& program) { return solver.solve(program); };
-  Design design = capacity ? detail::design_payoff(view, cost_view, options, solve) : Design{{Outcome(capacity)}};
+  Design design =
+      capacity ? detail::design_payoff(view, cost_view, options, solve) : Design{{Outcome(capacity)}};
   design.required_mass = capacity.required_mass;
   design.bottlenecks = capacity.bottlenecks;
   return design;

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/design/allocation_program.hpp>
-#include <taskgame/numeric/random.hpp>
 #include <taskgame/numeric/minimize.hpp>
+#include <taskgame/numeric/random.hpp>
 #include <vector>
 
 namespace taskgame::detail {
@@ -25,7 +25,8 @@ inline void move_to(const Minimum& minimum, Face& face) {
   face.free = used;
 }
 
-/// Keeps a task's backlog where it is. A linear task only needs its effort kept; any other fixes its strategies.
+/// Keeps a task's backlog where it is. A linear task only needs its effort kept; any other fixes its
+/// strategies.
 inline void hold(const GameView& view, Index task, Face& face) {
   if (view.tasks[task].form == Form::linear) {
     face.held.push_back(task);
@@ -46,7 +47,10 @@ inline std::vector<bool> constant_tasks(const GameView& view, const Face& face) 
   Random random(4);
   Vector push(x.size());
   for (double& entry : push) entry = 2 * random.uniform() - 1;
-  const Vector move = face.allocation_at(x + (factored ? system.solve(push, zeros, 1e-13 * times(rows, x)).primal : x.cwiseProduct(push))) - face.allocation;
+  const Vector move =
+      face.allocation_at(
+          x + (factored ? system.solve(push, zeros, 1e-13 * times(rows, x)).primal : x.cwiseProduct(push))) -
+      face.allocation;
   const Vector distance = move.cwiseAbs();
   for (Index i = 0; i < view.size(); ++i) {
     const double change = row_dot(view.coverage, i, view.tasks[i].form == Form::linear ? move : distance);
@@ -71,7 +75,9 @@ inline bool maximize_entropy(const GameView& view, Face& face) {
   double moved = infinity;
   for (int iteration = 0; iteration < 200; ++iteration) {
     if (moved > 1e-3 && !system.factor({.diagonal = x.cwiseInverse()}, rows, zeros)) return false;
-    const NewtonSystem::Solution step = system.solve(transpose_times(rows, multipliers) - logs, times(rows, start - x), std::clamp(1e-3 * moved * moved, 2e-14, 1e-4) * sizes);
+    const NewtonSystem::Solution step =
+        system.solve(transpose_times(rows, multipliers) - logs, times(rows, start - x),
+                     std::clamp(1e-3 * moved * moved, 2e-14, 1e-4) * sizes);
     const Vector change = step.primal.cwiseQuotient(x);
     const double length = 1 / std::max(change.maxCoeff() / 2, 1.0);
     logs += length * change;
@@ -79,7 +85,8 @@ inline bool maximize_entropy(const GameView& view, Face& face) {
     for (Index k = 0; k < x.size(); ++k) x[k] = view.mass * std::exp(logs[k] = std::max(logs[k], -600.0));
     moved = change.cwiseAbs().maxCoeff();
     const double drift = times(rows, x - start).cwiseQuotient(sizes).cwiseAbs().maxCoeff();
-    if (step.primal.cwiseAbs().maxCoeff() <= 1e-9 * x.maxCoeff() && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
+    if (step.primal.cwiseAbs().maxCoeff() <= 1e-9 * x.maxCoeff() &&
+        drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
       face.allocation = face.allocation_at(x);
       return true;
     }

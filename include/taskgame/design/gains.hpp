@@ -13,20 +13,23 @@ using SolveLp = std::function<LpSolution(const LinearProgram&)>;
 /// G^T with g_i = mu_i / q*_i. Then G q* is what each strategy is worth at the optimum, which meets (c).
 inline SparseMatrix multiplier_columns(const GameView& view, const PricedOptimum& priced) {
   SparseMatrix columns = priced.value;
-  for_each_entry(columns, [&](Index i, Index, double& value) { value /= priced.optimum.backlog[view.tasks[i].index]; });
+  for_each_entry(
+      columns, [&](Index i, Index, double& value) { value /= priced.optimum.backlog[view.tasks[i].index]; });
   return columns;
 }
 
 /// G^T = diag(g) A for an optimum at which some mu_i = 0. An LP on (c) finds the gains, and makes the least
 /// part that any task has in a payoff as large as it can be.
-inline std::optional<SparseMatrix> positive_columns(const GameView& view, const Optimum& optimum, const SolveLp& solve) {
+inline std::optional<SparseMatrix> positive_columns(const GameView& view, const Optimum& optimum,
+                                                    const SolveLp& solve) {
   const Index tasks = view.size();
   SparseMatrix columns = view.coverage;
   for (Index i = 0; i < tasks; ++i) {
     const double most = dense_row(columns, i).maxCoeff();
     for_each_in_row(columns, i, [&](Index, double& share) { share /= most; });
   }
-  // The variables are each task's part, then the least part. A strategy earns at most 1, and exactly 1 if used.
+  // The variables are each task's part, then the least part. A strategy earns at most 1, and exactly 1 if
+  // used.
   const SparseMatrix by_strategy = transposed(columns);
   const Index rows = view.strategies() + (optimum.allocation.array() > 0).count() + tasks;
   LinearProgram program{Vector::Unit(tasks + 1, tasks), Matrix::Zero(rows, tasks + 1), Vector::Zero(rows)};
@@ -44,7 +47,9 @@ inline std::optional<SparseMatrix> positive_columns(const GameView& view, const 
   }
   const LpSolution solution = solve(program);
   if (solution.status != LpStatus::optimal || !(solution.value > 1e-13)) return std::nullopt;
-  for_each_entry(columns, [&](Index i, Index, double& share) { share *= solution.point[i] / optimum.backlog[view.tasks[i].index]; });
+  for_each_entry(columns, [&](Index i, Index, double& share) {
+    share *= solution.point[i] / optimum.backlog[view.tasks[i].index];
+  });
   return columns;
 }
 

@@ -42,7 +42,8 @@ struct TaskView {
   /// The backlog that this allocation holds still. It is infinity if the allocation cannot keep up.
   [[nodiscard]] double held_backlog(const VectorView& allocation, double guess = 1) const {
     if (!(reduction(ceiling, allocation) > growth)) return infinity;
-    return increasing_root([&](double q) { return reduction(std::min(q, ceiling), allocation) - growth; }, guess);
+    return increasing_root([&](double q) { return reduction(std::min(q, ceiling), allocation) - growth; },
+                           guess);
   }
 };
 
@@ -60,7 +61,9 @@ struct GameView {
 
   [[nodiscard]] Index size() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
-  [[nodiscard]] Vector even() const { return Vector::Constant(strategies(), mass / static_cast<double>(strategies())); }
+  [[nodiscard]] Vector even() const {
+    return Vector::Constant(strategies(), mass / static_cast<double>(strategies()));
+  }
   [[nodiscard]] std::string name(Index task) const { return task_name(*names, tasks[task].index); }
 
   [[nodiscard]] bool has(Form form) const {

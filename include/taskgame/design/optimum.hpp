@@ -48,16 +48,19 @@ class OptimumSearch {
     const double spare = std::max(view_.mass - capacity.required_mass, mass_tolerance * view_.mass);
     const Vector fill = spare / view_.mass * view_.even();
     face_ = Face::around(capacity.allocation + fill);
-    for (Index i = 0; i < view_.size(); ++i) backlog_[i] = start_backlog(i, capacity.allocation + fill / 2, 1);
+    for (Index i = 0; i < view_.size(); ++i)
+      backlog_[i] = start_backlog(i, capacity.allocation + fill / 2, 1);
     result_.value = view_.coverage;
     optimum.proved_global = view_.convex && cost_.convex;
     optimum.gap = 0;
     if (view_.size() > 0 && !(cost_.gradient ? minimize_smooth() : minimize_levels())) {
-      fail(optimum, Status::failed, "The search for the optimum did not converge. Check that the cost is smooth and ",
+      fail(optimum, Status::failed,
+           "The search for the optimum did not converge. Check that the cost is smooth and ",
            "rises with each backlog, and run check_model on the game.");
       return result_;
     }
-    if (!maximize_entropy(view_, face_)) add_note(optimum, "The allocation is optimal, but may not be the one of maximum entropy.");
+    if (!maximize_entropy(view_, face_))
+      add_note(optimum, "The allocation is optimal, but may not be the one of maximum entropy.");
     finish();
     return result_;
   }
@@ -75,7 +78,8 @@ class OptimumSearch {
       if (open_[i]) rows.push_back(cost_.gradient ? KeepUp{i, i, 1} : KeepUp{i, 0, 1 / cost_.weights[i]});
     }
     for (Index i = 0; i < view_.size(); ++i) {
-      if (open_[i] && view_.tasks[i].limit < view_.tasks[i].ceiling) rows.push_back({i, -1, view_.tasks[i].limit});
+      if (open_[i] && view_.tasks[i].limit < view_.tasks[i].ceiling)
+        rows.push_back({i, -1, view_.tasks[i].limit});
     }
     return rows;
   }
@@ -84,7 +88,8 @@ class OptimumSearch {
   [[nodiscard]] Vector leading(const Vector& backlog) const {
     if (cost_.gradient) return backlog;
     double level = 0;
-    for (Index i = 0; i < view_.size(); ++i) level = open_[i] ? std::max(level, cost_.weights[i] * backlog[i]) : level;
+    for (Index i = 0; i < view_.size(); ++i)
+      level = open_[i] ? std::max(level, cost_.weights[i] * backlog[i]) : level;
     return Vector::Constant(1, 1.01 * level);
   }
 
@@ -98,7 +103,8 @@ class OptimumSearch {
       return face.point(leading(backlog));
     };
     const AllocationProgram program(view_, face_, first.size(), rows, objective);
-    Minimum minimum = best_minimum(program, face_.point(first), result_.optimum.proved_global, view_.strategies(), start_at);
+    Minimum minimum = best_minimum(program, face_.point(first), result_.optimum.proved_global,
+                                   view_.strategies(), start_at);
     if (minimum.converged) price(program, rows, minimum);
     return minimum;
   }
@@ -112,8 +118,9 @@ class OptimumSearch {
     for (Index r = 0; r < std::ssize(rows); ++r) {
       if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || !cost_.gradient)) continue;
       priced[rows[r].task] = true;
-      for_each_in_row(result_.value, rows[r].task,
-                      [&](Index j, double& value) { value += at.multipliers[r] * jacobian.coeff(r, first_strategy + j); });
+      for_each_in_row(result_.value, rows[r].task, [&](Index j, double& value) {
+        value += at.multipliers[r] * jacobian.coeff(r, first_strategy + j);
+      });
     }
     result_.all_priced = std::find(priced.begin(), priced.end(), false) == priced.end();
     result_.optimum.gap = minimum.optimality.gap;
@@ -130,10 +137,12 @@ class OptimumSearch {
 
   /// Lowers the largest open backlog, closes the tasks that stop it, and goes on with the rest.
   bool minimize_levels() {
-    const Objective level{.value = [](const Vector& point) { return point[0]; },
-                          .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient[0] = 1; }};
+    const Objective level{
+        .value = [](const Vector& point) { return point[0]; },
+        .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient[0] = 1; }};
     std::vector<KeepUp> rows = open_rows();
-    for (Minimum minimum = minimize_first(rows, level); minimum.converged && close_tight_tasks(rows, minimum);) {
+    for (Minimum minimum = minimize_first(rows, level);
+         minimum.converged && close_tight_tasks(rows, minimum);) {
       rows = open_rows();
       if (rows.empty()) return true;
       minimum = minimize(AllocationProgram(view_, face_, 1, rows, level), face_.point(leading(backlog_)));
@@ -158,7 +167,8 @@ class OptimumSearch {
     const std::vector<bool> constant = constant_tasks(view_, face_);
     for (Index i = 0; i < view_.size(); ++i) {
       if (!open_[i]) continue;
-      backlog_[i] = std::min(start_backlog(i, face_.allocation, level / cost_.weights[i]), level / cost_.weights[i]);
+      backlog_[i] =
+          std::min(start_backlog(i, face_.allocation, level / cost_.weights[i]), level / cost_.weights[i]);
       open_[i] = !constant[i];
       if (constant[i]) hold(view_, i, face_);
     }

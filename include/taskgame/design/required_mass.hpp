@@ -28,7 +28,9 @@ inline constexpr double mass_tolerance = 1e-9;
 /// The multiple of `shares` at which a task just keeps up.
 inline double needed_multiple(const TaskView& task, Index row, const GameView& view, Vector& shares) {
   if (task.form == Form::general) {
-    const auto excess = [&](double multiple) { return task.reduction(task.most_backlog(), Vector(multiple * shares)) - task.growth; };
+    const auto excess = [&](double multiple) {
+      return task.reduction(task.most_backlog(), Vector(multiple * shares)) - task.growth;
+    };
     return increasing_root(excess, 1);
   }
   const double effort = Surplus(view, row, shares).effort();
@@ -43,13 +45,15 @@ inline Vector ample_allocation(const GameView& view, const std::vector<KeepUp>& 
   for (const KeepUp& row : rows) {
     const double multiple = 2 * needed_multiple(view.tasks[row.task], row.task, view, shares);
     least = std::min(least, multiple);
-    for_each_in_row(view.coverage, row.task, [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
+    for_each_in_row(view.coverage, row.task,
+                    [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
   }
   return multiples.cwiseMax(least).cwiseProduct(shares);
 }
 
 /// Names the bottlenecks, and decides whether the game's own mass is enough.
-inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows, const Minimum& minimum, Capacity& capacity) {
+inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows, const Minimum& minimum,
+                           Capacity& capacity) {
   std::vector<std::pair<double, Index>> needs;
   bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.
   for (Index r = 0; r < std::ssize(rows); ++r) {
@@ -61,10 +65,13 @@ inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows
   std::sort(needs.begin(), needs.end());
   for (const auto& need : needs) capacity.bottlenecks.push_back(need.second);
   if (view.mass > capacity.required_mass * (attained ? 1 - mass_tolerance : 1 + mass_tolerance)) return;
-  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ", attained ? "" : "more than ",
-       capacity.required_mass, ", and it has ", view.mass, ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
+  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ",
+       attained ? "" : "more than ", capacity.required_mass, ", and it has ", view.mass,
+       ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
        ", the neediest first. Add mass", attained ? ", raise the limits" : "", " or lower the growth.");
-  if (!view.convex) add_note(capacity, "The model is not known to be convex, so that mass is the least that several starts found.");
+  if (!view.convex)
+    add_note(capacity,
+             "The model is not known to be convex, so that mass is the least that several starts found.");
 }
 
 /// The search ends early at any allocation that keeps up on less mass than `good_enough`.
@@ -81,27 +88,35 @@ inline Capacity find_capacity(const GameView& view, double good_enough = -infini
     }
     const double multiple = needed_multiple(task, i, view, even);
     // A rate that grows without bound keeps up on any effort at all.
-    const bool unbounded = task.reduction(task.most_backlog(), even) > 1.5 * task.reduction(task.most_backlog() / 1e3, even);
+    const bool unbounded =
+        task.reduction(task.most_backlog(), even) > 1.5 * task.reduction(task.most_backlog() / 1e3, even);
     if (!(multiple < infinity)) capacity.bottlenecks.push_back(task.index);
-    if (multiple > (unbounded && task.limit > task.ceiling ? 1e-12 : 0)) rows.push_back({.task = i, .factor = task.most_backlog()});
+    if (multiple > (unbounded && task.limit > task.ceiling ? 1e-12 : 0))
+      rows.push_back({.task = i, .factor = task.most_backlog()});
   }
   if (!capacity.bottlenecks.empty()) {
     capacity.required_mass = infinity;
     fail(capacity, Status::overloaded, "No mass is enough, because no strategy can keep up with ",
-         task_list(*view.names, capacity.bottlenecks), ". Add a strategy that serves it, or lower the growth there.");
+         task_list(*view.names, capacity.bottlenecks),
+         ". Add a strategy that serves it, or lower the growth there.");
   }
   if (!capacity || rows.empty()) return capacity;
 
   Face face = Face::around(ample_allocation(view, rows, even));
-  if (face.allocation.sum() / 2 < good_enough) return {{Status::ok}, face.allocation.sum() / 2, face.allocation / 2};
+  if (face.allocation.sum() / 2 < good_enough)
+    return {{Status::ok}, face.allocation.sum() / 2, face.allocation / 2};
   face.holds_mass = false;
-  const Objective total{.value = [](const Vector& x) { return x.sum(); },
-                        .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient.setOnes(); }};
+  const Objective total{
+      .value = [](const Vector& x) { return x.sum(); },
+      .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient.setOnes(); }};
   const bool linear = !view.has(Form::power) && !view.has(Form::general);
-  const Minimum minimum = best_minimum(AllocationProgram(view, face, 0, rows, total), face.allocation, view.convex || linear,
-                                       view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); }, good_enough);
+  const Minimum minimum = best_minimum(
+      AllocationProgram(view, face, 0, rows, total), face.allocation, view.convex || linear,
+      view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); },
+      good_enough);
   if (!minimum.converged) {
-    fail(capacity, Status::failed, "The search for the required mass did not converge. Run check_model on the game.");
+    fail(capacity, Status::failed,
+         "The search for the required mass did not converge. Run check_model on the game.");
     capacity.required_mass = not_a_number;
     return capacity;
   }

@@ -9,12 +9,14 @@ namespace taskgame::detail {
 
 /// The best minimum from `first` and, unless the problem is convex, from points that `start_at` builds for
 /// random shares of the strategies.
-inline Minimum best_minimum(const NonlinearProgram& program, const Vector& first, bool convex, Index strategies,
-                            const std::function<Vector(const Vector& shares)>& start_at, double good_enough = -infinity) {
+inline Minimum best_minimum(const NonlinearProgram& program, const Vector& first, bool convex,
+                            Index strategies, const std::function<Vector(const Vector& shares)>& start_at,
+                            double good_enough = -infinity) {
   Minimum best = minimize(program, first, {.good_enough = good_enough});
   const int restarts = first.size() <= 40 ? 24 : first.size() <= 150 ? 6 : 2;
   Random random(2);
-  for (int restart = 0; restart < restarts && !(best.converged && (convex || best.objective < good_enough)); ++restart) {
+  for (int restart = 0; restart < restarts && !(best.converged && (convex || best.objective < good_enough));
+       ++restart) {
     // Other minima lie near the corners of the simplex, so most starts are lopsided.
     const Vector shares = random.shares(strategies).array().pow(1 + restart % 4) + 1e-300;
     const Vector start = start_at((shares / shares.sum()).cwiseMax(1e-4 / static_cast<double>(strategies)));

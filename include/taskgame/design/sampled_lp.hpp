@@ -34,8 +34,12 @@ class SampledLp {
   };
 
   SampledLp(const GameView& view, const Optimum& optimum, Sampler& sampler)
-      : view_(view), optimum_(optimum), sampler_(sampler), backlog_(view.gather(optimum.backlog)),
-        tasks_(view.size()), strategies_(view.strategies()) {}
+      : view_(view),
+        optimum_(optimum),
+        sampler_(sampler),
+        backlog_(view.gather(optimum.backlog)),
+        tasks_(view.size()),
+        strategies_(view.strategies()) {}
 
   Result run(Index samples, const SolveLp& solve) && {
     if (!can_serve(samples) || !meet_symmetry() || !meet_equal_payoffs()) return result_;
@@ -65,20 +69,24 @@ class SampledLp {
   bool can_serve(Index samples) {
     if (tasks_ == 0) return refuse(Status::unsupported, "no task has any growth");
     if (tasks_ * strategies_ > max_sampled_entries) {
-      return refuse(Status::unsupported, "G has ", tasks_ * strategies_, " entries, and its cap is ", max_sampled_entries);
+      return refuse(Status::unsupported, "G has ", tasks_ * strategies_, " entries, and its cap is ",
+                    max_sampled_entries);
     }
     samples_ = sampler_.draw(std::max(samples, 4 * tasks_ + 20));
     if (samples_.empty()) return refuse(Status::unsupported, "F(q, y) = w has no solution at any sample");
-    for (const Sample& sample : samples_) jacobians_.push_back(view_.jacobian(sample.backlog, sample.allocation));
+    for (const Sample& sample : samples_)
+      jacobians_.push_back(view_.jacobian(sample.backlog, sample.allocation));
     return has_full_row_rank(jacobians_.front()) ||
-           refuse(Status::unsupported, "dF/dx has a rank below the number of tasks, so the paper's g(q) does not exist");
+           refuse(Status::unsupported,
+                  "dF/dx has a rank below the number of tasks, so the paper's g(q) does not exist");
   }
 
   /// (a) is linear in G: u . G J v = v . G J u for any u and v. The basis becomes its null space.
   bool meet_symmetry() {
     Vector scale = Vector::Zero(tasks_);
     for (const SparseMatrix& jacobian : jacobians_) {
-      for_each_entry(jacobian, [&](Index i, Index, double slope) { scale[i] = std::max(scale[i], std::abs(slope)); });
+      for_each_entry(jacobian,
+                     [&](Index i, Index, double slope) { scale[i] = std::max(scale[i], std::abs(slope)); });
     }
     const Index entries = tasks_ * strategies_;
     Matrix rows(entries + entries / 4 + 20, entries);
@@ -88,7 +96,8 @@ class SampledLp {
       const Vector v = sampler_.direction();
       Vector row(entries);
       for (Index i = 0; i < tasks_; ++i) {
-        row.segment(i * strategies_, strategies_) = (row_dot(jacobian, i, v) * u - row_dot(jacobian, i, u) * v) / scale[i];
+        row.segment(i * strategies_, strategies_) =
+            (row_dot(jacobian, i, v) * u - row_dot(jacobian, i, u) * v) / scale[i];
       }
       drop_noise(row, 1e-15);
       rows.row(r) = row;
@@ -99,7 +108,8 @@ class SampledLp {
       for (Index i = 0; i < tasks_; ++i) basis_.col(k).segment(i * strategies_, strategies_) /= scale[i];
       if (const double most = payoffs(basis_.col(k)).cwiseAbs().maxCoeff(); most > 0) basis_.col(k) /= most;
     }
-    return basis_.cols() > 0 || refuse(Status::infeasible, "only G = 0 makes G dF/dx symmetric, as condition (a) asks");
+    return basis_.cols() > 0 ||
+           refuse(Status::infeasible, "only G = 0 makes G dF/dx symmetric, as condition (a) asks");
   }
 
   /// G q*, for G stacked column by column.
@@ -132,7 +142,8 @@ class SampledLp {
     Matrix narrowed(basis_.rows(), combinations.cols());
     for (Index k = 0; k < combinations.cols(); ++k) narrowed.col(k) = combine(combinations.col(k));
     basis_ = narrowed;
-    return basis_.cols() > 0 || refuse(Status::infeasible, "no G that meets (a) pays the strategies in use equally, as (c) asks");
+    return basis_.cols() > 0 ||
+           refuse(Status::infeasible, "no G that meets (a) pays the strategies in use equally, as (c) asks");
   }
 
   [[nodiscard]] Vector combine(const Vector& weights) const {
@@ -161,7 +172,8 @@ class SampledLp {
     for (Index i = 0; i < tasks_; ++i) {
       if (sample.excess[i] == 0 || (only_broken && column_margin(result_.columns, i, sample) > 0)) continue;
       Vector row(basis_.cols());
-      for (Index k = 0; k < row.size(); ++k) row[k] = -sample.excess[i] * basis_.col(k).segment(i * strategies_, strategies_).dot(away);
+      for (Index k = 0; k < row.size(); ++k)
+        row[k] = -sample.excess[i] * basis_.col(k).segment(i * strategies_, strategies_).dot(away);
       add_row(row, 1);
     }
   }
@@ -170,7 +182,8 @@ class SampledLp {
   bool maximize_margin(const SolveLp& solve) {
     const Index size = basis_.cols() + 1;
     const Index count = std::ssize(rows_);
-    LinearProgram program{Vector::Unit(size, size - 1), Matrix::Zero(count + 2 * size, size), Vector::Zero(count + 2 * size)};
+    LinearProgram program{Vector::Unit(size, size - 1), Matrix::Zero(count + 2 * size, size),
+                          Vector::Zero(count + 2 * size)};
     for (Index r = 0; r < count; ++r) program.rows.row(r) = rows_[r];
     for (Index r = 0; r < 2 * size; ++r) {
       program.rows(count + r, r / 2) = r % 2 == 0 ? 1 : -1;

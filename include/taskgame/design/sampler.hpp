@@ -57,7 +57,9 @@ class Sampler {
     for (Index i = 0; i < view_.size(); ++i) {
       const TaskView& task = view_.tasks[i];
       const double q = task.held_backlog(sample.balance, backlog_[i]);
-      if (!(q > 0 && q < infinity) || !(std::abs(task.reduction(q, sample.balance) - task.growth) <= 1e-8 * task.growth)) return false;
+      if (!(q > 0 && q < infinity) ||
+          !(std::abs(task.reduction(q, sample.balance) - task.growth) <= 1e-8 * task.growth))
+        return false;
       const double excess = task.reduction(q, sample.allocation) - task.growth;
       sample.backlog[i] = q;
       sample.excess[i] = std::abs(excess) > 1e-5 * task.growth ? std::copysign(1.0, excess) : 0;

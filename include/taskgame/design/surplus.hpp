@@ -11,8 +11,9 @@ namespace taskgame::detail {
 
 inline RateSlopes slopes_of_rate(const TaskView& task, double backlog, double effort) {
   if (task.rate_slopes) return task.rate_slopes(backlog, effort);
-  return {.by_backlog = derivative([&](double q) { return task.rate(q, effort); }, backlog, backlog),
-          .by_effort = derivative([&](double e) { return task.rate(backlog, e); }, effort, task.typical_effort)};
+  return {
+      .by_backlog = derivative([&](double q) { return task.rate(q, effort); }, backlog, backlog),
+      .by_effort = derivative([&](double e) { return task.rate(backlog, e); }, effort, task.typical_effort)};
 }
 
 /// The effort that holds this backlog still. Where the backlog drains unaided, it goes on smoothly below 0.
@@ -21,7 +22,8 @@ inline double needed_effort(const TaskView& task, double backlog, double guess) 
   const double scaled = guess * task.growth / task.rate(backlog, guess);
   if (scaled > 0 && std::abs(task.rate(backlog, scaled) - task.growth) <= 1e-15 * task.growth) return scaled;
   const double unaided = task.rate(backlog, 0);
-  if (unaided >= task.growth) return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0).by_effort, 1e-100);
+  if (unaided >= task.growth)
+    return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0).by_effort, 1e-100);
   return increasing_root([&](double effort) { return task.rate(backlog, effort) - task.growth; }, guess);
 }
 
@@ -37,7 +39,8 @@ class Surplus {
   Surplus(const GameView& view, Index task, Vector& allocation)
       : view_(view), task_(view.tasks[task]), row_(task), allocation_(allocation) {
     for_each_in_row(view.coverage, task, [&](Index j, double share) {
-      effort_ += share * (task_.form == Form::power ? std::pow(allocation[j], task_.exponent) : allocation[j]);
+      effort_ +=
+          share * (task_.form == Form::power ? std::pow(allocation[j], task_.exponent) : allocation[j]);
     });
   }
 
@@ -57,14 +60,17 @@ class Surplus {
     if (task_.form == Form::general) {
       Vector row = Vector::Zero(allocation_.size());
       const double reduction = task_.reduction(backlog, allocation_);
-      slopes.by_backlog = task_.slopes(backlog, allocation_, Typical::at(backlog, allocation_.mean()), row) / reduction;
-      for_each_in_row(view_.coverage, row_, [&](Index j, double) { slopes.by_strategy.push_back(row[j] / reduction); });
+      slopes.by_backlog =
+          task_.slopes(backlog, allocation_, Typical::at(backlog, allocation_.mean()), row) / reduction;
+      for_each_in_row(view_.coverage, row_,
+                      [&](Index j, double) { slopes.by_strategy.push_back(row[j] / reduction); });
       return slopes;
     }
     if (in_backlog) slopes.by_backlog = effort_saved(backlog);
     const double beta = task_.exponent;
     for_each_in_row(view_.coverage, row_, [&](Index j, double share) {
-      slopes.by_strategy.push_back(task_.form == Form::linear ? share : share * beta * std::pow(allocation_[j], beta - 1));
+      slopes.by_strategy.push_back(
+          task_.form == Form::linear ? share : share * beta * std::pow(allocation_[j], beta - 1));
     });
     return slopes;
   }

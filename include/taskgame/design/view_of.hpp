@@ -16,8 +16,10 @@ inline double find_ceiling(const TaskView& task, const Vector& allocation) {
 
 /// A backlog at which F responds to the allocation, on the task's own scale.
 inline double working_backlog(const TaskView& task, const Vector& allocation) {
-  const double target = std::min(task.growth > 0 ? task.growth : infinity, task.reduction(task.ceiling, allocation) / 2);
-  const double backlog = increasing_root([&](double q) { return task.reduction(std::min(q, task.ceiling), allocation) - target; }, 1);
+  const double target =
+      std::min(task.growth > 0 ? task.growth : infinity, task.reduction(task.ceiling, allocation) / 2);
+  const double backlog = increasing_root(
+      [&](double q) { return task.reduction(std::min(q, task.ceiling), allocation) - target; }, 1);
   return backlog > 0 && backlog < 1e-3 * task.ceiling ? backlog : std::min(1.0, task.ceiling / 10);
 }
 
@@ -57,7 +59,8 @@ inline void discover_form(TaskView& task, const SparseMatrix& pattern, double ma
       x[j] = own;
       return moves;
     };
-    if (slopes[j] != 0 || (!linear && (moves_at(0) || moves_at(mass)))) coverage.add(j, linear ? weights[j] : 1);
+    if (slopes[j] != 0 || (!linear && (moves_at(0) || moves_at(mass))))
+      coverage.add(j, linear ? weights[j] : 1);
   });
 }
 
@@ -73,10 +76,13 @@ void declare_form(TaskView& task, const M& model, const Vector& even, RowBuilder
     if (inner != 1) weight = share;
     coverage.add(j, share / weight);
   });
-  if (served_by > 0) task.typical_effort = row_dot(model.coverage(), i, even) / weight * std::pow(even[0], task.exponent - 1);
+  if (served_by > 0)
+    task.typical_effort = row_dot(model.coverage(), i, even) / weight * std::pow(even[0], task.exponent - 1);
   task.form = task.exponent == 1 || served_by == 0 ? Form::linear : Form::power;
   const auto outer = [=](double effort) { return inner == 1 ? effort : weight * std::pow(effort, inner); };
-  task.rate = [&model, i, outer](double backlog, double effort) { return model.rate(i, backlog, outer(effort)); };
+  task.rate = [&model, i, outer](double backlog, double effort) {
+    return model.rate(i, backlog, outer(effort));
+  };
   if constexpr (requires { model.rate_slopes(i, 0.0, 0.0); }) {
     task.rate_slopes = [&model, i, outer, inner](double backlog, double effort) {
       RateSlopes slopes = model.rate_slopes(i, backlog, outer(effort));

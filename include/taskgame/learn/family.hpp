@@ -28,8 +28,10 @@ class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   static std::vector<std::string> parameter_names() { return {"max_rate", "alpha", "beta"}; }
   static Vector guess(double backlog, double rate) { return Eigen::Vector3d(rate, 1 / backlog, 1); }
 
-  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
-    return detail::saturating_rate(parameters[0], parameters[1], backlog, detail::power_effort(coverage(), task, allocation, parameters[2]));
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
+                                 const VectorView& parameters) const {
+    return detail::saturating_rate(parameters[0], parameters[1], backlog,
+                                   detail::power_effort(coverage(), task, allocation, parameters[2]));
   }
 
   /// The model with these parameters: a row per task, as in `Fit::parameters`.
@@ -47,7 +49,8 @@ class WaterFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   static std::vector<std::string> parameter_names() { return {"capacity"}; }
   static Vector guess(double backlog, double rate) { return Vector::Constant(1, backlog / rate); }
 
-  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
+                                 const VectorView& parameters) const {
     return backlog * detail::row_dot(coverage(), task, allocation) / parameters[0];
   }
 
@@ -75,7 +78,8 @@ class CustomFamily {
   [[nodiscard]] Index strategies() const { return strategies_; }
   [[nodiscard]] const std::vector<std::string>& parameter_names() const { return names_; }
 
-  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation, const VectorView& parameters) const {
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
+                                 const VectorView& parameters) const {
     return reduction_(task, backlog, allocation, parameters);
   }
 

@@ -46,7 +46,8 @@ struct Fit : Outcome {
 
 namespace detail {
 
-inline ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options, Index task, Index tasks) {
+inline ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options,
+                                      Index task, Index tasks) {
   for (const auto& known : options.known) {
     require(std::find(names.begin(), names.end(), known.first) != names.end(), "known names \"", known.first,
             "\", which is not a parameter of this model");
@@ -81,9 +82,11 @@ inline void fail_undetermined(const std::vector<std::string>& task_names, Fit& f
   std::map<std::string, std::vector<Index>> tasks;
   for (const Undetermined& entry : fit.undetermined) tasks[entry.parameter].push_back(entry.task);
   std::string list;
-  for (const auto& [parameter, which] : tasks) list += text(list.empty() ? "" : "; ", parameter, " for ", task_list(task_names, which));
+  for (const auto& [parameter, which] : tasks)
+    list += text(list.empty() ? "" : "; ", parameter, " for ", task_list(task_names, which));
   fail(fit, Status::undetermined, "The log does not determine ", list,
-       ". Record a stretch in which the allocation and the backlog both vary widely, or give some parameters as known.");
+       ". Record a stretch in which the allocation and the backlog both vary widely, or give some parameters "
+       "as known.");
 }
 
 }  // namespace detail
@@ -99,7 +102,8 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
   const std::vector<std::string> names = family.parameter_names();
   const Vector unknown = Vector::Constant(tasks, detail::not_a_number);
   const Matrix unknowns = Matrix::Constant(tasks, std::ssize(names), detail::not_a_number);
-  Fit fit{{Status::ok}, unknown, unknown, names, unknowns, unknowns, unknown, Matrix::Constant(tasks, log.time.size(), detail::not_a_number)};
+  Fit fit{{Status::ok}, unknown,  unknown, names,
+          unknowns,     unknowns, unknown, Matrix::Constant(tasks, log.time.size(), detail::not_a_number)};
 
   std::vector<Index> misfits;
   for (Index i = 0; i < tasks; ++i) {
@@ -107,12 +111,14 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
     const detail::TaskData data(family, i, timeline, log);
     const std::string name = detail::task_name(options.task_names, i);
     if (const Index needed = space.size() + std::ssize(data.segments) + 4; data.count < needed) {
-      detail::fail(fit, Status::undetermined, "The log has ", data.count, " usable backlogs for ", name, ", and a fit needs at least ", needed, ".");
+      detail::fail(fit, Status::undetermined, "The log has ", data.count, " usable backlogs for ", name,
+                   ", and a fit needs at least ", needed, ".");
       return fit;
     }
     const detail::TaskFit result = detail::fit_task(data, space);
     if (!result.converged) {
-      detail::fail(fit, Status::failed, "The fit of ", name, " did not converge. Check that the model suits the log, and that its rate is finite.");
+      detail::fail(fit, Status::failed, "The fit of ", name,
+                   " did not converge. Check that the model suits the log, and that its rate is finite.");
       return fit;
     }
     detail::store(i, result, fit);
@@ -121,8 +127,9 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
   }
   if (!fit.undetermined.empty()) detail::fail_undetermined(options.task_names, fit);
   if (!misfits.empty()) {
-    detail::add_note(fit, "The residuals of ", detail::task_list(options.task_names, misfits),
-                     " follow a pattern: the model may not suit the log, and the standard errors are too small.");
+    detail::add_note(
+        fit, "The residuals of ", detail::task_list(options.task_names, misfits),
+        " follow a pattern: the model may not suit the log, and the standard errors are too small.");
   }
   return fit;
 }

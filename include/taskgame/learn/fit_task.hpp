@@ -27,7 +27,8 @@ struct TaskFit {
   double correlation = 0;
 };
 
-/// The best minimum of the rough fit, from random starts `near` the space's own values or else far around them.
+/// The best minimum of the rough fit, from random starts `near` the space's own values or else far around
+/// them.
 template <ModelFamily F>
 Vector rough_logs(const WindowProblem<F>& problem, Index size, bool near) {
   const double reach = near ? 3 : 16;
@@ -83,11 +84,13 @@ Vector standard_errors(const PathProblem<F>& problem, const Vector& point, const
   for (Index k = 0; k < home.size(); ++k) moved[k] = errors[k] < most_relative_error ? point[k] : home[k];
   if (moved == point) return errors;
   problem.jacobian(moved, jacobian);
-  return jacobian.allFinite() ? Vector(errors.cwiseMax(noise * unit_standard_errors(jacobian))) : Vector::Constant(point.size(), infinity);
+  return jacobian.allFinite() ? Vector(errors.cwiseMax(noise * unit_standard_errors(jacobian)))
+                              : Vector::Constant(point.size(), infinity);
 }
 
 template <ModelFamily F>
-TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point, const Vector& home, double typical_backlog) {
+TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point,
+               const Vector& home, double typical_backlog) {
   Vector residuals;
   problem.residuals(point, residuals);
   const Index rows = residuals.size();
@@ -111,7 +114,8 @@ TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const
   fit.values[count] = std::max(point[growth], 0.0) * problem.typical_growth();
   fit.errors[count] = errors[growth] * problem.typical_growth();
   fit.determined[count] = errors[growth] < most_relative_error * std::max(point[growth], 0.1);
-  if (noise > 1e-5) fit.correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
+  if (noise > 1e-5)
+    fit.correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
   return fit;
 }
 
@@ -132,7 +136,8 @@ TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
 
   PathProblem problem(data, space, std::isfinite(growth) ? std::max(growth, rough.typical_rate()) : 1);
   Vector point = problem.point(logs, growth);
-  const double least_step = problem.longest_step() / std::clamp(2e5 / static_cast<double>(data.backlog.size()), 8.0, 256.0);
+  const double least_step =
+      problem.longest_step() / std::clamp(2e5 / static_cast<double>(data.backlog.size()), 8.0, 256.0);
   step_is_fine(problem, point, 8 * least_step);
   LeastSquaresResult result;
   for (int round = 0; round < 4; ++round) {
@@ -140,7 +145,8 @@ TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
     if (step_is_fine(problem, point, least_step)) break;
   }
   TaskFit fit = assess(problem, space, point, -found, data.typical_backlog);
-  const bool all_determined = std::find(fit.determined.begin(), fit.determined.end(), false) == fit.determined.end();
+  const bool all_determined =
+      std::find(fit.determined.begin(), fit.determined.end(), false) == fit.determined.end();
   // A search along a direction that the log does not determine has no reason to stop.
   fit.converged = fit.converged && (result.converged || !all_determined);
   return fit;

@@ -21,15 +21,19 @@ namespace detail {
 inline void check_log(const Log& log, Index tasks, Index strategies) {
   const Index rows = log.time.size();
   require_each("log.time", log.time, rows, finite);
-  require(log.backlog.rows() == tasks && log.backlog.cols() == rows, "log.backlog is ", log.backlog.rows(), " by ",
-          log.backlog.cols(), ", but must be ", tasks, " by ", rows);
-  require(log.allocation.rows() == strategies && log.allocation.cols() == rows, "log.allocation is ", log.allocation.rows(),
-          " by ", log.allocation.cols(), ", but must be ", strategies, " by ", rows);
+  require(log.backlog.rows() == tasks && log.backlog.cols() == rows, "log.backlog is ", log.backlog.rows(),
+          " by ", log.backlog.cols(), ", but must be ", tasks, " by ", rows);
+  require(log.allocation.rows() == strategies && log.allocation.cols() == rows, "log.allocation is ",
+          log.allocation.rows(), " by ", log.allocation.cols(), ", but must be ", strategies, " by ", rows);
   for (Index k = 0; k < rows; ++k) {
-    if (k > 0) require(log.time[k] > log.time[k - 1], "log.time[", k, "] is ", log.time[k], ", but must be after ", log.time[k - 1]);
-    for (const double q : log.backlog.col(k)) require(!std::isinf(q), "log.backlog is ", q, " at time ", log.time[k]);
+    if (k > 0)
+      require(log.time[k] > log.time[k - 1], "log.time[", k, "] is ", log.time[k], ", but must be after ",
+              log.time[k - 1]);
+    for (const double q : log.backlog.col(k))
+      require(!std::isinf(q), "log.backlog is ", q, " at time ", log.time[k]);
     for (const double x : log.allocation.col(k)) {
-      require(std::isnan(x) || non_negative.contains(x), "log.allocation is ", x, " at time ", log.time[k], ", but must be ", non_negative.words);
+      require(std::isnan(x) || non_negative.contains(x), "log.allocation is ", x, " at time ", log.time[k],
+              ", but must be ", non_negative.words);
     }
   }
 }
@@ -42,7 +46,8 @@ inline Matrix complete_allocation(const Log& log, double mass) {
     for (Index k = 0; k < x.cols(); ++k) {
       if (std::isnan(x(j, k))) continue;
       for (Index gap = known + 1; gap < k; ++gap) {
-        const double fraction = known < 0 ? 1 : (log.time[gap] - log.time[known]) / (log.time[k] - log.time[known]);
+        const double fraction =
+            known < 0 ? 1 : (log.time[gap] - log.time[known]) / (log.time[k] - log.time[known]);
         x(j, gap) = known < 0 ? x(j, k) : (1 - fraction) * x(j, known) + fraction * x(j, k);
       }
       known = k;
@@ -52,7 +57,8 @@ inline Matrix complete_allocation(const Log& log, double mass) {
   }
   for (Index k = 0; k < x.cols(); ++k) {
     const double sum = x.col(k).sum();
-    require(sum > 0, "log.allocation is all zeros at time ", log.time[k], ", so it cannot be rescaled to the mass");
+    require(sum > 0, "log.allocation is all zeros at time ", log.time[k],
+            ", so it cannot be rescaled to the mass");
     x.col(k) *= mass / sum;
   }
   return x;

@@ -28,7 +28,8 @@ class PathProblem {
     result.head(logs.size()) = logs;
     Index k = logs.size();
     result[k] = growth / typical_growth_;
-    for (const auto& segment : data_.segments) result[++k] = std::max(data_.backlog[segment[0]], 0.0) / data_.typical_backlog;
+    for (const auto& segment : data_.segments)
+      result[++k] = std::max(data_.backlog[segment[0]], 0.0) / data_.typical_backlog;
     return result;
   }
 
@@ -41,7 +42,8 @@ class PathProblem {
     Index start = growth_index();
     for (const auto& segment : data_.segments) {
       values[segment[0]] = data_.typical_backlog * point[++start];
-      for (Index k = segment[0]; k < segment.back(); ++k) values[k + 1] = across(k, values[k], growth, parameters, x);
+      for (Index k = segment[0]; k < segment.back(); ++k)
+        values[k + 1] = across(k, values[k], growth, parameters, x);
     }
     return values;
   }
@@ -87,7 +89,8 @@ class PathProblem {
     const double step = interval / static_cast<double>(steps);
     const auto rate = [&](double position, double backlog) {
       const double fraction = position / static_cast<double>(steps);
-      for (Index j = 0; j < x.size(); ++j) x[j] = (1 - fraction) * allocation(j, k) + fraction * allocation(j, k + 1);
+      for (Index j = 0; j < x.size(); ++j)
+        x[j] = (1 - fraction) * allocation(j, k) + fraction * allocation(j, k + 1);
       if (backlog >= 0) return growth - data_.reduction(backlog, x, parameters);
       // Noise can put the best start just below 0, where F is continued by reflection to stay smooth.
       return growth - 2 * data_.reduction(0, x, parameters) + data_.reduction(-backlog, x, parameters);
@@ -105,7 +108,8 @@ class PathProblem {
   const TaskData<F>& data_;
   const ParameterSpace& space_;
   double typical_growth_;
-  double longest_step_ = 1.5 * std::max(data_.timeline.usual_interval, data_.duration / static_cast<double>(4 * data_.backlog.size()));
+  double longest_step_ = 1.5 * std::max(data_.timeline.usual_interval,
+                                        data_.duration / static_cast<double>(4 * data_.backlog.size()));
 };
 
 }  // namespace taskgame::detail

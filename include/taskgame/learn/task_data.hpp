@@ -1,4 +1,5 @@
-// One task's part of a log. Given the allocation, the tasks do not affect each other, so each is fitted alone.
+// One task's part of a log. Given the allocation, the tasks do not affect each other, so each is fitted
+// alone.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +19,8 @@ inline double median(std::vector<double> values) {
 
 /// What all tasks share. The log must outlive it.
 struct Timeline {
-  Timeline(const Log& log, double mass) : time(log.time), allocation(complete_allocation(log, mass)), breaks(time.size(), false) {
+  Timeline(const Log& log, double mass)
+      : time(log.time), allocation(complete_allocation(log, mass)), breaks(time.size(), false) {
     std::vector<Index> known;  // The rows with any of the allocation.
     for (Index k = 0; k < time.size(); ++k) {
       if (!log.allocation.col(k).array().isNaN().all()) known.push_back(k);
@@ -30,10 +32,12 @@ struct Timeline {
     // Only the longest gaps count, as each costs the fit one more unknown.
     constexpr std::size_t most_gaps = 30;
     std::vector<double> longest(std::min(intervals.size(), most_gaps + 1));
-    std::partial_sort_copy(intervals.begin(), intervals.end(), longest.begin(), longest.end(), std::greater<>());
+    std::partial_sort_copy(intervals.begin(), intervals.end(), longest.begin(), longest.end(),
+                           std::greater<>());
     const double least_gap = std::max(8 * usual_interval, longest.back());
     const auto break_between = [&](Index from, Index to) {
-      if (time[to] - time[from] > least_gap) std::fill(breaks.begin() + from + 1, breaks.begin() + to + 1, true);
+      if (time[to] - time[from] > least_gap)
+        std::fill(breaks.begin() + from + 1, breaks.begin() + to + 1, true);
     };
     for (std::size_t k = 1; k < known.size(); ++k) break_between(known[k - 1], known[k]);
     if (known.size() < 2) return;

@@ -20,7 +20,8 @@ class WindowProblem {
     const Index skip = std::max<Index>(data.count / 6, stretch);
     for (const std::vector<Index>& segment : data.segments) {
       for (Index first = 0; first + 1 < std::ssize(segment); first += skip) {
-        add_stretch({segment.begin() + first, segment.begin() + std::min(first + stretch + 1, std::ssize(segment))});
+        add_stretch(
+            {segment.begin() + first, segment.begin() + std::min(first + stretch + 1, std::ssize(segment))});
       }
     }
   }
@@ -40,7 +41,8 @@ class WindowProblem {
     Vector worked = Vector::Zero(std::ssize(rows_));  // The running integral of F.
     double previous = 0;
     for (Index n = 0; n < worked.size(); ++n) {
-      const double rate = data_.reduction(std::max(data_.backlog[rows_[n]], 0.0), data_.timeline.allocation.col(rows_[n]), parameters);
+      const double rate = data_.reduction(std::max(data_.backlog[rows_[n]], 0.0),
+                                          data_.timeline.allocation.col(rows_[n]), parameters);
       if (n > 0) worked[n] = worked[n - 1] + (starts_[n] ? 0 : (rate + previous) / 2 * length({n - 1, n}));
       previous = rate;
     }
@@ -79,7 +81,8 @@ class WindowProblem {
     starts_[offset] = true;
     for (const Index width : {1, 4, 16, 64, 250}) {
       if (width == 1 && rows.size() > 40) continue;
-      for (Index first = offset; first + width < std::ssize(rows_); first += (width + 1) / 2) windows_.push_back({first, first + width});
+      for (Index first = offset; first + width < std::ssize(rows_); first += (width + 1) / 2)
+        windows_.push_back({first, first + width});
     }
   }
 
@@ -87,7 +90,9 @@ class WindowProblem {
     return data_.timeline.time[rows_[window.last]] - data_.timeline.time[rows_[window.first]];
   }
 
-  [[nodiscard]] double rise(const Window& window) const { return data_.backlog[rows_[window.last]] - data_.backlog[rows_[window.first]]; }
+  [[nodiscard]] double rise(const Window& window) const {
+    return data_.backlog[rows_[window.last]] - data_.backlog[rows_[window.first]];
+  }
 
   const TaskData<F>& data_;
   const ParameterSpace& space_;

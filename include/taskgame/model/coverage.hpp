@@ -35,7 +35,9 @@ class Covered {
   static constexpr int fixed_strategies = Strategies;
 
   [[nodiscard]] Index tasks() const { return Tasks == Eigen::Dynamic ? coverage_.rows() : Tasks; }
-  [[nodiscard]] Index strategies() const { return Strategies == Eigen::Dynamic ? coverage_.cols() : Strategies; }
+  [[nodiscard]] Index strategies() const {
+    return Strategies == Eigen::Dynamic ? coverage_.cols() : Strategies;
+  }
   [[nodiscard]] const SparseMatrix& coverage() const { return coverage_; }
 
  protected:

@@ -12,7 +12,8 @@ concept ReductionFunction =
     std::copy_constructible<F> && std::is_invocable_r_v<double, const F&, Index, double, const VectorView&>;
 
 template <class F>
-concept RateFunction = std::copy_constructible<F> && std::is_invocable_r_v<double, const F&, Index, double, double>;
+concept RateFunction =
+    std::copy_constructible<F> && std::is_invocable_r_v<double, const F&, Index, double, double>;
 
 /// F_i = reduction(task, backlog, allocation), with nothing else known about it.
 template <ReductionFunction F>
@@ -47,7 +48,9 @@ class CustomEffortModel {
   [[nodiscard]] Index tasks() const { return coverage_.rows(); }
   [[nodiscard]] Index strategies() const { return coverage_.cols(); }
   [[nodiscard]] const SparseMatrix& coverage() const { return coverage_; }
-  [[nodiscard]] double rate(Index task, double backlog, double effort) const { return rate_(task, backlog, effort); }
+  [[nodiscard]] double rate(Index task, double backlog, double effort) const {
+    return rate_(task, backlog, effort);
+  }
 
   [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation) const {
     return rate_(task, backlog, detail::row_dot(coverage_, task, allocation));

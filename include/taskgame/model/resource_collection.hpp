@@ -15,9 +15,9 @@ class ResourceCollection : public SensorScheduling<Tasks, Tasks> {
 
   /// Takes the number of tasks from the fixed size, or else from the longest parameter list.
   explicit ResourceCollection(const RateParameters& parameters)
-      : ResourceCollection(parameters,
-                           detail::implied_tasks(Tasks, std::max({parameters.max_rate.size(), parameters.alpha.size(),
-                                                                  parameters.beta.size()}))) {}
+      : ResourceCollection(parameters, detail::implied_tasks(Tasks, std::max({parameters.max_rate.size(),
+                                                                              parameters.alpha.size(),
+                                                                              parameters.beta.size()}))) {}
 };
 
 }  // namespace taskgame

@@ -27,10 +27,13 @@ inline double saturating_rate(double max_rate, double alpha, double backlog, dou
   return max_rate * effort * half_tanh(alpha * backlog, std::exp(-alpha * std::abs(backlog)));
 }
 
-double power_effort(const SparseMatrix& coverage, Index task, const VectorLike auto& allocation, double beta) {
+double power_effort(const SparseMatrix& coverage, Index task, const VectorLike auto& allocation,
+                    double beta) {
   if (beta == 1) return row_dot(coverage, task, allocation);
   double sum = 0;
-  for_each_in_row(coverage, task, [&](Index j, double share) { sum += share * std::pow(std::max(allocation[j], 0.0), beta); });
+  for_each_in_row(coverage, task, [&](Index j, double share) {
+    sum += share * std::pow(std::max(allocation[j], 0.0), beta);
+  });
   return sum;
 }
 
@@ -50,9 +53,13 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
   }
 
   /// All of F with one vectorised exponential.
-  void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& out) const {
-    detail::for_each_exp(this->tasks(), [&](Index i) { return -alpha_[i] * std::abs(backlog[i]); },
-                         [&](Index i, double decay) { out[i] = max_rate_[i] * effort(i, allocation) * detail::half_tanh(alpha_[i] * backlog[i], decay); });
+  void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
+                  VectorLike auto&& out) const {
+    detail::for_each_exp(
+        this->tasks(), [&](Index i) { return -alpha_[i] * std::abs(backlog[i]); },
+        [&](Index i, double decay) {
+          out[i] = max_rate_[i] * effort(i, allocation) * detail::half_tanh(alpha_[i] * backlog[i], decay);
+        });
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

@@ -30,8 +30,10 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
     return rate(task, backlog, detail::row_dot(this->coverage(), task, allocation));
   }
 
-  void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& out) const {
-    for (Index i = 0; i < this->tasks(); ++i) out[i] = rate(i, backlog[i], detail::row_dot(this->coverage(), i, allocation));
+  void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
+                  VectorLike auto&& out) const {
+    for (Index i = 0; i < this->tasks(); ++i)
+      out[i] = rate(i, backlog[i], detail::row_dot(this->coverage(), i, allocation));
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

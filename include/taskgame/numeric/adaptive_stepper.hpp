@@ -17,7 +17,7 @@ enum class StepMethod { automatic, rosenbrock, dopri5 };
 struct StepperOptions {
   /// One step may err by tolerance (|y_i| + least_size) in each component.
   double tolerance = 1e-6;
-  /// A system with a `least_size(i)` of its own overrides this.
+  /// A system's own `least_size(i)` overrides this, and its `most_error(i, time)` caps the error.
   double least_size = 1;
   StepMethod method = StepMethod::automatic;
 };
@@ -49,7 +49,7 @@ class AdaptiveStepper {
 
   void initialize(const State& state, double time, double step) {
     state_ = state;
-    for (State* scratch : {&previous_, &rate_, &previous_rate_, &error_, &least_size_}) {
+    for (State* scratch : {&previous_, &rate_, &previous_rate_, &error_, &least_size_, &most_size_}) {
       detail::resize_like(*scratch, state_);
     }
     time_ = previous_time_ = time;
@@ -104,6 +104,9 @@ class AdaptiveStepper {
     for (Index i = 0; i < detail::size_of(state_); ++i) {
       least_size_[i] = options_.least_size;
       if constexpr (requires { f.least_size(i); }) least_size_[i] = f.least_size(i);
+      most_size_[i] = detail::infinity;
+      if constexpr (requires { f.most_error(i, time_); })
+        most_size_[i] = f.most_error(i, time_) / options_.tolerance;
     }
     started_ = true;
   }
@@ -118,11 +121,12 @@ class AdaptiveStepper {
       dopri5_.do_step(std::ref(f), previous_, previous_rate_, time_, state_, rate_, step_, error_);
     }
     const State& error = implicit_ ? rosenbrock_.error() : error_;
+    const double rounding = 1e-13 / options_.tolerance;
     double worst = 0;
     double sum = 0;  // Carries a NaN that max would drop.
     for (Index i = 0; i < detail::size_of(state_); ++i) {
       const double size = std::max(std::abs(previous_[i]), std::abs(state_[i])) + least_size_[i];
-      worst = std::max(worst, std::abs(error[i]) / size);
+      worst = std::max(worst, std::abs(error[i]) / std::min(size, std::max(most_size_[i], size * rounding)));
       sum += error[i] + state_[i];
     }
     return std::isfinite(sum) ? worst / options_.tolerance : detail::infinity;
@@ -174,6 +178,7 @@ class AdaptiveStepper {
   State previous_rate_{};
   State error_{};
   State least_size_{};
+  State most_size_{};
   double time_ = 0;
   double previous_time_ = 0;
   double step_ = 0;

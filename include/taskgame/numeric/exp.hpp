@@ -22,8 +22,10 @@ namespace taskgame::detail {
   const double r4 = r2 * r2;
   const double low = (1 + r) + r2 * (1.0 / 2 + r * (1.0 / 6));
   const double middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
-  const double high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600);
-  return (low + r4 * middle + r4 * r4 * high) * std::bit_cast<double>((bits + 1023) << 52U);  // 2^-1023 comes out as 0.
+  const double high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) +
+                      r4 * (1.0 / 479001600);
+  return (low + r4 * middle + r4 * r4 * high) *
+         std::bit_cast<double>((bits + 1023) << 52U);  // 2^-1023 comes out as 0.
 }
 
 /// Calls `use(i, exp(exponent(i)))` for each i below `size`. `use` may overwrite what `exponent(i)` read.
@@ -33,8 +35,13 @@ void for_each_exp(Index size, Exponent exponent, Use use) {
   const auto clamped = [&](Index i) { return std::max(exponent(i), -709.1); };
   Index first = 0;
   for (; first + width <= size; first += width) {
-    std::array<double, width> block{clamped(first), clamped(first + 1), clamped(first + 2), clamped(first + 3)};
-    for (double& value : block) value = plain_exp(value);
+    std::array<double, width> block{clamped(first), clamped(first + 1), clamped(first + 2),
+                                    clamped(first + 3)};
+    if (block[0] + block[1] + block[2] + block[3] <= 4 * -709.09) {
+      block = {};  // In a large game, most strategies are out of use.
+    } else {
+      for (double& value : block) value = plain_exp(value);
+    }
     use(first, block[0]);
     use(first + 1, block[1]);
     use(first + 2, block[2]);

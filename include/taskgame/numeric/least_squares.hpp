@@ -11,7 +11,8 @@
 namespace taskgame::detail {
 
 template <class P>
-concept LeastSquaresProblem = requires(const P& problem, const Vector& point, Vector& residuals, Matrix& jacobian) {
+concept LeastSquaresProblem = requires(const P& problem, const Vector& point, Vector& residuals,
+                                       Matrix& jacobian) {
   { problem.size() } -> std::convertible_to<Index>;
   problem.residuals(point, residuals);
   problem.jacobian(point, jacobian);
@@ -52,8 +53,9 @@ LeastSquaresResult least_squares(const P& problem, Vector& point, Index evaluati
   solver.setFactor(1);
   const auto status = solver.minimize(point);
   if (status == Eigen::LevenbergMarquardtSpace::ImproperInputParameters) return {};
-  return {solver.fnorm() * solver.fnorm(), status != Eigen::LevenbergMarquardtSpace::TooManyFunctionEvaluation &&
-                                               status != Eigen::LevenbergMarquardtSpace::UserAsked};
+  return {solver.fnorm() * solver.fnorm(),
+          status != Eigen::LevenbergMarquardtSpace::TooManyFunctionEvaluation &&
+              status != Eigen::LevenbergMarquardtSpace::UserAsked};
 }
 
 /// The square roots of the diagonal of (J^T J)^-1. An unknown that takes part in a direction along which the
@@ -64,14 +66,17 @@ Vector unit_standard_errors(const Jacobian& jacobian) {
   const Vector norms = jacobian.colwise().norm().cwiseMax(1e-150);
   Jacobian correlation(size, size);
   for (Index a = 0; a < size; ++a) {
-    for (Index b = 0; b <= a; ++b) correlation(a, b) = jacobian.col(a).dot(jacobian.col(b)) / norms[a] / norms[b];
+    for (Index b = 0; b <= a; ++b)
+      correlation(a, b) = jacobian.col(a).dot(jacobian.col(b)) / norms[a] / norms[b];
   }
   const Eigen::SelfAdjointEigenSolver<Jacobian> solver(correlation);
   Vector variance = Vector::Zero(size);
   for (Index k = 0; k < size; ++k) {
     for (Index a = 0; a < size; ++a) {
       const double part = solver.eigenvectors()(a, k);
-      variance[a] += solver.eigenvalues()[k] > 1e-13 ? part * part / solver.eigenvalues()[k] : std::abs(part) > 1e-4 ? infinity : 0;
+      variance[a] += solver.eigenvalues()[k] > 1e-13 ? part * part / solver.eigenvalues()[k]
+                     : std::abs(part) > 1e-4         ? infinity
+                                                     : 0;
     }
   }
   return variance.cwiseSqrt().cwiseQuotient(norms);

@@ -27,10 +27,14 @@ class InteriorPoint {
  public:
   /// `start` is positive, and need not be feasible.
   InteriorPoint(const NonlinearProgram& program, const Vector& start, const MinimizeOptions& options)
-      : program_(program), good_enough_(options.good_enough), rows_(program.inequalities()), values_(program.values(start)) {
+      : program_(program),
+        good_enough_(options.good_enough),
+        rows_(program.inequalities()),
+        values_(program.values(start)) {
     const NonlinearProgram::Slopes slopes = program.slopes(start, Vector::Zero(values_.constraints.size()));
     const Vector row_size = times(absolute(slopes.jacobian), start);
-    const double barrier = options.centring * slopes.gradient.cwiseAbs().dot(start) / static_cast<double>(start.size() + rows_);
+    const double barrier =
+        options.centring * slopes.gradient.cwiseAbs().dot(start) / static_cast<double>(start.size() + rows_);
     at_ = {.point = start,
            .slack = Vector(rows_),
            .bound_multipliers = barrier * start.cwiseInverse(),
@@ -48,12 +52,14 @@ class InteriorPoint {
     best.optimality.error = infinity;
     int last_progress = 0;
     for (int iteration = 0; iteration < 500; ++iteration) {
-      if (values_.objective < good_enough_ && (values_.constraints.array() > 0).all()) return {true, values_.objective, at_};
+      if (values_.objective < good_enough_ && (values_.constraints.array() > 0).all())
+        return {true, values_.objective, at_};
       slopes_ = program_.slopes(at_.point, at_.multipliers);
       optimality_ = Optimality(at_, values_, slopes_);
       const double error = optimality_.error;
       if (error < best.optimality.error / 2) last_progress = iteration;
-      if (error < best.optimality.error) best = {error <= 1e-7, values_.objective, at_, optimality_, iteration};
+      if (error < best.optimality.error)
+        best = {error <= 1e-7, values_.objective, at_, optimality_, iteration};
       const int stalled_for = iteration - last_progress;
       const int patience = best.optimality.error < 1e-11 ? 2 : best.converged ? 10 : 150;
       if (error <= 1e-13 || !std::isfinite(error) || stalled_for > patience) break;
@@ -74,7 +80,8 @@ class InteriorPoint {
     const Index size = at_.point.size();
     const Iterate affine = direction(Vector::Zero(size + rows_), 0.1);
     const Vector barrier = optimality_.negligible.cwiseMax(next_barrier(affine));
-    return search(direction(barrier - products(affine), 0.01), barrier, 2) || search(direction(barrier, 1e-6), barrier, 50);
+    return search(direction(barrier - products(affine), 0.01), barrier, 2) ||
+           search(direction(barrier, 1e-6), barrier, 50);
   }
 
   bool factor(double proximal) {
@@ -98,9 +105,11 @@ class InteriorPoint {
   /// curvature across the constraints no longer makes H indefinite.
   void add_penalty(Matrix& block, const Vector& softness) {
     for (Index i = 0; i < softness.size(); ++i) {
-      penalty_[i] = 1 / (2 * softness[i] + optimality_.row_size[i] / (1e3 * std::abs(at_.multipliers[i]) + 1e-300));
+      penalty_[i] =
+          1 / (2 * softness[i] + optimality_.row_size[i] / (1e3 * std::abs(at_.multipliers[i]) + 1e-300));
       for_each_in_row(slopes_.jacobian, i, [&](Index j, double entry) {
-        for_each_in_row(slopes_.jacobian, i, [&](Index k, double other) { block(k, j) += penalty_[i] * entry * other; });
+        for_each_in_row(slopes_.jacobian, i,
+                        [&](Index k, double other) { block(k, j) += penalty_[i] * entry * other; });
       });
     }
   }
@@ -114,9 +123,12 @@ class InteriorPoint {
     primal.head(rows_) += for_rows.cwiseQuotient(y);
     const Vector dual = for_bounds.cwiseQuotient(at_.point) - slopes_.gradient +
                         transpose_times(slopes_.jacobian, at_.multipliers + penalty_.cwiseProduct(primal));
-    const NewtonSystem::Solution solution = system_.solve(dual, primal, std::max(looseness * optimality_.error * optimality_.error, 2e-14) * optimality_.row_size);
+    const NewtonSystem::Solution solution = system_.solve(
+        dual, primal,
+        std::max(looseness * optimality_.error * optimality_.error, 2e-14) * optimality_.row_size);
     Iterate move{.point = solution.primal, .multipliers = solution.dual.cwiseProduct(unmix_)};
-    const auto partner = [](const Vector& target, const Vector& own, const Vector& other, const Vector& other_move) {
+    const auto partner = [](const Vector& target, const Vector& own, const Vector& other,
+                            const Vector& other_move) {
       return Vector((target - own.cwiseProduct(other_move)).cwiseQuotient(other) - own);
     };
     move.slack = partner(for_rows, at_.slack, y, move.multipliers.head(rows_));
@@ -141,7 +153,9 @@ class InteriorPoint {
   }
 
   [[nodiscard]] Iterate moved(const Iterate& move, double primal, double dual) const {
-    const auto along = [](const Vector& from, double length, const Vector& by) { return Vector(from + length * by); };
+    const auto along = [](const Vector& from, double length, const Vector& by) {
+      return Vector(from + length * by);
+    };
     return {.point = along(at_.point, primal, move.point),
             .slack = along(at_.slack, primal, move.slack),
             .bound_multipliers = along(at_.bound_multipliers, dual, move.bound_multipliers),
@@ -165,27 +179,32 @@ class InteriorPoint {
   /// Mehrotra's rule, held back while the other residuals lag: iterates that reach a bound early jam there.
   [[nodiscard]] double next_barrier(const Iterate& affine) const {
     const double now = complementarity(at_);
-    const double ratio = std::min(complementarity(moved(affine, primal_reach(affine), dual_reach(affine))) / now, 1.0);
+    const double ratio =
+        std::min(complementarity(moved(affine, primal_reach(affine), dual_reach(affine))) / now, 1.0);
     const double floor = std::min(1e-3 * optimality_.residual, now / 2);
-    return std::max(now * std::max(ratio * ratio * ratio, 1e-3), floor) / static_cast<double>(at_.point.size() + rows_);
+    return std::max(now * std::max(ratio * ratio * ratio, 1e-3), floor) /
+           static_cast<double>(at_.point.size() + rows_);
   }
 
   /// The barrier function, plus each row's violation at a price just above its multiplier.
-  [[nodiscard]] double merit_change(const Iterate& trial, const NonlinearProgram::Values& values, const Vector& prices,
-                                    const Vector& barrier) const {
+  [[nodiscard]] double merit_change(const Iterate& trial, const NonlinearProgram::Values& values,
+                                    const Vector& prices, const Vector& barrier) const {
     double change = values.objective - values_.objective;
-    for (Index j = 0; j < trial.point.size(); ++j) change -= barrier[j] * std::log(trial.point[j] / at_.point[j]);
+    for (Index j = 0; j < trial.point.size(); ++j)
+      change -= barrier[j] * std::log(trial.point[j] / at_.point[j]);
     for (Index i = 0; i < prices.size(); ++i) {
       const double slack = i < rows_ ? at_.slack[i] : 0;
       const double trial_slack = i < rows_ ? trial.slack[i] : 0;
       if (i < rows_) change -= barrier[trial.point.size() + i] * std::log(trial_slack / slack);
-      change += prices[i] * (std::abs(values.constraints[i] - trial_slack) - std::abs(values_.constraints[i] - slack));
+      change += prices[i] *
+                (std::abs(values.constraints[i] - trial_slack) - std::abs(values_.constraints[i] - slack));
     }
     return change;
   }
 
   bool search(const Iterate& move, const Vector& barrier, int halvings) {
-    const Vector prices = 1.1 * (at_.multipliers + move.multipliers).cwiseAbs().cwiseMax(0.5 * at_.multipliers.cwiseAbs());
+    const Vector prices =
+        1.1 * (at_.multipliers + move.multipliers).cwiseAbs().cwiseMax(0.5 * at_.multipliers.cwiseAbs());
     const double rounding = 1e-13 * (std::abs(values_.objective) + prices.dot(optimality_.row_size));
     const double dual = dual_reach(move);
     double length = primal_reach(move);
@@ -193,9 +212,11 @@ class InteriorPoint {
       Iterate trial = moved(move, length, dual);
       NonlinearProgram::Values values = program_.values(trial.point);
       for (Index i = 0; i < rows_; ++i) {
-        if (values.constraints[i] > trial.slack[i] + 1e-12 * optimality_.row_size[i]) trial.slack[i] = values.constraints[i];
+        if (values.constraints[i] > trial.slack[i] + 1e-12 * optimality_.row_size[i])
+          trial.slack[i] = values.constraints[i];
       }
-      if (const double change = merit_change(trial, values, prices, barrier); std::isfinite(change) && change <= rounding) {
+      if (const double change = merit_change(trial, values, prices, barrier);
+          std::isfinite(change) && change <= rounding) {
         at_ = std::move(trial);
         values_ = std::move(values);
         return true;
@@ -216,7 +237,8 @@ class InteriorPoint {
   Vector unmix_;
 };
 
-inline Minimum minimize(const NonlinearProgram& program, const Vector& start, const MinimizeOptions& options = {}) {
+inline Minimum minimize(const NonlinearProgram& program, const Vector& start,
+                        const MinimizeOptions& options = {}) {
   return InteriorPoint(program, start, options).solve();
 }
 

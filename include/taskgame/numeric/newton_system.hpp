@@ -35,8 +35,11 @@ class NewtonSystem {
     // A factorisation costs as much as this many products with B and B^T. A B that is nearly square is too
     // ill-conditioned to iterate on.
     const auto rows = static_cast<double>(b.rows());
-    const double products = rows * rows * rows / (15 * static_cast<double>(b.nonZeros() + b.cols()) + 200 * rows);
-    most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40 ? static_cast<int>(products / 3) : 0;
+    const double products =
+        rows * rows * rows / (15 * static_cast<double>(b.nonZeros() + b.cols()) + 200 * rows);
+    most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40
+                           ? static_cast<int>(products / 3)
+                           : 0;
     return most_iterations_ > 0 || factor_schur();
   }
 
@@ -76,7 +79,8 @@ class NewtonSystem {
     double size = residual.dot(direction);
     for (int iteration = 0; !(residual.array().abs() <= allowed.array()).all(); ++iteration) {
       if (iteration == most_iterations_) return false;
-      const Vector image = times(*b_, solve_h(transpose_times(*b_, direction))) + softness_.cwiseProduct(direction);
+      const Vector image =
+          times(*b_, solve_h(transpose_times(*b_, direction))) + softness_.cwiseProduct(direction);
       const double length = size / direction.dot(image);
       solution += length * direction;
       residual -= length * image;

@@ -45,11 +45,11 @@ struct Iterate {
 /// The optimality conditions at an iterate. Each residual is measured against the terms that make it up, so
 /// no choice of units matters, and a small part of the problem is solved as well as a large one.
 struct Optimality {
-  Vector row_size;     ///< |B| v
-  Vector column_size;  ///< |grad f| + |B|^T |multipliers| + bound multipliers
-  double error = 0;    ///< The largest relative residual.
-  double residual = 0; ///< The residuals that rounding does not explain, in the objective's units.
-  double gap = 0;      ///< For a convex problem, how far the objective can be above its minimum.
+  Vector row_size;      ///< |B| v
+  Vector column_size;   ///< |grad f| + |B|^T |multipliers| + bound multipliers
+  double error = 0;     ///< The largest relative residual.
+  double residual = 0;  ///< The residuals that rounding does not explain, in the objective's units.
+  double gap = 0;       ///< For a convex problem, how far the objective can be above its minimum.
   /// For each bound and then each inequality, the complementarity that is as good as 0 for that pair.
   Vector negligible;
   std::vector<bool> positive;  ///< The variables that stay off their bound.
@@ -57,7 +57,8 @@ struct Optimality {
 
   Optimality() = default;
 
-  Optimality(const Iterate& at, const NonlinearProgram::Values& values, const NonlinearProgram::Slopes& slopes) {
+  Optimality(const Iterate& at, const NonlinearProgram::Values& values,
+             const NonlinearProgram::Slopes& slopes) {
     const SparseMatrix sizes = absolute(slopes.jacobian);
     const Vector& v = at.point;
     const Vector& z = at.bound_multipliers;

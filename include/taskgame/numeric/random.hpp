@@ -13,14 +13,17 @@ class Random {
   using result_type = std::uint64_t;
 
   /// Each (seed, stream) starts at an unrelated point of the generator's cycle.
-  explicit Random(std::uint64_t seed, std::uint64_t stream = 0) : state_(mix(mix(seed + increment) + stream)) {}
+  explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
+      : state_(mix(mix(seed + increment) + stream)) {}
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return ~result_type{0}; }
   result_type operator()() { return mix(state_ += increment); }
 
   /// Uniform on (0, 1).
-  double uniform() { return (static_cast<double>(static_cast<std::int64_t>((*this)() >> 12U)) + 0.5) * 0x1p-52; }
+  double uniform() {
+    return (static_cast<double>(static_cast<std::int64_t>((*this)() >> 12U)) + 0.5) * 0x1p-52;
+  }
 
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
 

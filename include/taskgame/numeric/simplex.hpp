@@ -14,7 +14,10 @@ namespace detail {
 class DualSimplex {
  public:
   DualSimplex(const LinearProgram& program, const Vector& objective)
-      : columns_(program.rows.transpose()), bounds_(program.bounds), size_(objective.size()), count_(bounds_.size()) {
+      : columns_(program.rows.transpose()),
+        bounds_(program.bounds),
+        size_(objective.size()),
+        count_(bounds_.size()) {
     equilibrate();
     target_ = objective.cwiseProduct(scale_);
     if (const double most = target_.cwiseAbs().maxCoeff(); most > 0) target_ /= most;
@@ -105,7 +108,9 @@ class DualSimplex {
   [[nodiscard]] Index leaving(const Vector& direction, bool first_phase, bool bland) const {
     const double least_pivot = 1e-9 * direction.cwiseAbs().maxCoeff();
     // After the first phase an artificial variable must stay at 0, whichever way it is pushed.
-    const auto pivot = [&](Index i) { return !first_phase && is_artificial(i) ? std::abs(direction[i]) : direction[i]; };
+    const auto pivot = [&](Index i) {
+      return !first_phase && is_artificial(i) ? std::abs(direction[i]) : direction[i];
+    };
     double reach = infinity;
     for (Index i = 0; i < size_; ++i) {
       if (pivot(i) > least_pivot) reach = std::min(reach, (values_[i] + tolerance) / pivot(i));
@@ -144,7 +149,9 @@ class DualSimplex {
       } else if (pivots_since_refactor_ > 0) {
         refactor();  // A verdict counts only from a fresh inverse.
       } else {
-        return !inverse_.allFinite() ? LpStatus::failed : column < 0 ? LpStatus::optimal : LpStatus::infeasible;
+        return !inverse_.allFinite() ? LpStatus::failed
+               : column < 0          ? LpStatus::optimal
+                                     : LpStatus::infeasible;
       }
     }
     return LpStatus::failed;

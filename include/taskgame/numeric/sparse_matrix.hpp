@@ -73,7 +73,8 @@ inline Vector times(const SparseMatrix& matrix, const VectorView& values) {
 /// A^T v.
 inline Vector transpose_times(const SparseMatrix& matrix, const VectorView& values) {
   Vector product = Vector::Zero(matrix.cols());
-  for_each_entry(matrix, [&](Index row, Index column, double value) { product[column] += value * values[row]; });
+  for_each_entry(matrix,
+                 [&](Index row, Index column, double value) { product[column] += value * values[row]; });
   return product;
 }
 
@@ -136,7 +137,8 @@ inline void require_entries(const char* name, const SparseMatrix& matrix, const 
           ", but needs at least one row and one column");
   require(matrix.isCompressed(), name, " was edited in place: call makeCompressed() on it");
   for_each_entry(matrix, [&](Index row, Index column, double value) {
-    require(range.contains(value), name, "(", row, ", ", column, ") is ", value, ", but must be ", range.words);
+    require(range.contains(value), name, "(", row, ", ", column, ") is ", value, ", but must be ",
+            range.words);
   });
 }
 

@@ -31,9 +31,12 @@ class MarginalCostPayoff {
   [[nodiscard]] Index strategies() const { return model_.strategies(); }
 
   /// Counts an empty strategy as half an agent. With a tiny floor, one agent would be pinned to every task.
-  void set_agent_mass(double mass) { least_allocation_ = detail::checked("agent mass", mass, detail::positive) / 2; }
+  void set_agent_mass(double mass) {
+    least_allocation_ = detail::checked("agent mass", mass, detail::positive) / 2;
+  }
 
-  [[gnu::noinline]] void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
+  [[gnu::noinline]] void evaluate(const VectorView& backlog, const VectorView& allocation,
+                                  VectorSpan payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("allocation", allocation.size(), strategies());
     detail::require_size("payoffs", payoffs.size(), strategies());
@@ -52,7 +55,8 @@ class MarginalCostPayoff {
     detail::for_each_entry(jacobian_.by_allocation(), [&](Index i, Index j, double slope) {
       if (slope != 0) payoffs[j] += slope * std::exp(log_price_[i] - top_[j]);
     });
-    for (Index j = 0; j < payoffs.size(); ++j) payoffs[j] = payoffs[j] <= 0 ? -detail::infinity : top_[j] + std::log(payoffs[j]);
+    for (Index j = 0; j < payoffs.size(); ++j)
+      payoffs[j] = payoffs[j] <= 0 ? -detail::infinity : top_[j] + std::log(payoffs[j]);
     rank_useless_last(payoffs);
   }
 
@@ -68,7 +72,8 @@ class MarginalCostPayoff {
         const double reduction = model_.reduction(i, backlog_[i], allocation_);
         slope = std::max(slope, detail::least_resolved_slope(reduction, backlog_[i]));
       }
-      log_price_[i] = std::log(std::clamp(log_price_[i], tiny, detail::largest)) - std::log(std::max(slope, tiny));
+      log_price_[i] =
+          std::log(std::clamp(log_price_[i], tiny, detail::largest)) - std::log(std::max(slope, tiny));
     }
   }
 

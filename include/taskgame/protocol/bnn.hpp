@@ -9,7 +9,8 @@ class Bnn {
  public:
   explicit Bnn(double scale = 1) : scale_(detail::checked("scale", scale, detail::positive)) {}
 
-  void switch_rates(Index /*from*/, const VectorView& payoffs, const VectorView& shares, VectorSpan rates) const {
+  void switch_rates(Index /*from*/, const VectorView& payoffs, const VectorView& shares,
+                    VectorSpan rates) const {
     rates = scale_ * (payoffs.array() - shares.dot(payoffs)).max(0);
   }
 

@@ -18,7 +18,8 @@ class KldRl {
     double least = detail::infinity;
     for (const double entry : theta) least = entry > 0 ? std::min(least, entry) : least;
     const double offset = std::max(std::log(least), std::log(theta.maxCoeff()) - 690);
-    for (Index j = 0; j < theta.size(); ++j) log_theta_[j] = theta[j] > 0 ? std::max(std::log(theta[j]) - offset, -690.0) : -detail::infinity;
+    for (Index j = 0; j < theta.size(); ++j)
+      log_theta_[j] = theta[j] > 0 ? std::max(std::log(theta[j]) - offset, -690.0) : -detail::infinity;
   }
 
   [[nodiscard]] Index strategies() const { return log_theta_.size(); }
@@ -27,13 +28,15 @@ class KldRl {
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
-    detail::softmax(payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time), out);
+    detail::softmax(
+        payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time), out);
   }
 
   /// log rho, which stays exact where rho itself underflows.
   [[nodiscard]] Vector log_probabilities(const VectorView& payoffs, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
-    const auto exponent = detail::softmax_exponent(payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time));
+    const auto exponent = detail::softmax_exponent(
+        payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time));
     Vector logs(payoffs.size());
     double sum = 0;
     for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(j));

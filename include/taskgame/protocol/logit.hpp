@@ -14,7 +14,8 @@ class Logit {
   [[nodiscard]] bool varies_in_time() const { return eta_.varies_in_time(); }
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
-    detail::softmax(payoffs, [](Index) { return 0.0; }, eta_(time), out);
+    detail::softmax(
+        payoffs, [](Index) { return 0.0; }, eta_(time), out);
   }
 
  private:

@@ -9,7 +9,8 @@ class Smith {
  public:
   explicit Smith(double scale = 1) : scale_(detail::checked("scale", scale, detail::positive)) {}
 
-  void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/, VectorSpan rates) const {
+  void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/,
+                    VectorSpan rates) const {
     rates = scale_ * (payoffs.array() - payoffs[from]).max(0);
   }
 

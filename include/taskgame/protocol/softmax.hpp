@@ -15,8 +15,9 @@ class Eta {
   Eta(double value) : value_(detail::checked("eta", value, detail::positive)) {}
 
   template <class Schedule>
-  requires std::is_invocable_r_v<double, const Schedule&, double> &&(!std::same_as<Schedule, Eta>)
-  Eta(Schedule schedule) : schedule_(std::move(schedule)) {}
+  requires std::is_invocable_r_v<double, const Schedule&, double> &&
+      (!std::same_as<Schedule, Eta>)Eta(Schedule schedule)
+      : schedule_(std::move(schedule)) {}
 
   [[nodiscard]] double operator()(double time) const { return schedule_ ? scheduled(time) : value_; }
   [[nodiscard]] bool varies_in_time() const { return static_cast<bool>(schedule_); }
@@ -40,15 +41,19 @@ namespace detail {
 template <VectorLike Payoffs, std::invocable<Index> LogPrior>
 auto softmax_exponent(const Payoffs& payoffs, LogPrior log_prior, double eta) {
   double best = -infinity;
-  for (Index j = 0; j < payoffs.size(); ++j) best = log_prior(j) > -infinity ? std::max(best, payoffs[j]) : best;
-  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](Index j) { return std::min(payoffs[j] - best, 0.0) * scale + log_prior(j); };
+  for (Index j = 0; j < payoffs.size(); ++j)
+    best = log_prior(j) > -infinity ? std::max(best, payoffs[j]) : best;
+  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](Index j) {
+    return std::min(payoffs[j] - best, 0.0) * scale + log_prior(j);
+  };
 }
 
 template <VectorLike Payoffs, std::invocable<Index> LogPrior>
 void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike auto&& out) {
   require_size("probabilities", out.size(), payoffs.size());
   double sum = 0;
-  for_each_exp(payoffs.size(), softmax_exponent(payoffs, log_prior, eta), [&](Index j, double weight) { sum += out[j] = weight; });
+  for_each_exp(payoffs.size(), softmax_exponent(payoffs, log_prior, eta),
+               [&](Index j, double weight) { sum += out[j] = weight; });
   for (Index j = 0; j < payoffs.size(); ++j) out[j] /= sum;
 }
 

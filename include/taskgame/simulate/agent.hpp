@@ -32,7 +32,8 @@ class Agent {
     detail::require_strategies(protocol_, payoff_.strategies());
     detail::require(strategy_ >= 0 && strategy_ < payoff_.strategies(), "strategy is ", strategy_,
                     ", but strategies go from 0 to ", payoff_.strategies() - 1);
-    if (detail::checked("mass", options.mass, detail::non_negative) > 0) detail::set_agent_mass(payoff_, options.mass);
+    if (detail::checked("mass", options.mass, detail::non_negative) > 0)
+      detail::set_agent_mass(payoff_, options.mass);
   }
 
   [[nodiscard]] Index strategy() const { return strategy_; }
@@ -40,18 +41,21 @@ class Agent {
   /// Draws the time of the next revision, from the agent's Poisson clock.
   template <std::uniform_random_bit_generator Generator>
   [[nodiscard]] double next_revision(double now, Generator& generator) const {
-    return detail::checked("now", now, detail::finite) + std::exponential_distribution<double>(revision_rate_)(generator);
+    return detail::checked("now", now, detail::finite) +
+           std::exponential_distribution<double>(revision_rate_)(generator);
   }
 
   /// Draws a strategy, which may be the present one, for the backlog and allocation that the agent sees.
   template <std::uniform_random_bit_generator Generator>
-  Index revise(const VectorView& backlog, const VectorView& allocation, Generator& generator, double now = 0) {
+  Index revise(const VectorView& backlog, const VectorView& allocation, Generator& generator,
+               double now = 0) {
     detail::require_each("backlog", backlog, payoff_.tasks(), detail::non_negative);
     detail::require_each("allocation", allocation, payoff_.strategies(), detail::non_negative);
     payoff_.evaluate(backlog, allocation, payoffs_);
     detail::require_each("payoffs", payoffs_, payoffs_.size(), detail::finite);
     protocol_.probabilities(payoffs_, choice_, now);
-    return strategy_ = detail::pick(choice_, std::generate_canonical<double, std::numeric_limits<double>::digits>(generator));
+    return strategy_ = detail::pick(
+               choice_, std::generate_canonical<double, std::numeric_limits<double>::digits>(generator));
   }
 
   /// With p = G q, the backlog is all that the agent needs to see.

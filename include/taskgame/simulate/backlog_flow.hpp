@@ -14,7 +14,12 @@ class BacklogFlow {
   using Backlog = typename Team::Backlog;
 
  public:
-  explicit BacklogFlow(Team& team) : team_(team), rate_(team.backlog), end_rate_(team.backlog), trial_(team.backlog), slope_(team.backlog) {}
+  explicit BacklogFlow(Team& team)
+      : team_(team),
+        rate_(team.backlog),
+        end_rate_(team.backlog),
+        trial_(team.backlog),
+        slope_(team.backlog) {}
 
   /// Call it when the allocation, the backlog or the world has been changed from outside.
   void restart() { team_.loop.backlog_rate(team_.backlog, team_.allocation, rate_, team_.time); }
@@ -40,7 +45,8 @@ class BacklogFlow {
   /// the last full one, and need no call to F.
   [[nodiscard]] bool can_coast(double step) const {
     bool slight = coasts_left_ > 0 && step * steepest_ <= coasting_reach_;
-    for (Index i = 0; i < rate_.size(); ++i) slight &= 10 * step * std::abs(rate_[i]) <= coasting_reach_ * team_.backlog[i];
+    for (Index i = 0; i < rate_.size(); ++i)
+      slight &= 10 * step * std::abs(rate_[i]) <= coasting_reach_ * team_.backlog[i];
     return slight;
   }
 
@@ -49,7 +55,8 @@ class BacklogFlow {
     steepest_ = 0;
     for (Index i = 0; i < rate_.size(); ++i) {
       const double move = step * rate_[i];
-      if (!(std::abs(move) > 1e-12 * team_.backlog[i])) coasts_left_ = 0;  // Too slight to measure a slope by.
+      if (!(std::abs(move) > 1e-12 * team_.backlog[i]))
+        coasts_left_ = 0;  // Too slight to measure a slope by.
       slope_[i] = (end_rate_[i] - rate_[i]) / move;
       steepest_ = std::max(steepest_, std::abs(slope_[i]));
     }
@@ -84,7 +91,8 @@ class BacklogFlow {
     double worst = 0;
     double sum = 0;  // Carries a NaN that max would drop.
     for (Index i = 0; i < rate_.size(); ++i) {
-      worst = std::max(worst, std::abs(end_rate_[i] - rate_[i]) / (team_.backlog[i] + team_.least_backlog[i]));
+      worst =
+          std::max(worst, std::abs(end_rate_[i] - rate_[i]) / (team_.backlog[i] + team_.least_backlog[i]));
       sum += end_rate_[i] + rate_[i];
     }
     return std::isfinite(sum) ? worst * step * per_allowed_ : infinity;

@@ -39,19 +39,30 @@ class ClosedLoop {
  public:
   /// The fastest state type for this loop. Any `ContiguousState` of the right size works.
   using State =
-      std::conditional_t<is_fixed, std::array<double, is_fixed ? fixed_tasks + fixed_strategies : 1>, std::vector<double>>;
+      std::conditional_t<is_fixed, std::array<double, is_fixed ? fixed_tasks + fixed_strategies : 1>,
+                         std::vector<double>>;
   /// The linear algebra for `Rosenbrock` and `AdaptiveStepper`.
-  using Linearization = std::conditional_t<MatrixPayoff<P> && SoftmaxProtocol<R>,
-                                           detail::SoftmaxLinearization<fixed_tasks, fixed_strategies>, DenseLinearization<>>;
+  using Linearization =
+      std::conditional_t<MatrixPayoff<P> && SoftmaxProtocol<R>,
+                         detail::SoftmaxLinearization<fixed_tasks, fixed_strategies>, DenseLinearization<>>;
 
   ClosedLoop(Game<M> game, P payoff, R protocol, LoopOptions options = {})
-      : game_(std::move(game)), payoff_(std::move(payoff)), protocol_(std::move(protocol)), options_(std::move(options)) {
-    detail::require(payoff_.tasks() == game_.tasks() && payoff_.strategies() == game_.strategies(), "payoff is for ",
-                    payoff_.strategies(), " strategies (rows) and ", payoff_.tasks(), " tasks (columns), but the game has ",
-                    game_.strategies(), " and ", game_.tasks());
+      : game_(std::move(game)),
+        payoff_(std::move(payoff)),
+        protocol_(std::move(protocol)),
+        options_(std::move(options)) {
+    detail::require(payoff_.tasks() == game_.tasks() && payoff_.strategies() == game_.strategies(),
+                    "payoff is for ", payoff_.strategies(), " strategies (rows) and ", payoff_.tasks(),
+                    " tasks (columns), but the game has ", game_.strategies(), " and ", game_.tasks());
     detail::require_strategies(protocol_, game_.strategies());
     detail::checked("revision_rate", options_.revision_rate, detail::positive);
     growth_.setZero(game_.tasks());
+    if constexpr (MatrixPayoff<P>) {
+      largest_entry_.setZero(game_.tasks());
+      detail::for_each_entry(payoff_.matrix(), [&](Index, Index i, double entry) {
+        largest_entry_[i] = std::max(largest_entry_[i], std::abs(entry));
+      });
+    }
     for (auto* scratch : {&allocation_, &payoffs_, &shares_, &rates_}) scratch->setZero(game_.strategies());
   }
 
@@ -64,7 +75,9 @@ class ClosedLoop {
   [[nodiscard]] bool varies_in_time() const { return growth_varies() || detail::varies_in_time(protocol_); }
 
   /// w(t). The reference holds until the next call on this loop.
-  [[nodiscard]] const Vector& growth(double time) const { return growth_varies() ? varying_growth(time) : game_.growth(); }
+  [[nodiscard]] const Vector& growth(double time) const {
+    return growth_varies() ? varying_growth(time) : game_.growth();
+  }
 
   /// Throws unless q >= 0, x >= 0, x sums to the mass, and both have the game's sizes.
   void check_state(const VectorView& backlog, const VectorView& allocation) const {
@@ -80,7 +93,8 @@ class ClosedLoop {
     if constexpr (requires { stacked.resize(1); }) stacked.resize(size());
     detail::require_size("state", detail::size_of(stacked), size());
     detail::map(stacked.data(), backlog.size()) = backlog;
-    detail::map(stacked.data() + backlog.size(), allocation.size()) = allocation * (game_.mass() / allocation.sum());
+    detail::map(stacked.data() + backlog.size(), allocation.size()) =
+        allocation * (game_.mass() / allocation.sum());
     return stacked;
   }
 
@@ -96,8 +110,8 @@ class ClosedLoop {
   }
 
   /// q' = w - F(q, x).
-  [[gnu::flatten]] void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation, VectorLike auto&& rate,
-                    double time) const {
+  [[gnu::flatten]] void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation,
+                                     VectorLike auto&& rate, double time) const {
     detail::reductions(game_.model(), backlog, allocation, rate);
     const Vector& arriving = growth(time);
     for (Index i = 0; i < rate.size(); ++i) rate[i] = arriving[i] - rate[i];
@@ -106,11 +120,21 @@ class ClosedLoop {
   /// The size below which a component's error is measured absolutely. It scales with the game's units.
   [[nodiscard]] double least_size(Index component) const {
     if (component >= game_.tasks()) {
-      return (detail::is_imitative(protocol_) ? 1e-200 : 1.0) * game_.mass() / static_cast<double>(game_.strategies());
+      return (detail::is_imitative(protocol_) ? 1e-200 : 1.0) * game_.mass() /
+             static_cast<double>(game_.strategies());
     }
     const double own = game_.growth()[component];
     const double growth = own > 0 ? own : game_.growth().maxCoeff();
     return 1e-9 * (growth > 0 ? growth / revision_rate() : 1);
+  }
+
+  /// An error in a payoff that is not small against eta would keep the loop oscillating by itself, however
+  /// small it is against the backlog.
+  [[nodiscard]] double most_error(Index component, [[maybe_unused]] double time) const {
+    if constexpr (MatrixPayoff<P> && SoftmaxProtocol<R>) {
+      if (component < game_.tasks()) return 0.1 * protocol_.eta(time) / largest_entry_[component];
+    }
+    return detail::infinity;
   }
 
   /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
@@ -170,7 +194,8 @@ class ClosedLoop {
     options_.growth(time, growth_);
     for (Index i = 0; i < growth_.size(); ++i) {
       // NaN passes, and ends the run with a status that keeps its samples.
-      detail::require(!(growth_[i] < 0), "growth[", i, "] is ", growth_[i], " at time ", time, ", but must be at least 0");
+      detail::require(!(growth_[i] < 0), "growth[", i, "] is ", growth_[i], " at time ", time,
+                      ", but must be at least 0");
     }
     return growth_;
   }
@@ -179,6 +204,7 @@ class ClosedLoop {
   P payoff_;
   R protocol_;
   LoopOptions options_;
+  Vector largest_entry_;  // In each column of G.
   mutable Vector growth_;
   mutable detail::VectorOf<fixed_strategies> allocation_;
   mutable detail::VectorOf<fixed_strategies> payoffs_;

@@ -34,7 +34,8 @@ class DelayLine {
     const double end = k < newest_ ? times_[slot(k + 1)] : time;
     const double fraction = then > start ? (then - start) / (end - start) : 0;
     for (Index i = 0; i < now.size(); ++i) {
-      seen[i] = (1 - fraction) * past_(i, slot(k)) + fraction * (k < newest_ ? past_(i, slot(k + 1)) : now[i]);
+      seen[i] =
+          (1 - fraction) * past_(i, slot(k)) + fraction * (k < newest_ ? past_(i, slot(k + 1)) : now[i]);
     }
   }
 

@@ -17,11 +17,13 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   detail::checked("the cost of backlog", cost(backlog), detail::finite);
   team.method = detail::plan_team(loop, options, team, detail::checked_count("runs", ensemble.runs));
   detail::checked("lower_quantile", ensemble.lower_quantile, {0, 1, "between 0 and 1"});
-  detail::checked("upper_quantile", ensemble.upper_quantile, {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
+  detail::checked("upper_quantile", ensemble.upper_quantile,
+                  {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
 
   detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples);
   // Batches bound the memory. Several runs for each worker keep the wait for the last one short.
-  const Index batch = executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
+  const Index batch =
+      executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
   bool interrupted = false;
   for (Index first = 0; first < ensemble.runs && !interrupted; first += batch) {
     const Index count = std::min(batch, ensemble.runs - first);
@@ -40,7 +42,8 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   }
 
   Ensemble result = std::move(summary).finish(ensemble);
-  if (interrupted) detail::fail(result, Status::interrupted, "The ensemble was stopped after ", result.runs, " runs.");
+  if (interrupted)
+    detail::fail(result, Status::interrupted, "The ensemble was stopped after ", result.runs, " runs.");
   result.method = team.method;
   result.time.resize(options.samples);
   for (Index k = 0; k < options.samples; ++k) result.time[k] = detail::sample_time(options, k);

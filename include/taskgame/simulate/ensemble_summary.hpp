@@ -54,7 +54,9 @@ namespace detail {
 class EnsembleSummary {
  public:
   EnsembleSummary(Index tasks, Index strategies, Index samples)
-      : tasks_(tasks), rows_(tasks + strategies + 1), sum_(Matrix::Zero(rows_, samples)),
+      : tasks_(tasks),
+        rows_(tasks + strategies + 1),
+        sum_(Matrix::Zero(rows_, samples)),
         most_kept_(std::clamp<Index>((Index{1} << 25) / sum_.size(), 20, 1000)) {}
 
   /// [q; x; cost] for each sample, then the mean cost, the switch rate and each limit crossing.
@@ -86,7 +88,8 @@ class EnsembleSummary {
     squares_ += from_mean * (cost - mean_cost_);
     switch_rates_ += values[sum_.size() + 1];
     for (Index k = sum_.size() + 2; k < std::ssize(values); k += 3) {
-      merge_crossing(ensemble_.limit_crossings, {static_cast<Index>(values[k]), values[k + 1], values[k + 2]});
+      merge_crossing(ensemble_.limit_crossings,
+                     {static_cast<Index>(values[k]), values[k + 1], values[k + 2]});
     }
     if (std::ssize(kept_) < most_kept_) kept_.push_back(std::move(result.values));
   }

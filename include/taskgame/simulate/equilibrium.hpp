@@ -39,21 +39,27 @@ double slowest_decay(const Linearization& linearization, double revision_rate, I
 /// Follows the loop from a start until it settles, then sharpens that state by Newton's method. It fails if
 /// the loop does not settle, or if the state that it reaches is unstable.
 template <Model M, MatrixPayoff P, SoftmaxProtocol R>
-Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation) {
-  detail::require(!loop.varies_in_time(), "loop has an eta or a growth that varies in time, so it has no equilibrium");
+Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
+                             const VectorView& allocation) {
+  detail::require(!loop.varies_in_time(),
+                  "loop has an eta or a growth that varies in time, so it has no equilibrium");
   const Index tasks = loop.game().tasks();
   Equilibrium result{{}, backlog, allocation};
   Run run;
   for (int stretch = 0; stretch < 6 && !run.settling_time; ++stretch) {
     run = simulate(loop, result.backlog, result.allocation,
-                   {.horizon = std::pow(100.0, stretch + 1) / loop.revision_rate(), .samples = 2, .settle_tolerance = 1e-7, .max_steps = 2'000'000});
+                   {.horizon = std::pow(100.0, stretch + 1) / loop.revision_rate(),
+                    .samples = 2,
+                    .settle_tolerance = 1e-7,
+                    .max_steps = 2'000'000});
     if (!run) return {{run.status, "The loop does not settle, and may oscillate. " + run.message}};
     result.backlog = run.backlog.col(1);
     result.allocation = run.allocation.col(1);
   }
   if (!run.settling_time) {
     return {{run.overloads.empty() ? Status::failed : Status::overloaded,
-             "The loop does not settle: a backlog keeps growing. Check the mass, and that G and theta let every task be served."}};
+             "The loop does not settle: a backlog keeps growing. Check the mass, and that G and theta let "
+             "every task be served."}};
   }
 
   auto state = loop.state(result.backlog, result.allocation);
@@ -71,7 +77,8 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
   result.decay_rate = detail::slowest_decay(linearization, loop.revision_rate(), loop.game().strategies());
   result.status = Status::ok;
   if (!(result.decay_rate > -1e-12 * linearization.spectral_radius())) {
-    detail::fail(result, Status::failed, "The loop is at rest here, but unstable: a disturbance grows at the rate ",
+    detail::fail(result, Status::failed,
+                 "The loop is at rest here, but unstable: a disturbance grows at the rate ",
                  -result.decay_rate, ". Raise eta, or design G.");
   }
   return result;

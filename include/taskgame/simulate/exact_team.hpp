@@ -16,8 +16,13 @@ class ExactTeam {
 
  public:
   explicit ExactTeam(Team& team)
-      : team_(team), flow_(team), noise_(0 * team.backlog), payoffs_(team.counts), weights_(team.counts),
-        shares_(team.counts), leaving_(team.counts) {}
+      : team_(team),
+        flow_(team),
+        noise_(0 * team.backlog),
+        payoffs_(team.counts),
+        weights_(team.counts),
+        shares_(team.counts),
+        leaving_(team.counts) {}
 
   /// False if the run must end.
   [[gnu::flatten]] bool advance(double end) {
@@ -41,7 +46,9 @@ class ExactTeam {
  private:
   double exponential() { return boost::random::exponential_distribution<double>()(team_.random); }
 
-  Index draw(const ByStrategy& weights, double total) { return pick(weights, total * team_.random.uniform()); }
+  Index draw(const ByStrategy& weights, double total) {
+    return pick(weights, total * team_.random.uniform());
+  }
 
   void move(Index from, Index to) {
     if (from == to) return;
@@ -71,7 +78,8 @@ class ExactTeam {
   double hazard(double when, const typename Team::Backlog& backlog) {
     team_.observe(when, backlog, team_.allocation, noise_, payoffs_);
     shares_ = team_.counts / team_.agents;
-    for (Index j = 0; j < leaving_.size(); ++j) leaving_[j] = team_.counts[j] > 0 ? team_.counts[j] * rates_from(j) : 0;
+    for (Index j = 0; j < leaving_.size(); ++j)
+      leaving_[j] = team_.counts[j] > 0 ? team_.counts[j] * rates_from(j) : 0;
     return team_.loop.revision_rate() * leaving_.sum();
   }
 
@@ -91,9 +99,11 @@ class ExactTeam {
       if (!std::isfinite(now + later)) return team_.fail_non_finite();
       const double used = step * (now + later) / 2;
       const bool switches = used >= budget;
-      if (switches) step = 2 * budget / (now + std::sqrt(std::max(now * now + 2 * budget * (later - now) / step, 0.0)));
+      if (switches)
+        step = 2 * budget / (now + std::sqrt(std::max(now * now + 2 * budget * (later - now) / step, 0.0)));
       budget = switches ? exponential() : budget - used;
-      if (!flow_.advance(std::min(std::max(team_.time + step, std::nextafter(team_.time, end)), end))) return false;
+      if (!flow_.advance(std::min(std::max(team_.time + step, std::nextafter(team_.time, end)), end)))
+        return false;
       if (switches && hazard(team_.time, team_.backlog) > 0) {
         const Index from = draw(leaving_, leaving_.sum());
         const double total = rates_from(from);

@@ -31,7 +31,9 @@ class Threads {
  public:
   /// 0 means one for each core.
   explicit Threads(Index count = 0)
-      : count_(detail::checked_count("threads", count, 0) > 0 ? count : std::max(std::thread::hardware_concurrency(), 1U)) {}
+      : count_(detail::checked_count("threads", count, 0) > 0
+                   ? count
+                   : std::max(std::thread::hardware_concurrency(), 1U)) {}
 
   [[nodiscard]] Index workers() const { return count_; }
 

@@ -9,7 +9,8 @@ namespace taskgame::detail {
 
 /// Each step lets the backlog flow for half of it, draws all its switches at the rates of that midpoint, and
 /// flows for the other half. That is second order, as it must be: a first-order step feeds the loop's
-/// oscillation. A step's length is fixed before its draws, so no draw is ever rejected. The team must outlive it.
+/// oscillation. A step's length is fixed before its draws, so no draw is ever rejected. The team must outlive
+/// it.
 template <Model M, Payoff P, Protocol R>
 class LeapingTeam {
   using Team = TeamState<M, P, R>;
@@ -24,7 +25,8 @@ class LeapingTeam {
         rates_(team.counts.size(), ChoiceProtocol<R> ? 1 : team.counts.size()),
         state_(team.loop.size()),
         rate_(team.loop.size()) {
-    for (ByStrategy* scratch : {&payoffs_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_}) *scratch = team.counts;
+    for (ByStrategy* scratch : {&payoffs_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_})
+      *scratch = team.counts;
   }
 
   /// False if the run must end.
@@ -131,7 +133,8 @@ class LeapingTeam {
       for (Index j = 0; j < weights_.size(); ++j) {
         const double leaving = team_.binomial(team_.counts[j], revises);
         // The expected number of switches: first revisions away from j, then any further ones.
-        team_.switches += leaving * (1 - weights_[j]) + team_.agents * (length - revises) * weights_[j] * (1 - weights_[j]);
+        team_.switches +=
+            leaving * (1 - weights_[j]) + team_.agents * (length - revises) * weights_[j] * (1 - weights_[j]);
         team_.counts[j] -= leaving;
         revisers += leaving;
       }

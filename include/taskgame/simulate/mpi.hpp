@@ -33,18 +33,21 @@ class MpiRanks {
   /// Job k runs on rank k modulo the number of ranks.
   [[nodiscard]] std::vector<JobResult> map(Index count, const Job& job) const {
     const Index own = (count - rank_ + ranks_ - 1) / ranks_;
-    const std::vector<double> packed = pack(threads_.map(own, [&](Index k) { return job(rank_ + k * ranks_); }));
+    const std::vector<double> packed =
+        pack(threads_.map(own, [&](Index k) { return job(rank_ + k * ranks_); }));
 
     const auto size = static_cast<long long>(packed.size());
     std::vector<long long> sizes(ranks_);
     check(MPI_Allgather(&size, 1, MPI_LONG_LONG, sizes.data(), 1, MPI_LONG_LONG, communicator_));
     const long long total = std::accumulate(sizes.begin(), sizes.end(), 0LL);
-    detail::require(total <= INT_MAX, "a batch holds ", total, " numbers, which is more than MPI can gather: take fewer samples");
+    detail::require(total <= INT_MAX, "a batch holds ", total,
+                    " numbers, which is more than MPI can gather: take fewer samples");
     const std::vector<int> counts(sizes.begin(), sizes.end());
     std::vector<int> starts(ranks_);
     std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
     std::vector<double> all(total);
-    check(MPI_Allgatherv(packed.data(), counts[rank_], MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE, communicator_));
+    check(MPI_Allgatherv(packed.data(), counts[rank_], MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                         MPI_DOUBLE, communicator_));
 
     std::vector<JobResult> results;
     for (Index k = 0; k < count; ++k) results.push_back(unpack(all, starts[k % ranks_]));

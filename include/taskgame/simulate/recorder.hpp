@@ -1,8 +1,8 @@
-// The bookkeeping that both simulators share: when to sample, when the world changes, which limits were passed.
+// The bookkeeping that both simulators share: when to sample, when the world changes, which limits were
+// passed.
 #pragma once
 
 #include <algorithm>
-#include <numeric>
 #include <taskgame/simulate/run.hpp>
 #include <vector>
 
@@ -45,7 +45,8 @@ inline double sample_time(const SimulationOptions& options, Index sample) {
 }
 
 /// Keeps one crossing for each task, in order, with the earliest time and the highest peak.
-[[gnu::noinline]] inline void merge_crossing(std::vector<LimitCrossing>& crossings, const LimitCrossing& seen) {
+[[gnu::noinline]] inline void merge_crossing(std::vector<LimitCrossing>& crossings,
+                                             const LimitCrossing& seen) {
   auto place = std::partition_point(crossings.begin(), crossings.end(),
                                     [&](const LimitCrossing& crossing) { return crossing.task < seen.task; });
   if (place == crossings.end() || place->task != seen.task) place = crossings.insert(place, seen);
@@ -78,12 +79,14 @@ class Recorder {
     const Index strategies = run_.allocation.rows();
     const auto clamp = [](double value) { return std::max(value, 0.0); };
     std::transform(backlog, backlog + run_.backlog.rows(), q, clamp);
-    std::transform(allocation, allocation + strategies, x, clamp);
-    const double scale = mass / std::accumulate(x, x + strategies, 0.0);
-    for (Index j = 0; j < strategies; ++j) x[j] *= scale;
+    double sum = 0;
+    for (Index j = 0; j < strategies; ++j) sum += x[j] = clamp(allocation[j]);
+    // The steppers keep the sum to rounding, so only a clamped sample needs the division.
+    if (std::abs(sum - mass) > 2e-15 * mass) map(x, strategies) *= mass / sum;
     run_.time[count_] = next_time_;
     watch(next_time_, q);
-    if (options_.observer) options_.observer(next_time_, run_.backlog.col(count_), run_.allocation.col(count_));
+    if (options_.observer)
+      options_.observer(next_time_, run_.backlog.col(count_), run_.allocation.col(count_));
     next_time_ = sample_time(options_, ++count_);
   }
 
@@ -104,7 +107,8 @@ class Recorder {
 
   void fail_non_finite(double time) {
     fail(run_, Status::non_finite, "The run stopped being finite at t = ", time,
-         ". Check that the model, the payoff and the growth are finite for every backlog and allocation of at least 0.");
+         ". Check that the model, the payoff and the growth are finite for every backlog and allocation of "
+         "at least 0.");
   }
 
   /// Drops the room for samples that were never taken.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <taskgame/simulate/overload.hpp>
 #include <taskgame/simulate/recorder.hpp>
@@ -11,8 +12,7 @@ namespace taskgame {
 
 /// Any Odeint dense-output stepper whose state is contiguous.
 template <class S>
-concept DenseOutputStepper =
-    ContiguousState<typename S::state_type> &&
+concept DenseOutputStepper = ContiguousState<typename S::state_type> &&
     std::convertible_to<typename S::stepper_category, boost::numeric::odeint::dense_output_stepper_tag>;
 
 /// The stepper that `simulate` uses, with the loop's own linear algebra.
@@ -26,7 +26,9 @@ namespace detail {
 
 /// Whether two samples agree, relative to the largest backlog of the second and to the mass.
 inline bool samples_agree(const Run& run, Index first, Index second, double tolerance) {
-  const auto distance = [&](const Matrix& values) { return (values.col(first) - values.col(second)).cwiseAbs().maxCoeff(); };
+  const auto distance = [&](const Matrix& values) {
+    return (values.col(first) - values.col(second)).cwiseAbs().maxCoeff();
+  };
   const double backlog = std::max(run.backlog.col(second).maxCoeff(), 1e-6 * run.backlog.col(0).maxCoeff());
   return distance(run.backlog) <= tolerance * backlog &&
          distance(run.allocation) <= tolerance * run.allocation.col(second).sum();
@@ -52,7 +54,8 @@ class Simulation {
 
   Run run() && {
     try {
-      for_each_stretch(options_, [&](double end) { return run_until(end); }, [&](const Change& change) { apply(change); });
+      for_each_stretch(
+          options_, [&](double end) { return run_until(end); }, [&](const Change& change) { apply(change); });
       if (run_ && !stopped_early_) record(state_);
     } catch (const NonFiniteStep&) {
       recorder_.fail_non_finite(time_);
@@ -140,7 +143,8 @@ class Simulation {
     linearization_.solve(rate_.data());
     const double backlog = std::max(run_.backlog.col(last).maxCoeff(), 1e-6 * run_.backlog.col(0).maxCoeff());
     for (Index i = 0; i < loop_.size(); ++i) {
-      if (!(std::abs(rate_[i]) <= options_.settle_tolerance * (i < tasks ? backlog : loop_.game().mass()))) return false;
+      if (!(std::abs(rate_[i]) <= options_.settle_tolerance * (i < tasks ? backlog : loop_.game().mass())))
+        return false;
     }
     return true;
   }
@@ -175,7 +179,8 @@ Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const V
   auto start = loop.template state<typename Stepper::state_type>(backlog, allocation);
   Run run = detail::Simulation(loop, std::move(stepper), std::move(start), options).run();
   // A loop that comes to rest within its limits, in a world that never changes, was keeping up.
-  const bool kept_up = run.settling_time && run.limit_crossings.empty() && options.changes.empty() && !loop.growth_varies();
+  const bool kept_up =
+      run.settling_time && run.limit_crossings.empty() && options.changes.empty() && !loop.growth_varies();
   if (!kept_up) run.overloads = detail::find_overloads(loop, options);
   return run;
 }

@@ -25,7 +25,8 @@ class SoftmaxLinearization {
     const auto backlog = map<Tasks>(state.data(), tasks);
     const auto allocation = map<Strategies>(state.data() + tasks, strategies);
     jacobian_.update(loop.game().model(), backlog, allocation);
-    // The loop counts an allocation below 0 as 0, and just above it the slope of x^beta says nothing of a step.
+    // The loop counts an allocation below 0 as 0, and just above it the slope of x^beta says nothing of a
+    // step.
     jacobian_.drop_strategies_below(1e-12 * loop.game().mass() / static_cast<double>(strategies));
     loop.payoff().evaluate(backlog, allocation, payoffs_);
     loop.protocol().probabilities(payoffs_, choice_, time);
@@ -45,7 +46,8 @@ class SoftmaxLinearization {
     const Index tasks = coupling_.rows();
     auto backlog = map<Tasks>(values, tasks);
     auto allocation = map<Strategies>(values + tasks, choice_.size());
-    for (Index i = 0; i < tasks; ++i) backlog[i] -= damping_ * row_dot(jacobian_.by_allocation(), i, allocation);
+    for (Index i = 0; i < tasks; ++i)
+      backlog[i] -= damping_ * row_dot(jacobian_.by_allocation(), i, allocation);
     solver_.solve(values);
     double mean = 0;
     for (Index i = 0; i < tasks; ++i) mean += mean_row_[i] * backlog[i];
@@ -99,7 +101,8 @@ class SoftmaxLinearization {
       for (Index k = 0; k < coupling_.rows(); ++k) coupling_(i, k) = -mean_slope * mean_row_[k];
       for_each_in_row(jacobian_.by_allocation(), i, [&](Index j, double slope) {
         const double weight = gain_ * slope * choice_[j];
-        if (weight != 0) for_each_in_row(matrix_, j, [&](Index k, double entry) { coupling_(i, k) += weight * entry; });
+        if (weight != 0)
+          for_each_in_row(matrix_, j, [&](Index k, double entry) { coupling_(i, k) += weight * entry; });
       });
     }
   }

@@ -18,17 +18,22 @@ struct SweepOptions {
 /// Returns `evaluate(k)` for each point k, which may be called from several threads at once. A point that
 /// fails or throws keeps its place, with its status, and loses no other.
 template <Executor E = Threads>
-std::vector<JobResult> sweep(Index points, const Job& evaluate, const SweepOptions& options = {}, const E& executor = E()) {
+std::vector<JobResult> sweep(Index points, const Job& evaluate, const SweepOptions& options = {},
+                             const E& executor = E()) {
   detail::checked_count("points", points, 0);
   const JobResult skipped{{Status::interrupted, "The sweep was stopped before this point."}};
   // Only progress needs batches, and they make workers wait for each other: about 50 are enough.
-  const Index batch = options.progress ? executor.workers() * (1 + points / (50 * executor.workers())) : points;
+  const Index batch =
+      options.progress ? executor.workers() * (1 + points / (50 * executor.workers())) : points;
   std::vector<JobResult> results;
   for (bool stopped = false; std::ssize(results) < points && !stopped;) {
     const Index first = std::ssize(results);
-    const auto job = [&](Index k) { return detail::is_stopped(options.stop) ? skipped : evaluate(first + k); };
+    const auto job = [&](Index k) {
+      return detail::is_stopped(options.stop) ? skipped : evaluate(first + k);
+    };
     for (JobResult& result : executor.map(std::min(batch, points - first), job)) {
-      stopped = stopped || result.status == Status::interrupted;  // Every rank sees this, so all stop together.
+      stopped =
+          stopped || result.status == Status::interrupted;  // Every rank sees this, so all stop together.
       results.push_back(std::move(result));
     }
     if (options.progress) options.progress(results);

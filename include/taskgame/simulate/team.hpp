@@ -45,7 +45,8 @@ TeamRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, con
 
 /// The overloads of a team, whose mass changes by whole agents.
 template <Model M, Payoff P, Protocol R>
-std::vector<Overload> find_overloads(const ClosedLoop<M, P, R>& loop, SimulationOptions options, const TeamOptions& team) {
+std::vector<Overload> find_overloads(const ClosedLoop<M, P, R>& loop, SimulationOptions options,
+                                     const TeamOptions& team) {
   const double agent_mass = loop.game().mass() / static_cast<double>(team.agents);
   for (Change& change : options.changes) {
     if (change.mass) change.mass = agent_mass * std::round(*change.mass / agent_mass);
@@ -57,8 +58,8 @@ std::vector<Overload> find_overloads(const ClosedLoop<M, P, R>& loop, Simulation
 
 /// Runs `team.agents` agents from the whole numbers nearest to `allocation`. A seed fixes the result.
 template <Model M, Payoff P, Protocol R>
-TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
-                      const SimulationOptions& options, TeamOptions team) {
+TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
+                      const VectorView& allocation, const SimulationOptions& options, TeamOptions team) {
   loop.check_state(backlog, allocation);
   team.method = detail::plan_team(loop, options, team);
   TeamRun run = detail::run_team(loop, backlog, allocation, options, team);

@@ -51,7 +51,8 @@ constexpr TeamMethod choose_method(TeamMethod method, double agents) {
 }  // namespace detail
 
 /// About how many events one run takes, or is as costly as. `max_work` is measured in these.
-constexpr double team_work(TeamMethod method, double agents, double revision_rate, double horizon, Index samples) {
+constexpr double team_work(TeamMethod method, double agents, double revision_rate, double horizon,
+                           Index samples) {
   const double per_revision = detail::choose_method(method, agents) == TeamMethod::exact ? agents : 100;
   return per_revision * revision_rate * horizon + static_cast<double>(samples);
 }
@@ -60,21 +61,25 @@ namespace detail {
 
 /// Checks the options, and settles the method. `runs` counts towards the work.
 template <class Loop>
-TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const TeamOptions& team, Index runs = 1) {
+TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const TeamOptions& team,
+                     Index runs = 1) {
   check_options(options, loop.game().tasks(), loop.game().strategies());
-  require(team.agents >= 1 && team.agents <= max_agents, "agents is ", team.agents, ", but must be between 1 and ", max_agents);
+  require(team.agents >= 1 && team.agents <= max_agents, "agents is ", team.agents,
+          ", but must be between 1 and ", max_agents);
   checked("delay", team.delay, non_negative);
   checked("noise", team.noise, non_negative);
   checked("max_work", team.max_work, positive_or_infinite);
   auto most_agents = static_cast<double>(team.agents);
   for (const Change& change : options.changes) {
-    const double agents = std::round(static_cast<double>(team.agents) * change.mass.value_or(loop.game().mass()) / loop.game().mass());
+    const double agents = std::round(static_cast<double>(team.agents) *
+                                     change.mass.value_or(loop.game().mass()) / loop.game().mass());
     require(agents >= 1 && agents <= max_agents, "the change at time ", change.time, " leaves ", agents,
             " agents, but must leave between 1 and ", max_agents);
     most_agents = std::max(most_agents, agents);
   }
   const TeamMethod method = choose_method(team.method, most_agents);
-  const double work = static_cast<double>(runs) * team_work(method, most_agents, loop.revision_rate(), options.horizon, options.samples);
+  const double work = static_cast<double>(runs) *
+                      team_work(method, most_agents, loop.revision_rate(), options.horizon, options.samples);
   require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
           ": shorten the horizon, or lower the revision rate or the number of runs",
           method == TeamMethod::exact && most_agents > 100 ? ", or use the leaping method" : "");

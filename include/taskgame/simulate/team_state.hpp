@@ -17,7 +17,8 @@ inline Vector head_counts(const Vector& shares, double agents) {
   Vector counts = remainders.array().floor();
   remainders -= counts;
   for (auto odd = std::llround(agents - counts.sum()); odd > 0; --odd) {
-    const Index j = std::max_element(remainders.data(), remainders.data() + remainders.size()) - remainders.data();
+    const Index j =
+        std::max_element(remainders.data(), remainders.data() + remainders.size()) - remainders.data();
     counts[j] += 1;
     remainders[j] = -1;
   }
@@ -32,12 +33,19 @@ struct TeamState {
 
   TeamState(const ClosedLoop<M, P, R>& closed_loop, const VectorView& start, const VectorView& shares,
             const SimulationOptions& simulation, const TeamOptions& team_options)
-      : loop(closed_loop), options(simulation), team(team_options),
+      : loop(closed_loop),
+        options(simulation),
+        team(team_options),
         recorder(run, options, loop.game().limit(), loop.game().strategies()),
-        random(team.seed, team.stream), history(team.delay, start),
-        agents(static_cast<double>(team.agents)), agent_mass(loop.game().mass() / agents),
-        backlog(start), counts(head_counts(shares, agents)), allocation(agent_mass * counts),
-        least_backlog(start), seen_(start) {
+        random(team.seed, team.stream),
+        history(team.delay, start),
+        agents(static_cast<double>(team.agents)),
+        agent_mass(loop.game().mass() / agents),
+        backlog(start),
+        counts(head_counts(shares, agents)),
+        allocation(agent_mass * counts),
+        least_backlog(start),
+        seen_(start) {
     loop.set_agent_mass(agent_mass);
     // Against the loop's own tiny floor, a second-order step would crawl away from 0.
     for (Index i = 0; i < start.size(); ++i) least_backlog[i] = 1e6 * loop.least_size(i);
@@ -46,7 +54,8 @@ struct TeamState {
   double binomial(double trials, double probability) {
     if (trials == 0 || !(probability > 0)) return 0;
     if (probability >= 1) return trials;
-    return static_cast<double>(boost::random::binomial_distribution<std::int64_t>(static_cast<std::int64_t>(trials), probability)(random));
+    return static_cast<double>(boost::random::binomial_distribution<std::int64_t>(
+        static_cast<std::int64_t>(trials), probability)(random));
   }
 
   /// Spreads `trials` agents over the strategies in proportion to `weights`, adding them to `into`.
@@ -64,11 +73,13 @@ struct TeamState {
   }
 
   void draw_noise(VectorLike auto&& noise) {
-    for (Index i = 0; i < noise.size(); ++i) noise[i] = team.noise * boost::random::normal_distribution<double>()(random);
+    for (Index i = 0; i < noise.size(); ++i)
+      noise[i] = team.noise * boost::random::normal_distribution<double>()(random);
   }
 
   /// The payoffs that an agent works out at `when`, if the state is (q, x) and its reading is off by `noise`.
-  void observe(double when, const Backlog& q, const ByStrategy& x, const VectorLike auto& noise, ByStrategy& payoffs) {
+  void observe(double when, const Backlog& q, const ByStrategy& x, const VectorLike auto& noise,
+               ByStrategy& payoffs) {
     history.read(when, q, seen_);
     for (Index i = 0; i < q.size(); ++i) seen_[i] = std::max(seen_[i] + noise[i], 0.0);
     loop.payoff().evaluate(seen_, x, payoffs);
@@ -123,7 +134,8 @@ struct TeamState {
   Backlog least_backlog;
 
  private:
-  /// A uniform subset of `wanted` agents: halve the candidates by coin toss, and keep or drop the heads whole.
+  /// A uniform subset of `wanted` agents: halve the candidates by coin toss, and keep or drop the heads
+  /// whole.
   void keep_at_random(double wanted) {
     ByStrategy candidates = counts;
     ByStrategy heads = counts;

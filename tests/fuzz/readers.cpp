@@ -1,0 +1,56 @@
+// libFuzzer's entry for the scenario reader, or with FUZZ_LOGS for the log reader. tests/fuzz/run drives it.
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <string>
+
+#include "command/log_file.hpp"
+#include "command/scenario.hpp"
+#include "command/text.hpp"
+
+namespace {
+
+void expect(bool holds) {
+  if (!holds) std::abort();
+}
+
+[[maybe_unused]] void try_log(const std::string& bytes) {
+  const command::LogFile log = command::read_log(bytes, "log");
+  expect(log.rows() >= 2 && log.rows() * log.columns() == std::ssize(log.values));
+  for (command::Index k = 1; k < log.rows(); ++k)
+    expect(log.values[k * log.columns()] > log.values[(k - 1) * log.columns()]);
+  for (const double value : log.values) expect(!std::isinf(value));
+}
+
+[[maybe_unused]] void try_scenario(const std::string& bytes) {
+  const command::ScenarioFile file(bytes, "scenario");
+  const command::Scenario scenario = bytes.size() % 4 == 0 ? file.read_for_fit(3) : file.read();
+  expect(std::ssize(scenario.backlog) == scenario.task_count() &&
+         scenario.allocation.size() == scenario.strategy_names().size());
+  for (const auto& services : scenario.strategies) {
+    for (const command::Service& service : services)
+      expect(service.task >= 0 && service.task < scenario.task_count());
+  }
+  try {  // What `fit` writes must read back.
+    expect(command::ScenarioFile(file.rewritten({}), "again").read_for_fit(scenario.task_count()).tasks ==
+           scenario.tasks);
+  } catch (const command::UserError&) {
+    std::abort();
+  }
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+#ifdef FUZZ_LOGS
+    try_log({data, data + size});
+#else
+    try_scenario({data, data + size});
+#endif
+  } catch (const command::UserError&) {
+    return 0;  // A clear refusal is a right answer.
+  }
+  return 0;
+}
