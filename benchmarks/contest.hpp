@@ -15,7 +15,7 @@
 
 namespace contest {
 
-/// What is timed, and figures to show beside the time.
+/// What is timed, and figures to show beside the time. A peer that was cut off for being slow has no work.
 struct Entry {
   std::function<void()> work;
   std::map<std::string, double> figures{};

@@ -9,6 +9,8 @@
 namespace contest {
 namespace {
 
+constexpr const char* cut_off = "cut off, as it was slower than another peer at every tolerance";
+
 /// Entrants by contest, in the order of entry.
 std::vector<std::pair<std::string, std::string>>& entrants() {
   static std::vector<std::pair<std::string, std::string>> names;
@@ -22,7 +24,7 @@ class RatioReporter : public benchmark::ConsoleReporter {
 
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
-      failed_ = failed_ || run.error_occurred;
+      failed_ = failed_ || (run.error_occurred && run.error_message != cut_off);
       if (run.error_occurred || run.run_type != Run::RT_Iteration) continue;
       double& best = best_.try_emplace(run.run_name.function_name, run.GetAdjustedRealTime()).first->second;
       best = std::min(best, run.GetAdjustedRealTime());
@@ -58,6 +60,7 @@ void enter(const std::string& contest, const std::string& entrant, const std::fu
   entrants().emplace_back(contest, entrant);
   const auto time = [entry = lazily(prepare)](benchmark::State& state) {
     try {
+      if (!entry().work) state.SkipWithError(cut_off);
       for (const auto& [name, figure] : entry().figures) state.counters[name] = figure;
     } catch (const std::runtime_error& error) {
       state.SkipWithError(error.what());

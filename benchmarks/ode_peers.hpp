@@ -29,10 +29,9 @@ Matrix solve_by_dopri5(const OdeJob& job, double tolerance) {
   stepper.initialize(state, 0.0, 1e-3);
   Matrix path(loop.size(), job.samples);
   path.col(0) = job.start;
-  long steps = 0;
   for (Index k = 1; k < job.samples; ++k) {
+    if (job.is_late()) return {};
     while (stepper.current_time() < job.time(k)) {
-      if (++steps > job.most_steps) return {};
       stepper.do_step([&](const State& at, State& rate, double) { loop.rate(at.data(), rate.data()); });
     }
     stepper.calc_state(job.time(k), state);
@@ -46,6 +45,7 @@ template <int Tasks, int Strategies>
 class Sundials {
   using Loop = PlainLoop<Tasks, Strategies>;
   static constexpr bool is_small = Tasks != Eigen::Dynamic;
+  static constexpr long most_steps = 1'000'000;  // Between two samples.
 
  public:
   explicit Sundials(const OdeJob& job) : job_(job), loop_(job) {
@@ -78,7 +78,7 @@ class Sundials {
     is_small ? CVodeSetJacFn(memory, jacobian) : CVodeSetJacTimes(memory, linearize, times_jacobian);
     CVodeSetMaxOrd(memory, order);
     CVodeSetStabLimDet(memory, order > 2 ? 1 : 0);
-    CVodeSetMaxNumSteps(memory, job_.most_steps);
+    CVodeSetMaxNumSteps(memory, most_steps);
     Matrix path =
         sample([&](double end, double* reached) { return CVode(memory, end, state_, reached, CV_NORMAL); });
     CVodeFree(&memory);
@@ -95,7 +95,7 @@ class Sundials {
     is_small ? ARKStepSetJacFn(memory, jacobian) : ARKStepSetJacTimes(memory, linearize, times_jacobian);
     ARKStepSetOrder(memory, order);
     ARKStepSetPredictorMethod(memory, 1);
-    ARKStepSetMaxNumSteps(memory, job_.most_steps);
+    ARKStepSetMaxNumSteps(memory, most_steps);
     Matrix path = sample(
         [&](double end, double* reached) { return ARKStepEvolve(memory, end, state_, reached, ARK_NORMAL); });
     ARKStepFree(&memory);
@@ -108,7 +108,7 @@ class Sundials {
     Matrix path(loop_.size(), job_.samples);
     path.col(0) = job_.start;
     for (Index k = 1; k < job_.samples; ++k) {
-      if (double reached = 0; advance(job_.time(k), &reached) < 0) return {};
+      if (double reached = 0; job_.is_late() || advance(job_.time(k), &reached) < 0) return {};
       std::copy_n(data(state_), loop_.size(), path.col(k).begin());
     }
     return path;

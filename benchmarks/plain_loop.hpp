@@ -3,7 +3,9 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <chrono>
 #include <cmath>
+#include <optional>
 #include <taskgame/numeric/types.hpp>
 
 namespace contest {
@@ -26,8 +28,11 @@ struct OdeJob {
   Vector start;  ///< [q; x]
   double horizon = 5000;
   Index samples = 1001;
-  /// A peer that needs more gives up.
-  long most_steps = 3'000'000;
+  Vector optimum{};  ///< Where the loop settles.
+  /// While it is being tuned, a peer gives up at the first sample after this.
+  std::optional<std::chrono::steady_clock::time_point> deadline{};
+
+  [[nodiscard]] bool is_late() const { return deadline && std::chrono::steady_clock::now() > *deadline; }
 
   [[nodiscard]] double time(Index sample) const {
     return horizon * static_cast<double>(sample) / static_cast<double>(samples - 1);

@@ -10,7 +10,7 @@ namespace tg = taskgame;
 
 namespace {
 
-using Game = tg::Game<tg::SensorScheduling<>>;
+using SensorGame = tg::Game<tg::SensorScheduling<>>;
 
 constexpr tg::Index tasks = 3;
 constexpr tg::Index rows_per_stretch = 200;
@@ -18,7 +18,7 @@ constexpr tg::Index rows_per_stretch = 200;
 /// The real system. The controller sees only the log that it keeps.
 class Plant {
  public:
-  explicit Plant(Game game)
+  explicit Plant(SensorGame game)
       : game_(std::move(game)),
         backlog_(tg::Vector::Constant(tasks, 40)),
         allocation_(game_.even_allocation()) {}
@@ -49,7 +49,7 @@ class Plant {
   }
 
  private:
-  Game game_;
+  SensorGame game_;
   tg::Vector backlog_;
   tg::Vector allocation_;
   double now_ = 0;
@@ -65,20 +65,20 @@ tg::Design redesign(const tg::Log& log) {
   if (!fit) return {{fit}};
   if (fit.parameter_errors.cwiseQuotient(fit.parameters).maxCoeff() > 0.1)
     return {{{tg::Status::undetermined}}};
-  return tg::design_payoff(Game(family.model(fit.parameters), fit.growth), tg::SquaredNorm{});
+  return tg::design_payoff(SensorGame(family.model(fit.parameters), fit.growth), tg::SquaredNorm{});
 }
 
 }  // namespace
 
 int main() {
-  const Game truth(
+  const SensorGame truth(
       tg::ResourceCollection<>({.max_rate = {3, 4, 2.5}, .alpha = {0.02, 0.05, 0.15}, .beta = {0.8, 1, 0.9}}),
       {0.9, 0.6, 0.2});
   const double optimal_cost = tg::find_optimum(truth, tg::SquaredNorm{}).cost;
   Plant plant(truth);
 
   tg::Design design = tg::design_payoff(
-      Game(tg::ResourceCollection<>({.max_rate = 5, .alpha = 0.1}, tasks), 1.0), tg::SquaredNorm{});
+      SensorGame(tg::ResourceCollection<>({.max_rate = 5, .alpha = 0.1}, tasks), 1.0), tg::SquaredNorm{});
   double ratio = 0;
   for (int spell = 0; spell < 8; ++spell) {
     // A settled loop teaches nothing, so two early spells favour each task in turn.

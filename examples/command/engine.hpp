@@ -105,7 +105,7 @@ struct FitResult : Outcome {
 };
 
 /// `held` names the parameters that keep the scenario's values.
-FitResult fit(const Scenario& scenario, const LogFile& log, const std::vector<std::string>& held,
+FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<std::string>& held,
               const std::function<void(double)>& progress);
 
 }  // namespace command

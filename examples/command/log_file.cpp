@@ -148,22 +148,27 @@ class LogReader {
     });
   }
 
+  /// For each decimal mark, the first cell that shows it.
+  using Evidence = std::map<char, std::string>;
+
+  /// A cell that reads only one way is a proof, and one that reads either way a doubt.
+  void weigh(std::size_t column, Evidence& proofs, Evidence& doubts) const {
+    const std::size_t last = cell(column).find_last_of(".,");
+    if (last == std::string_view::npos || proofs.contains(cell(column)[last])) return;
+    const bool with_point = parse_number(cell(column), '.').has_value();
+    const bool with_comma = parse_number(cell(column), ',').has_value();
+    if (!with_point && !with_comma) return;
+    Evidence& evidence = with_point && with_comma ? doubts : proofs;
+    const char mark = with_point && with_comma ? cell(column)[last] : with_point ? '.' : ',';
+    if (!evidence.contains(mark)) evidence[mark] = row_name() + ": " + quoted(column);
+  }
+
   /// "1,234" reads either way, so the mark is taken from the cells that read only one way.
   void choose_decimal_mark() {
-    std::map<char, std::string> proofs;
-    std::map<char, std::string> doubts;
+    Evidence proofs;
+    Evidence doubts;
     for_each_row([&] {
-      for (std::size_t column = 0; column < positions_.size(); ++column) {
-        const std::size_t last = cell(column).find_last_of(".,");
-        if (last == std::string_view::npos) continue;
-        if (const char mark = cell(column)[last]; proofs.contains(mark)) continue;
-        const bool with_point = parse_number(cell(column), '.').has_value();
-        const bool with_comma = parse_number(cell(column), ',').has_value();
-        if (!with_point && !with_comma) continue;
-        auto& evidence = with_point && with_comma ? doubts : proofs;
-        const char mark = with_point && with_comma ? cell(column)[last] : with_point ? '.' : ',';
-        if (!evidence.contains(mark)) evidence[mark] = row_name() + ": " + quoted(column);
-      }
+      for (std::size_t column = 0; column < positions_.size(); ++column) weigh(column, proofs, doubts);
     });
     if (proofs.size() == 2)
       throw UserError(proofs[','] + ", with a decimal comma, but " + proofs['.'] +

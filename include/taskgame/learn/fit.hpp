@@ -99,7 +99,7 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
   detail::checked_count("the number of rows in log", log.time.size(), 2);
   if (!options.task_names.empty()) detail::require_size("task_names", std::ssize(options.task_names), tasks);
   const detail::Timeline timeline(log, detail::checked("mass", options.mass, detail::positive));
-  const std::vector<std::string> names = family.parameter_names();
+  const std::vector<std::string>& names = family.parameter_names();
   const Vector unknown = Vector::Constant(tasks, detail::not_a_number);
   const Matrix unknowns = Matrix::Constant(tasks, std::ssize(names), detail::not_a_number);
   Fit fit{{Status::ok}, unknown,  unknown, names,

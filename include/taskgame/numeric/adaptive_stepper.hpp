@@ -132,12 +132,16 @@ class AdaptiveStepper {
     return std::isfinite(sum) ? worst / options_.tolerance : detail::infinity;
   }
 
-  static double change_for(double error) { return std::max(0.9 * std::pow(error + 1e-10, -0.2), 0.2); }
+  /// Bursts come without warning, so it pays to aim well below the allowed error. A float's root is enough.
+  static double change_for(double error) {
+    return std::max(0.72F * std::pow(static_cast<float>(std::min(error, 1e10) + 1e-10), -0.2F), 0.2F);
+  }
 
   void retreat(double error, int rejections) {
     if (on_trial_) {
-      implicit_ = on_trial_ = false;
+      on_trial_ = false;
       step_ = std::min(step_, explicit_step_);
+      implicit_ = step_ > longest_explicit_step();
       return;
     }
     step_ *= change_for(error);
@@ -150,22 +154,28 @@ class AdaptiveStepper {
     throw boost::numeric::odeint::step_adjustment_error("no step is small enough");
   }
 
-  /// An implicit step earns its cost only when it is that many times longer than an explicit one. Now and
-  /// then one of that length is put on trial; implicit steps last until they shrink back to about it.
+  [[nodiscard]] double implicit_cost() const {
+    return rosenbrock_.linearization().step_cost(detail::size_of(state_));
+  }
+
+  /// Past 1.3 radians a step, dopri5 feeds an oscillation that an implicit step would damp. That is put up
+  /// with only where implicit steps are very dear.
+  [[nodiscard]] double longest_explicit_step() const {
+    return std::max(1.3, implicit_cost() / 4) / rosenbrock_.linearization().spectral_radius();
+  }
+
+  /// Now and then an implicit step, long enough to earn its cost, is put on trial. Implicit steps last until
+  /// they shrink to what an explicit one can do.
   void choose_method() {
-    const auto& linearization = rosenbrock_.linearization();
-    const double cost = linearization.step_cost(detail::size_of(state_));
     on_trial_ = false;
     if (implicit_) {
-      const double radius = linearization.spectral_radius();
-      implicit_ = step_ * radius >= cost;
-      if (!implicit_) step_ = std::min(step_, 2 / radius);
-    } else if (++explicit_steps_ > 8 * cost) {
+      implicit_ = step_ > longest_explicit_step();
+    } else if (++explicit_steps_ > 10 * implicit_cost()) {
       implicit_ = on_trial_ = true;
       explicit_steps_ = 0;
       explicit_step_ = step_;
       // A faint oscillation defeats a step of a few periods, and yet is damped out by a far longer one.
-      step_ *= (++trials_ % 2 == 0 ? 20 : 1) * cost;
+      step_ *= (++trials_ % 2 == 0 ? 200 : 1) * implicit_cost();
     }
   }
 

@@ -170,7 +170,11 @@ class ClosedLoop {
       protocol_.probabilities(payoffs_, flow, time);
       const double mass = game_.mass();
       const double revision_rate = options_.revision_rate;
-      for (Index j = 0; j < strategies; ++j) flow[j] = revision_rate * (mass * flow[j] - allocation[j]);
+      for (Index j = 0; j < strategies; ++j) {
+        // A strategy out of use stops short of the denormal numbers, on which many processors crawl.
+        const double leaving = std::abs(allocation[j]) > 1e-250 ? allocation[j] : 0;
+        flow[j] = revision_rate * (mass * flow[j] - leaving);
+      }
     } else {
       switch_flow(allocation, flow);
     }
