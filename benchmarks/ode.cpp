@@ -46,7 +46,8 @@ Matrix solve_by_taskgame(const OdeJob& job, double tolerance) {
 
 /// Tries every variant over a ladder of tolerances, and with a `curve` writes them all down. A peer's run is
 /// cut off once it is well behind `fastest`, the best time of any peer so far.
-Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fastest, const std::string& curve) {
+Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fastest,
+           const std::string& curve) {
   const int per_decade = ode.job.start.size() > 100 ? 1 : 4;
   const int decades = ode.compare == Compare::path ? 11 : 6;
   Entry best;
@@ -61,7 +62,8 @@ Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fast
       };
       const double allowed = std::clamp(1.5 * fastest, 0.25, per_decade > 1 ? 0.5 : 30);
       OdeJob trial = ode.job;
-      trial.deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(std::lround(1e3 * allowed));
+      trial.deadline =
+          std::chrono::steady_clock::now() + std::chrono::milliseconds(std::lround(1e3 * allowed));
       Matrix path;
       double time = seconds([&] { path = variants[variant](trial, tolerance); });
       for (int again = 0; again < 4 && time < 0.03; ++again) time = std::min(time, seconds(work));
@@ -81,8 +83,9 @@ void add_ode_contest(const std::string& name, Compare compare, const std::functi
                      bool curves = false) {
   const auto ode = lazily([=] {
     const OdeJob job = make_job();
-    return OdeCase{job, compare,
-                   compare == Compare::path ? solve_by_dopri5<Tasks, Strategies>(job, 1e-13) : Matrix(job.optimum)};
+    return OdeCase{
+        job, compare,
+        compare == Compare::path ? solve_by_dopri5<Tasks, Strategies>(job, 1e-13) : Matrix(job.optimum)};
   });
   const auto fastest_peer = std::make_shared<double>(INFINITY);
   const auto add = [&](const std::string& entrant, const std::vector<Solver>& variants) {

@@ -89,8 +89,8 @@ class TrajectoryFigure {
     const std::size_t others = rows.size() - named;
     const std::size_t drawn = std::min<std::size_t>(others, 100);
     for (std::size_t k = 0; k < drawn; ++k) {
-      const std::string title = (drawn < others ? std::to_string(drawn) + " of " : "") +
-                                std::to_string(others) + " that end lower";
+      const std::string title =
+          (drawn < others ? std::to_string(drawn) + " of " : "") + std::to_string(others) + " that end lower";
       panel.clauses.push_back(line(
           rows[named + k * others / drawn],
           "linewidth 0.7 linecolor rgb '#cccccc' " + (k == 0 ? "title " + plot_text(title) : "notitle")));

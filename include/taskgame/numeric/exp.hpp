@@ -56,7 +56,8 @@ void for_each_exp(Index size, Exponent exponent, Use use) {
 #else
   const Index paired = 0;
 #endif
-  for (Index i = paired; i < size; ++i) use(i, plain_exp<std::uint64_t>(std::max(exponent(i), least_exponent)));
+  for (Index i = paired; i < size; ++i)
+    use(i, plain_exp<std::uint64_t>(std::max(exponent(i), least_exponent)));
 }
 
 }  // namespace taskgame::detail
