@@ -58,6 +58,7 @@ taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.0
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
 
 add_test(NAME Docs.snippets COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/snippets.cmake)
+add_test(NAME Docs.reference COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/reference.cmake)
 
 set(modes add_subdirectory FetchContent)
 if(TASKGAME_INSTALL AND TASKGAME_COMMAND)
