@@ -15,6 +15,11 @@ FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<s
     progress(static_cast<double>(done) / static_cast<double>(tasks));
   };
   for (const std::string& name : held) {
+    if (name == "growth") {
+      if (scenario.growth.empty()) throw UserError("--hold growth: the scenario gives no growth to hold.");
+      options.known.emplace(name, scenario.growth);
+      continue;
+    }
     if (!scenario.parameters.contains(name))
       throw UserError("--hold " + name + ": the scenario's [model] gives no parameter of that name to hold.");
     options.known.emplace(name, scenario.parameters.at(name));

@@ -91,6 +91,10 @@ class LogReader {
       if (std::from_chars(name.data() + 1, name.data() + name.size(), number).ptr !=
           name.data() + name.size())
         continue;
+      if (name == "q0" || name == "x0")
+        refuse("the header has a column " + name +
+               ", but tasks and strategies are numbered from 1. Renumber the columns, or rename that one if "
+               "it is something else.");
       if (name[0] == 'q') log_.tasks = std::max(log_.tasks, number);
       if (name[0] == 'x') log_.strategies = std::max(log_.strategies, number);
     }

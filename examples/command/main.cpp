@@ -55,7 +55,7 @@ void declare(CLI::App& app, Arguments& arguments) {
   fit->add_option("--out", arguments.out, "The fitted scenario; its plot goes beside it")
       ->type_name("FILE")
       ->check(named);
-  fit->add_option("--hold", arguments.held, "A parameter that keeps the scenario's value")
+  fit->add_option("--hold", arguments.held, "A parameter, or the growth, that keeps the scenario's value")
       ->type_name("NAME")
       ->allow_extra_args(false);
   app.footer(

@@ -53,6 +53,7 @@ TEST(Log, AnythingAmbiguousGetsTheRowAndTheCause) {
       {replaced(text, "1,0\n", "0,0\n"), "row 4: the allocation is all zeros"},
       {replaced(text, "0.25", "-0.25"), "cannot be negative"},
       {replaced(text, "x2", "X1"), "more than one column x1"},
+      {replaced(text, "x2", "x0"), "numbered from 1"},
       {replaced(text, "x2", "x3"), "no column x2"},
       {replaced(text, "x2", "x99999999"), "the limits are"},
       {"t,q1,x1\n0,,1\n1,,1\n", "column q1 is empty"},

@@ -68,6 +68,58 @@ TEST(Fit, TakesUnevenTimesEmptyCellsHeadCountsAndLongGaps) {
                        true_parameters(), recipe.growth));
 }
 
+TEST(Fit, StartsAgainAfterEachOfManyGaps) {
+  LogRecipe recipe = collection_recipe();
+  recipe.rows = 8000;
+  const Log log = simulated_log(recipe, 10);
+  std::vector<Index> kept;
+  for (Index k = 0; k < recipe.rows; ++k) {
+    if (k % 70 < 30) kept.push_back(k);
+  }
+  const Fit fit = fit_model(
+      RateFamily(2), {log.time(kept), log.backlog(Eigen::all, kept), log.allocation(Eigen::all, kept)});
+  EXPECT_TRUE(recovers(fit, true_parameters(), recipe.growth));
+  EXPECT_TRUE(near(fit.noise, values({0.5, 0.5}), 0.04));
+}
+
+TEST(Fit, LeavesOutAndNamesALoggersPlaceholders) {
+  for (const double placeholder : {-9999.0, -99.0, 999.0, 1e30}) {
+    Log log = simulated_log(collection_recipe(), 11);
+    log.backlog(1, {100, 250, 251}).setConstant(NAN);
+    const Fit without = fit_model(RateFamily(2), log);
+    log.backlog(1, {100, 250, 251}).setConstant(placeholder);
+    const Fit fit = fit_model(RateFamily(2), log);
+    EXPECT_TRUE(mentions(fit, Status::ok, "at time 100, which is far from any other"));
+    EXPECT_EQ(fit.parameters, without.parameters);
+  }
+}
+
+TEST(Fit, FindsABacklogThatTurnsOverWithinARow) {
+  const LogRecipe recipe{[](Index i, double q, const VectorView& x) { return 8 * std::tanh(2 * q) * x[i]; },
+                         values({0.6, 0.5}),
+                         2,
+                         600,
+                         0.001,
+                         0.7};
+  EXPECT_TRUE(near(fit_model(RateFamily(2), simulated_log(recipe, 12)).parameters,
+                   Matrix{{8, 4, 1}, {8, 4, 1}}, 0.03));
+}
+
+TEST(Fit, HoldsAKnownGrowth) {
+  const LogRecipe recipe = collection_recipe();
+  const Log log = simulated_log(recipe, 13);
+  const Fit fit = fit_model(RateFamily(2), log, {.known = {{"growth", recipe.growth}}});
+  EXPECT_EQ(fit.growth, recipe.growth);
+  EXPECT_TRUE(near(fit.parameters, true_parameters(), 0.05));
+  const Matrix truth = true_parameters();
+  const Fit all_known = fit_model(RateFamily(2), log,
+                                  {.known = {{"growth", recipe.growth},
+                                             {"max_rate", truth.col(0)},
+                                             {"alpha", truth.col(1)},
+                                             {"beta", truth.col(2)}}});
+  EXPECT_TRUE(near(all_known.noise, values({0.5, 0.5}), 0.1));
+}
+
 TEST(Fit, DoesNotDependOnTheUnits) {
   Log log = simulated_log(collection_recipe(), 3);
   const Fit plain = fit_model(RateFamily(2), log);

@@ -15,7 +15,7 @@ namespace taskgame {
 struct FitOptions {
   /// What each row of the log's allocation is rescaled to sum to.
   double mass = 1;
-  /// Parameters that are already known, by name. They are not fitted.
+  /// Parameters that are already known, by name, or the "growth". They are not fitted.
   std::map<std::string, PerTask> known{};
   /// Used in messages, as in `GameOptions`.
   std::vector<std::string> task_names{};
@@ -49,8 +49,8 @@ namespace detail {
 inline ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options,
                                       Index task, Index tasks) {
   for (const auto& known : options.known) {
-    require(std::find(names.begin(), names.end(), known.first) != names.end(), "known names \"", known.first,
-            "\", which is not a parameter of this model");
+    require(known.first == "growth" || std::find(names.begin(), names.end(), known.first) != names.end(),
+            "known names \"", known.first, "\", which is not a parameter of this model");
   }
   ParameterSpace space{Vector::Ones(std::ssize(names)), {}};
   for (Index k = 0; k < std::ssize(names); ++k) {
@@ -60,6 +60,8 @@ inline ParameterSpace parameter_space(const std::vector<std::string>& names, con
       space.free.push_back(k);
     }
   }
+  if (const auto known = options.known.find("growth"); known != options.known.end())
+    space.growth = expand("growth", known->second, tasks, non_negative)[task];
   return space;
 }
 
@@ -106,6 +108,7 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
           unknowns,     unknowns, unknown, Matrix::Constant(tasks, log.time.size(), detail::not_a_number)};
 
   std::vector<Index> misfits;
+  Outcome left_out;
   for (Index i = 0; i < tasks; ++i) {
     const detail::ParameterSpace space = detail::parameter_space(names, options, i, tasks);
     const detail::TaskData data(family, i, timeline, log);
@@ -122,14 +125,21 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
       return fit;
     }
     detail::store(i, result, fit);
+    if (!data.wild.empty()) {
+      detail::add_note(
+          left_out, "The backlog of ", name, " is ", log.backlog(i, data.wild[0]), " at time ",
+          log.time[data.wild[0]], ", which is far from any other: it was left out as a faulty reading",
+          data.wild.size() > 1 ? detail::text(", and so were ", data.wild.size() - 1, " more.") : ".");
+    }
     if (options.progress) options.progress(i + 1, tasks);
-    if (result.correlation > 0.3 + 2 / std::sqrt(static_cast<double>(data.count))) misfits.push_back(i);
+    if (result.patterned) misfits.push_back(i);
   }
   if (!fit.undetermined.empty()) detail::fail_undetermined(options.task_names, fit);
+  if (!left_out.message.empty()) detail::add_note(fit, left_out.message);
   if (!misfits.empty()) {
-    detail::add_note(
-        fit, "The residuals of ", detail::task_list(options.task_names, misfits),
-        " follow a pattern: the model may not suit the log, and the standard errors are too small.");
+    detail::add_note(fit, "The residuals of ", detail::task_list(options.task_names, misfits),
+                     " follow a pattern: the model may not suit the log, and the standard errors, though "
+                     "widened, may be too small.");
   }
   return fit;
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <taskgame/learn/path_problem.hpp>
 #include <taskgame/learn/window_problem.hpp>
 #include <taskgame/numeric/least_squares.hpp>
@@ -23,8 +24,8 @@ struct TaskFit {
   std::vector<bool> determined{};
   Vector path{};
   double noise = not_a_number;
-  /// Of each residual with the next. Near 1, the model misses something.
-  double correlation = 0;
+  /// Whether each residual resembles the next, as when the model misses something.
+  bool patterned = false;
 };
 
 /// The best minimum of the rough fit, from random starts `near` the space's own values or else far around
@@ -76,6 +77,7 @@ bool step_is_fine(PathProblem<F>& problem, const Vector& point, double least_ste
 /// has no effect, and so hide that it is tied to another. So they are also taken with it back at `home`.
 template <ModelFamily F>
 Vector standard_errors(const PathProblem<F>& problem, const Vector& point, const Vector& home, double noise) {
+  if (point.size() == 0) return {};
   Matrix jacobian;
   problem.jacobian(point, jacobian);
   if (!jacobian.allFinite()) return Vector::Constant(point.size(), not_a_number);
@@ -90,13 +92,18 @@ Vector standard_errors(const PathProblem<F>& problem, const Vector& point, const
 
 template <ModelFamily F>
 TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const Vector& point,
-               const Vector& home, double typical_backlog) {
+               const Vector& home, const TaskData<F>& data) {
   Vector residuals;
   problem.residuals(point, residuals);
   const Index rows = residuals.size();
-  const double noise = residuals.norm() / std::sqrt(static_cast<double>(rows - point.size()));
+  const double noise =
+      residuals.norm() / std::sqrt(static_cast<double>(rows - point.size() - std::ssize(data.segments)));
+  const double correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
+  const bool patterned = noise > 1e-5 && correlation > 0.3 + 2 / std::sqrt(static_cast<double>(rows));
+  // Residuals that resemble each other are worth fewer independent ones.
+  const double widening = patterned ? std::sqrt((1 + correlation) / (1 - correlation)) : 1;
   // The floor is the integration's own error, which even a log without noise has.
-  const Vector errors = standard_errors(problem, point, home, std::max(noise, 1e-7));
+  const Vector errors = standard_errors(problem, point, home, std::max(widening * noise, 1e-7));
 
   const Index count = space.values.size();
   TaskFit fit{.converged = !errors.hasNaN() && std::isfinite(noise),
@@ -104,52 +111,92 @@ TaskFit assess(const PathProblem<F>& problem, const ParameterSpace& space, const
               .errors = Vector::Zero(count + 1),
               .determined = std::vector<bool>(count + 1, true),
               .path = problem.path(point),
-              .noise = noise * typical_backlog};
+              .noise = noise * data.typical_backlog,
+              .patterned = patterned};
   fit.values.head(count) = space.at(point);
   for (Index k = 0; k < space.size(); ++k) {
     fit.errors[space.free[k]] = errors[k] * fit.values[space.free[k]];
     fit.determined[space.free[k]] = errors[k] < most_relative_error;
   }
+  if (space.growth) {
+    fit.values[count] = *space.growth;
+    return fit;
+  }
   const Index growth = problem.growth_index();
   fit.values[count] = std::max(point[growth], 0.0) * problem.typical_growth();
   fit.errors[count] = errors[growth] * problem.typical_growth();
   fit.determined[count] = errors[growth] < most_relative_error * std::max(point[growth], 0.1);
-  if (noise > 1e-5)
-    fit.correlation = residuals.head(rows - 1).dot(residuals.tail(rows - 1)) / residuals.squaredNorm();
   return fit;
 }
 
+/// Whether halving the step moves the path by less than the noise.
 template <ModelFamily F>
-TaskFit fit_task(const TaskData<F>& data, ParameterSpace space) {
-  const WindowProblem rough(data, space);
+bool is_resolved(PathProblem<F> problem, const Vector& point) {
+  Vector coarse;
+  Vector fine;
+  problem.residuals(point, coarse);
+  problem.set_longest_step(problem.longest_step() / 2);
+  problem.residuals(point, fine);
+  return (fine - coarse).norm() <= 0.5 * coarse.norm() + 1e-5 * std::sqrt(static_cast<double>(fine.size()));
+}
+
+/// Fits the path from the rough fit at `rough_growth`, or at the best one. It gives up unless that start
+/// already has less noise than `to_beat`.
+template <ModelFamily F>
+TaskFit fit_from(const TaskData<F>& data, ParameterSpace space, std::optional<double> rough_growth,
+                 double to_beat = infinity) {
+  ParameterSpace rough_space{space.values, space.free, rough_growth};
+  const WindowProblem rough(data, rough_space);
+  const double rate = std::max(rough.typical_rate(), rough_growth.value_or(0));
   constexpr bool has_guess = requires { data.family.guess(1.0, 1.0); };
   if constexpr (has_guess) {
-    const Vector guess = data.family.guess(data.typical_backlog, rough.typical_rate());
+    const Vector guess = data.family.guess(data.typical_backlog, rate);
     require_each("the family's guess", guess, space.values.size(), positive);
-    for (const Index k : space.free) space.values[k] = guess[k];
+    for (const Index k : space.free) rough_space.values[k] = guess[k];
   }
   const Vector found = rough_logs(rough, space.size(), has_guess).cwiseMax(-100).cwiseMin(100);
-  space.values = space.at(found);
-  const Vector logs = Vector::Zero(space.size());
-  Vector unused;
-  const double growth = rough.residuals(logs, unused);
+  space.values = rough_space.at(found);
+  Vector residuals;
+  const double growth = rough.residuals(found, residuals);
 
-  PathProblem problem(data, space, std::isfinite(growth) ? std::max(growth, rough.typical_rate()) : 1);
-  Vector point = problem.point(logs, growth);
+  PathProblem problem(data, space, std::isfinite(growth) ? std::max(growth, rate) : 1);
+  Vector point = problem.point(Vector::Zero(space.size()), growth);
   const double least_step =
       problem.longest_step() / std::clamp(2e5 / static_cast<double>(data.backlog.size()), 8.0, 256.0);
   step_is_fine(problem, point, 8 * least_step);
-  LeastSquaresResult result;
+  if (to_beat < infinity) {
+    problem.residuals(point, residuals);
+    if (!(data.typical_backlog * residuals.norm() < to_beat * std::sqrt(static_cast<double>(data.count))))
+      return {};
+  }
+  LeastSquaresResult result{.converged = true};
   for (int round = 0; round < 4; ++round) {
-    result = least_squares(problem, point, 100);
+    if (point.size() > 0) result = least_squares(problem, point, 100);
     if (step_is_fine(problem, point, least_step)) break;
   }
-  TaskFit fit = assess(problem, space, point, -found, data.typical_backlog);
+  TaskFit fit = assess(problem, space, point, -found, data);
   const bool all_determined =
       std::find(fit.determined.begin(), fit.determined.end(), false) == fit.determined.end();
   // A search along a direction that the log does not determine has no reason to stop.
-  fit.converged = fit.converged && (result.converged || !all_determined);
+  if (all_determined &&
+      !(result.converged && (problem.longest_step() >= least_step || is_resolved(problem, point))))
+    fit.converged = false;
   return fit;
+}
+
+/// Where the backlog turns over within a row or two, the rough fit finds that almost nothing flows. So a poor
+/// fit is tried again from growths that are that fast.
+template <ModelFamily F>
+TaskFit fit_task(const TaskData<F>& data, const ParameterSpace& space) {
+  TaskFit best = fit_from(data, space, space.growth);
+  for (const double turnover : {0.3, 3.0}) {
+    if (space.growth || (best.converged && !best.patterned)) break;
+    const double to_beat = best.converged ? best.noise : largest;
+    TaskFit other =
+        fit_from(data, space, turnover * data.typical_backlog / data.timeline.usual_interval, to_beat);
+    if (other.converged && other.noise < to_beat) best = std::move(other);
+  }
+  return best;
 }
 
 }  // namespace taskgame::detail

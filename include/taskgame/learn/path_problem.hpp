@@ -4,10 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/learn/task_data.hpp>
+#include <utility>
+#include <vector>
 
 namespace taskgame::detail {
 
-/// A point holds the free parameters' logs, then w, then each segment's first backlog, all scaled to about 1.
+/// A point holds the free parameters' logs and then, unless it is held, w, all scaled to about 1. Each
+/// segment's first backlog is fitted afresh for each point (variable projection), so gaps add no unknowns.
 /// The path is integrated by RK4 on a fixed grid: adaptive steps would make it a rough function of the point.
 /// The data and the space must outlive it.
 template <ModelFamily F>
@@ -22,65 +25,100 @@ class PathProblem {
   [[nodiscard]] double longest_step() const { return longest_step_; }
   void set_longest_step(double step) { longest_step_ = step; }
 
-  /// The point with these logs and this growth, and each segment starting at its first measurement.
   [[nodiscard]] Vector point(const Vector& logs, double growth) const {
-    Vector result(logs.size() + 1 + std::ssize(data_.segments));
+    Vector result = Vector::Constant(logs.size() + (space_.growth ? 0 : 1), growth / typical_growth_);
     result.head(logs.size()) = logs;
-    Index k = logs.size();
-    result[k] = growth / typical_growth_;
-    for (const auto& segment : data_.segments)
-      result[++k] = std::max(data_.backlog[segment[0]], 0.0) / data_.typical_backlog;
     return result;
   }
 
   /// The backlog at every row of the log, with NaN outside the segments.
-  [[nodiscard]] Vector path(const Vector& point) const {
-    const Vector parameters = space_.at(point);
-    const double growth = typical_growth_ * point[growth_index()];
-    Vector values = Vector::Constant(data_.backlog.size(), not_a_number);
-    Vector x(data_.timeline.allocation.rows());
-    Index start = growth_index();
-    for (const auto& segment : data_.segments) {
-      values[segment[0]] = data_.typical_backlog * point[++start];
-      for (Index k = segment[0]; k < segment.back(); ++k)
-        values[k + 1] = across(k, values[k], growth, parameters, x);
-    }
-    return values;
-  }
+  [[nodiscard]] Vector path(const Vector& point) const { return best_starts(point).values; }
 
   void residuals(const Vector& point, Vector& out) const {
-    const Vector values = path(point);
-    out.resize(size());
-    Index r = 0;
-    for (const auto& segment : data_.segments) {
-      for (const Index k : segment) out[r++] = (values[k] - data_.backlog[k]) / data_.typical_backlog;
-    }
+    const Path best = best_starts(point);
+    out = projected(best.values - data_.backlog, best.by_start);
   }
 
-  /// By central differences. The segments do not affect each other, so all their starts move at once.
+  /// By central differences.
   void jacobian(const Vector& point, Matrix& out) const {
-    const auto slope = [&](Index first, Index count) {
-      constexpr double step = 1e-5;
-      Vector move = Vector::Zero(point.size());
-      move.segment(first, count).setConstant(step);
-      Vector above;
-      Vector below;
-      residuals(point + move, above);
-      residuals(point - move, below);
-      return Vector((above - below) / (2 * step));
+    const Path best = best_starts(point);
+    const auto moved = [&](Index k, double by) {
+      Vector values = best.values;
+      for (const Segment& segment : data_.segments)
+        follow(point + by * Vector::Unit(point.size(), k), segment, values, 0);
+      return values;
     };
-    out.setZero(size(), point.size());
-    for (Index k = 0; k <= growth_index(); ++k) out.col(k) = slope(k, 1);
-    const Vector by_start = slope(growth_index() + 1, std::ssize(data_.segments));
-    Index column = growth_index();
-    Index row = 0;
-    for (const auto& segment : data_.segments) {
-      out.col(++column).segment(row, std::ssize(segment)) = by_start.segment(row, std::ssize(segment));
-      row += std::ssize(segment);
-    }
+    out.resize(size(), point.size());
+    for (Index k = 0; k < point.size(); ++k)
+      out.col(k) = projected((moved(k, nudge) - moved(k, -nudge)) / (2 * nudge), best.by_start);
   }
 
  private:
+  using Segment = std::vector<Index>;
+  static constexpr double nudge = 1e-5;
+
+  /// Both have an entry for every row of the log.
+  struct Path {
+    Vector values;
+    Vector by_start;  ///< The derivative in the segment's first backlog.
+  };
+
+  /// Starts each segment at its first measurement, and improves on that by one Gauss-Newton step.
+  [[nodiscard]] Path best_starts(const Vector& point) const {
+    const double step = nudge * data_.typical_backlog;
+    Vector values = Vector::Constant(data_.backlog.size(), not_a_number);
+    for (const Segment& segment : data_.segments) {
+      values[segment[0]] = std::max(data_.backlog[segment[0]], 0.0);
+      follow(point, segment, values, 0);
+    }
+    const auto restarted = [&](const auto& move_of) {
+      Vector moved = values;
+      for (const Segment& segment : data_.segments) {
+        moved[segment[0]] += move_of(segment);
+        follow(point, segment, moved, 1e-9 * step);
+      }
+      return moved;
+    };
+    const Vector by_start = (restarted([&](const Segment&) { return step; }) - values) / step;
+    const Vector misses = data_.backlog - values;
+    return {restarted([&](const Segment& segment) { return multiple_in(misses, by_start, segment); }),
+            by_start};
+  }
+
+  /// The multiple of `by_start` that is nearest to `values` over one segment.
+  static double multiple_in(const Vector& values, const Vector& by_start, const Segment& segment) {
+    double product = 0;
+    double squares = 0;
+    for (const Index k : segment) {
+      product += values[k] * by_start[k];
+      squares += by_start[k] * by_start[k];
+    }
+    return product / squares;
+  }
+
+  /// The measured rows of `values`, scaled, less all that moving the starts could explain.
+  [[nodiscard]] Vector projected(const Vector& values, const Vector& by_start) const {
+    Vector out(size());
+    Index r = 0;
+    for (const Segment& segment : data_.segments) {
+      const double multiple = multiple_in(values, by_start, segment);
+      for (const Index k : segment) out[r++] = (values[k] - multiple * by_start[k]) / data_.typical_backlog;
+    }
+    return out;
+  }
+
+  /// Integrates a segment from its first value, until the path is within `merged` of the one that it
+  /// replaces.
+  void follow(const Vector& point, const Segment& segment, Vector& values, double merged) const {
+    const Vector parameters = space_.at(point);
+    const double growth = space_.growth ? *space_.growth : typical_growth_ * point[growth_index()];
+    Vector x(data_.timeline.allocation.rows());
+    for (Index k = segment[0]; k < segment.back(); ++k) {
+      const double replaced = std::exchange(values[k + 1], across(k, values[k], growth, parameters, x));
+      if (std::abs(values[k + 1] - replaced) < merged) return;
+    }
+  }
+
   /// From row k to the next, with the allocation linear in between. `x` is scratch space.
   double across(Index k, double q, double growth, const Vector& parameters, Vector& x) const {
     const Matrix& allocation = data_.timeline.allocation;

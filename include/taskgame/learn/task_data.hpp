@@ -4,18 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <optional>
 #include <taskgame/learn/family.hpp>
 #include <taskgame/learn/log.hpp>
+#include <taskgame/learn/wild_values.hpp>
 #include <vector>
 
 namespace taskgame::detail {
-
-inline double median(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
 
 /// What all tasks share. The log must outlive it.
 struct Timeline {
@@ -28,13 +23,9 @@ struct Timeline {
     std::vector<double> intervals{time[time.size() - 1] - time[0]};
     if (known.size() > 1) intervals.clear();
     for (std::size_t k = 1; k < known.size(); ++k) intervals.push_back(time[known[k]] - time[known[k - 1]]);
-    usual_interval = median(intervals);
-    // Only the longest gaps count, as each costs the fit one more unknown.
-    constexpr std::size_t most_gaps = 30;
-    std::vector<double> longest(std::min(intervals.size(), most_gaps + 1));
-    std::partial_sort_copy(intervals.begin(), intervals.end(), longest.begin(), longest.end(),
-                           std::greater<>());
-    const double least_gap = std::max(8 * usual_interval, longest.back());
+    usual_interval = order_statistic(intervals);
+    // Long intervals that are also common are the logger's rhythm, and restarts would leave nothing to fit.
+    const double least_gap = std::max(8 * usual_interval, 2 * order_statistic(intervals, 0.75));
     const auto break_between = [&](Index from, Index to) {
       if (time[to] - time[from] > least_gap)
         std::fill(breaks.begin() + from + 1, breaks.begin() + to + 1, true);
@@ -56,7 +47,12 @@ struct Timeline {
 template <ModelFamily F>
 struct TaskData {
   TaskData(const F& model_family, Index task_index, const Timeline& shared, const Log& log)
-      : family(model_family), task(task_index), timeline(shared), backlog(log.backlog.row(task_index)) {
+      : family(model_family),
+        task(task_index),
+        timeline(shared),
+        backlog(log.backlog.row(task_index)),
+        wild(wild_rows(backlog)) {
+    for (const Index k : wild) backlog[k] = not_a_number;
     std::vector<Index> rows;
     for (Index k = 0; k <= backlog.size(); ++k) {
       if (k == backlog.size() || timeline.breaks[k]) {
@@ -82,6 +78,7 @@ struct TaskData {
   Index task;
   const Timeline& timeline;
   Vector backlog;
+  std::vector<Index> wild;  ///< The rows that were left out.
   /// The rows with a measured backlog, in stretches without a break.
   std::vector<std::vector<Index>> segments;
   Index count = 0;
@@ -93,6 +90,7 @@ struct TaskData {
 struct ParameterSpace {
   Vector values;  ///< The held values, and a rough scale for the others.
   std::vector<Index> free;
+  std::optional<double> growth{};  ///< Set when it is held.
 
   [[nodiscard]] Index size() const { return std::ssize(free); }
 

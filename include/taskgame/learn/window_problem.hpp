@@ -52,7 +52,7 @@ class WindowProblem {
       lengths[k] = length(windows_[k]);
       out[k] = rise(windows_[k]) + worked[windows_[k].last] - worked[windows_[k].first];
     }
-    const double growth = std::max(out.dot(lengths) / lengths.squaredNorm(), 0.0);
+    const double growth = space_.growth.value_or(std::max(out.dot(lengths) / lengths.squaredNorm(), 0.0));
     out = (out - growth * lengths) / data_.typical_backlog;
     return growth;
   }
