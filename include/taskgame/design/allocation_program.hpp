@@ -113,12 +113,19 @@ class AllocationProgram final : public NonlinearProgram {
     Vector x = face_.allocation_at(point);
     RowBuilder jacobian(size);
     for (Index r = 0; r < inequalities(); ++r) add_row(rows_[r], multipliers[r], point, x, jacobian, out);
+    // Where more agents would only get in the way, the price of mass is 0, and is known only to rounding.
+    for (Index r = 0; r < inequalities() && face_.holds_mass; ++r) {
+      if (view_.tasks[rows_[r].task].form == Form::general)
+        out.noise.tail(std::ssize(face_.free)).array() += rounding * multipliers[r] / view_.mass;
+    }
     out.jacobian = face_.equalities(view_, std::move(jacobian));
     if (dense_) out.curvature.block.diagonal() += std::exchange(out.curvature.diagonal, zeros);
     return out;
   }
 
  private:
+  static constexpr double rounding = 1e-12;  // Of a derivative by differences, relative to value / argument.
+
   static double backlog(const KeepUp& row, const Vector& point) {
     return row.variable < 0 ? row.factor : row.factor * point[row.variable];
   }
@@ -140,7 +147,6 @@ class AllocationProgram final : public NonlinearProgram {
 
   void add_row(const KeepUp& row, double multiplier, const Vector& point, Vector& x, RowBuilder& jacobian,
                Slopes& out) const {
-    constexpr double rounding = 1e-12;  // Of a derivative by differences, relative to value / argument.
     const TaskView& task = view_.tasks[row.task];
     const bool general = task.form == Form::general;
     const double q = backlog(row, point);

@@ -119,7 +119,10 @@ class OptimumSearch {
       if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || !cost_.gradient)) continue;
       priced[rows[r].task] = true;
       for_each_in_row(result_.value, rows[r].task, [&](Index j, double& value) {
-        value += at.multipliers[r] * jacobian.coeff(r, first_strategy + j);
+        // At the peak of a rate, what is left of the slope of its log is rounding.
+        const double slope = jacobian.coeff(r, first_strategy + j);
+        if (view_.tasks[rows[r].task].form != Form::general || std::abs(slope) * view_.mass > 1e-7)
+          value += at.multipliers[r] * slope;
       });
     }
     result_.all_priced = std::find(priced.begin(), priced.end(), false) == priced.end();

@@ -31,7 +31,13 @@ inline double needed_multiple(const TaskView& task, Index row, const GameView& v
     const auto excess = [&](double multiple) {
       return task.reduction(task.most_backlog(), Vector(multiple * shares)) - task.growth;
     };
-    return increasing_root(excess, 1);
+    const double least = increasing_root(excess, 1);
+    // A rate that falls again as agents crowd may keep up only on a short stretch, which that search can
+    // miss.
+    for (double multiple = 1e-6; least == infinity && multiple < 1e6; multiple *= 1.02) {
+      if (excess(multiple) >= 0) return increasing_root(excess, multiple);
+    }
+    return least;
   }
   const double effort = Surplus(view, row, shares).effort();
   const double needed = needed_effort(task, task.most_backlog(), task.typical_effort);
@@ -99,6 +105,8 @@ inline Capacity find_capacity(const GameView& view, double good_enough = -infini
     fail(capacity, Status::overloaded, "No mass is enough, because no strategy can keep up with ",
          task_list(*view.names, capacity.bottlenecks),
          ". Add a strategy that serves it, or lower the growth there.");
+    if (view.has(Form::general))
+      add_note(capacity, "If F can fall as agents join, note that only even allocations were tried.");
   }
   if (!capacity || rows.empty()) return capacity;
 

@@ -42,7 +42,7 @@ class SampledLp {
         strategies_(view.strategies()) {}
 
   Result run(Index samples, const SolveLp& solve) && {
-    if (!can_serve(samples) || !meet_symmetry() || !meet_equal_payoffs()) return result_;
+    if (!can_serve(samples) || !meet_symmetry() || !meet_normals() || !meet_equal_payoffs()) return result_;
     add_top_payoff_rows();
     for (const Sample& sample : samples_) add_column_rows(sample, false);
     for (int round = 0; round < 20; ++round) {
@@ -112,6 +112,24 @@ class SampledLp {
            refuse(Status::infeasible, "only G = 0 makes G dF/dx symmetric, as condition (a) asks");
   }
 
+  /// As x nears y, (b) becomes an equality: column i is normal to the surface F_i = w_i. Samples would only
+  /// fence that in. Mostly (a) has done it already, but not where dF/dx is constant.
+  bool meet_normals() {
+    const SparseMatrix jacobian = view_.jacobian(samples_.front().backlog, samples_.front().balance);
+    Matrix across = basis_;
+    for (Index i = 0; i < tasks_; ++i) {
+      const Vector normal = dense_row(jacobian, i).normalized();
+      for (Index k = 0; k < across.cols(); ++k) {
+        Vector column = backlog_[i] * basis_.col(k).segment(i * strategies_, strategies_);
+        const double size = column.norm();
+        column -= column.dot(normal) * normal;
+        drop_noise(column, 1e-6 * size + 1e-8);
+        across.col(k).segment(i * strategies_, strategies_) = column;
+      }
+    }
+    return narrow(across) || refuse(Status::infeasible, "no G that meets (a) also meets (b) near rest");
+  }
+
   /// G q*, for G stacked column by column.
   [[nodiscard]] Vector payoffs(const Vector& stacked) const {
     Vector sum = Vector::Zero(strategies_);
@@ -138,12 +156,17 @@ class SampledLp {
     for (Index j = 0; j < strategies_; ++j) {
       if (optimum_.allocation[j] == 0) leads.row(j).setZero();
     }
-    const Matrix combinations = null_space(leads, 1e-8);
+    return narrow(leads) ||
+           refuse(Status::infeasible, "no G that meets (a) pays the strategies in use equally, as (c) asks");
+  }
+
+  /// Keeps the combinations of the basis for which these rows are 0. False if none is left.
+  bool narrow(const Matrix& rows) {
+    const Matrix combinations = null_space(rows, 1e-8);
     Matrix narrowed(basis_.rows(), combinations.cols());
     for (Index k = 0; k < combinations.cols(); ++k) narrowed.col(k) = combine(combinations.col(k));
     basis_ = narrowed;
-    return basis_.cols() > 0 ||
-           refuse(Status::infeasible, "no G that meets (a) pays the strategies in use equally, as (c) asks");
+    return basis_.cols() > 0;
   }
 
   [[nodiscard]] Vector combine(const Vector& weights) const {

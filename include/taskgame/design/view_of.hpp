@@ -24,7 +24,8 @@ inline double working_backlog(const TaskView& task, const Vector& allocation) {
 }
 
 /// Drops from the pattern's row the strategies that do not move F, and tries whether the rest move it only
-/// through one weighted sum. If so the task becomes linear, which makes it far cheaper to optimise.
+/// through one weighted sum, and upwards. If so the task becomes linear, which makes it far cheaper to
+/// optimise.
 inline void discover_form(TaskView& task, const SparseMatrix& pattern, double mass, RowBuilder& coverage) {
   const Index strategies = pattern.cols();
   Random random(1, task.index);
@@ -45,6 +46,11 @@ inline void discover_form(TaskView& task, const SparseMatrix& pattern, double ma
     const double backlog = std::min(q * random.log_uniform(0.1, 10), task.ceiling);
     const double value = task.reduction(backlog, point);
     linear = std::abs(rate(backlog, weights.dot(point)) - value) <= 1e-9 * std::abs(value);
+  }
+  // Where agents get in each other's way, no effort is "the effort needed".
+  for (int k = 1; k < 32 && linear; ++k) {
+    const double step = mass * weights.maxCoeff() / 32;
+    linear = rate(q, (k + 1) * step) >= (1 - 1e-12) * rate(q, k * step);
   }
   if (linear) {
     task.form = Form::linear;

@@ -64,6 +64,8 @@ struct Optimality {
     const Vector& z = at.bound_multipliers;
     row_size = times(sizes, v).cwiseMax(1e-300);
     column_size = slopes.gradient.cwiseAbs() + transpose_times(sizes, at.multipliers.cwiseAbs()) + z;
+    // Where every term vanishes at the minimum, their ratios to each other would say nothing.
+    column_size = column_size.cwiseMax(1e6 * slopes.noise);
 
     // The largest part that each variable plays in any row, and each multiplier in any column.
     Vector variable_share = slopes.gradient.cwiseAbs().cwiseProduct(v);
