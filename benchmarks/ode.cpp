@@ -16,7 +16,14 @@ namespace {
 
 namespace tg = taskgame;
 
-using Solver = std::function<Matrix(const OdeJob&, double tolerance)>;
+/// A column for each sample, in one matrix or in two that stand one above the other.
+struct Path {
+  Path(Matrix first = {}, Matrix second = {}) : upper(std::move(first)), lower(std::move(second)) {}
+  Matrix upper;
+  Matrix lower;
+};
+
+using Solver = std::function<Path(const OdeJob&, double tolerance)>;
 
 /// Where a path amplifies errors, only its settled state can be compared.
 enum class Compare { path, settled_state };
@@ -26,22 +33,24 @@ struct OdeCase {
   Compare compare;
   Matrix truth;
 
-  [[nodiscard]] double error(const Matrix& path) const {
-    if (path.cols() != job.samples || !path.allFinite()) return INFINITY;
+  [[nodiscard]] double error(const Path& parts) const {
+    if (parts.upper.cols() != job.samples) return INFINITY;
+    Matrix path(truth.rows(), job.samples);
+    path.topRows(parts.upper.rows()) = parts.upper;
+    if (parts.lower.size() > 0) path.bottomRows(parts.lower.rows()) = parts.lower;
+    if (!path.allFinite()) return INFINITY;
     return (path.rightCols(truth.cols()) - truth).cwiseAbs().maxCoeff();
   }
 };
 
 template <int Tasks, int Strategies>
-Matrix solve_by_taskgame(const OdeJob& job, double tolerance) {
+Path solve_by_taskgame(const OdeJob& job, double tolerance) {
   const tg::Game game(tg::SensorScheduling<Tasks, Strategies>({job.max_rate, job.alpha}, job.coverage),
                       job.growth, {.mass = job.mass});
   const tg::ClosedLoop loop(game, tg::LinearPayoff(job.matrix), tg::KldRl(job.theta, job.eta));
-  const tg::Run run = tg::simulate(loop, job.start.head(game.tasks()), job.start.tail(game.strategies()),
-                                   {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance});
-  Matrix path(loop.size(), run.time.size());
-  path << run.backlog, run.allocation;
-  return path;
+  tg::Run run = tg::simulate(loop, job.start.head(game.tasks()), job.start.tail(game.strategies()),
+                             {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance});
+  return {std::move(run.backlog), std::move(run.allocation)};
 }
 
 /// Tries every variant over a ladder of tolerances, and with a `curve` writes them all down. A peer's run is
@@ -58,13 +67,13 @@ Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fast
     for (int level = per_decade; level <= decades * per_decade; ++level) {
       const double tolerance = std::pow(10, -level / static_cast<double>(per_decade));
       const auto work = [&ode, solve = variants[variant], tolerance] {
-        benchmark::DoNotOptimize(solve(ode.job, tolerance).data());
+        benchmark::DoNotOptimize(solve(ode.job, tolerance).upper.data());
       };
       const double allowed = std::clamp(1.5 * fastest, 0.25, per_decade > 1 ? 0.5 : 30);
       OdeJob trial = ode.job;
       trial.deadline =
           std::chrono::steady_clock::now() + std::chrono::milliseconds(std::lround(1e3 * allowed));
-      Matrix path;
+      Path path;
       double time = seconds([&] { path = variants[variant](trial, tolerance); });
       for (int again = 0; again < 4 && time < 0.03; ++again) time = std::min(time, seconds(work));
       const double error = ode.error(path);

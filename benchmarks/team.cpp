@@ -1,4 +1,7 @@
 // Finite teams on Example 1 at eta = 0.001, from the optimum.
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/payoff/linear.hpp>
@@ -49,13 +52,22 @@ void add_team_contests() {
         }));
   enter("team/leaping", "1e6-agents", team(1'000'000));
   enter("team/leaping", "1e9-agents", team(1'000'000'000));
-  for (const tg::Index threads : {2, 1}) {
-    enter("team/ensemble", std::to_string(threads) + "-threads", checked([=] {
-            return simulate_ensemble(loop, tg::SquaredNorm{}, design.backlog, game.even_allocation(),
-                                     {.horizon = 1000}, {.agents = 100}, {.runs = 64}, tg::Threads(threads))
-                .mean_cost;
-          }));
-  }
+  const auto ensemble = [=](tg::Index runs, tg::Index threads) {
+    return simulate_ensemble(loop, tg::SquaredNorm{}, design.backlog, game.even_allocation(),
+                             {.horizon = 1000}, {.agents = 100}, {.runs = runs}, tg::Threads(threads))
+        .mean_cost;
+  };
+  enter("team/ensemble", "2-threads", checked([=] { return ensemble(64, 2); }));
+  enter("team/ensemble", "1-thread", checked([=] { return ensemble(64, 1); }));
+  // The most that this machine can gain: two of its processors may be one core.
+  enter("team/ensemble", "2-processes", checked([=] {
+          const pid_t child = fork();
+          if (child < 0) throw std::runtime_error("fork failed");
+          const double cost = ensemble(32, 1);
+          if (child == 0) _exit(cost > 0 ? 0 : 1);
+          waitpid(child, nullptr, 0);
+          return cost;
+        }));
 }
 
 }  // namespace contest

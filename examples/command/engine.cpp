@@ -69,7 +69,7 @@ class Runner {
                  .tolerance = scenario.tolerance,
                  .stop = control.stop} {
     for (const ChangeSpec& change : scenario.changes)
-      options_.changes.push_back({change.time, change.growth, change.mass});
+      options_.changes.push_back({change.time, change.growth.value_or(Numbers()), change.mass});
     if (!control.progress) return;
     options_.observer = [this](double, const tg::VectorView&, const tg::VectorView&) {
       const Index runs = scenario_.team ? scenario_.team->runs : 1;
@@ -207,7 +207,12 @@ std::vector<Target> targets(const Scenario& scenario) {
   std::vector<Target> found;
   for (const ChangeSpec& change : changes) {
     if (change.growth) game.set_growth(*change.growth);
-    if (change.mass) game.set_mass(*change.mass);
+    if (change.mass) {
+      const double agent = scenario.team ? scenario.mass / static_cast<double>(scenario.team->agents) : 0;
+      // A team changes by whole agents.
+      game.set_mass(scenario.team && *change.mass != scenario.mass ? agent * std::round(*change.mass / agent)
+                                                                   : *change.mass);
+    }
     const auto optimum = [&](const auto& cost) { return tg::find_optimum(game, cost); };
     const bool wanted = changes.size() <= 20 || found.empty() || &change == &changes.back();
     found.push_back(wanted

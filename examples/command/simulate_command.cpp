@@ -20,6 +20,8 @@ std::string settling_line(const Scenario& scenario, const RunResult& run) {
                            : "The run had not settled by t = " + rounded(scenario.horizon) + ".\n";
 }
 
+bool guarantee_applies(const Scenario& scenario) { return !scenario.team && scenario.changes.empty(); }
+
 std::string report(const Scenario& scenario, const RunResult& run, const Target& target) {
   const Vector last = run.values.rightCols(1);
   const auto compared = [&](const char* kind, const std::vector<std::string>& names, Index first,
@@ -41,7 +43,7 @@ std::string report(const Scenario& scenario, const RunResult& run, const Target&
   if (target) out << "Optimal cost: " << rounded(target.cost, 7) << '\n';
   if (run.certificate) {
     out << "\nGuarantee: " << to_string(run.certificate->guarantee)
-        << (run.team || !scenario.changes.empty()
+        << (!guarantee_applies(scenario)
                 ? ", but only for an infinite population and the starting growth and mass.\n"
                 : ". `taskgame design` has the details.\n");
   }
@@ -56,7 +58,10 @@ void add_fields(const Scenario& scenario, const RunResult& run, const Target& ta
                      {"cost", last[last.size() - 1]}};
   fields["mean_cost"] = run.mean_cost;
   fields["optimal_cost"] = target ? Json(target.cost) : Json();
-  if (run.certificate) fields["guarantee"] = to_string(run.certificate->guarantee);
+  if (run.certificate) {
+    fields["guarantee"] = to_string(run.certificate->guarantee);
+    fields["guarantee_applies"] = guarantee_applies(scenario);
+  }
   if (run.team) {
     fields.update({{"method", run.team->method},
                    {"runs", run.team->runs},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <sstream>
 
 #include "limits.hpp"
@@ -76,6 +77,11 @@ toml::table parse_value(const Setting& setting) {
     return parse("value = " + setting.value, origin);
   } catch (const UserError&) {
     if (setting.value.find_first_of("'\"[]{}") != std::string::npos) throw;
+    double number = 0;  // TOML has no .5 or 5.
+    const char* end = setting.value.data() + setting.value.size();
+    if (const auto read = std::from_chars(setting.value.data(), end, number);
+        read.ec == std::errc() && read.ptr == end && std::isfinite(number))
+      return parse("value = " + exact(number), origin);
     return parse("value = '" + setting.value + "'", origin);
   }
 }
@@ -107,7 +113,9 @@ void apply(const Setting& setting, toml::table& root) {
       parent = list->get(position - 1);
     } else {
       throw UserError("--set " + setting.key + ": the scenario has nothing at `" + part +
-                      "`. Entries of a list are numbered from 1.");
+                      (parent->is_array()
+                           ? "`. Entries of a list are numbered from 1."
+                           : "`, as it gives one value there. Write that as a list to set one entry."));
     }
   }
 }

@@ -76,6 +76,18 @@ TEST_F(Command, WarnsWhenTheHorizonEndsBeforeTheRunSettles) {
   EXPECT_TRUE(contains(result.err, "before the run had settled"));
 }
 
+TEST_F(Command, ATeamIsJudgedByItsWholeAgents) {
+  // Of four agents, a mass of 0.87 leaves three, who cannot keep up.
+  const Json result = answer(
+      {"simulate",
+       write("s.toml",
+             "growth = [1, 2]\n[model]\nkind = 'resource-collection'\n"
+             "max_rate = 3.5\nalpha = 0.05\n[team]\nagents = 4\n[[change]]\ntime = 10\nmass = 0.87\n")});
+  EXPECT_TRUE(result["optimal_cost"].is_null());
+  EXPECT_EQ(result["overloads"].size(), 1);
+  EXPECT_EQ(result["guarantee_applies"], false);
+}
+
 TEST_F(Command, TheMeanCostDoesNotDependOnTheSamplesKept) {
   const Json points = answer({"sweep", scenario_file("collection"), "--set", "simulation.horizon=3000",
                               "--set", "simulation.samples=2,8,5001"})["points"];
@@ -84,7 +96,7 @@ TEST_F(Command, TheMeanCostDoesNotDependOnTheSamplesKept) {
 
 TEST_F(Command, ASweepReportsAFailedPointAndKeepsTheRest) {
   const Json points = answer({"sweep", scenario_file("sensors"), "--set", "mass=0.5,1", "--set",
-                              "protocol.eta=0.1,10", "--out", "out"})["points"];
+                              "protocol.eta=.1,10", "--out", "out"})["points"];
   EXPECT_EQ(points[1]["set"], Json({{"mass", 0.5}, {"protocol.eta", 10}}));
   EXPECT_EQ(points[1]["status"], "overloaded");
   EXPECT_TRUE(points[1]["mean_cost"].is_null());

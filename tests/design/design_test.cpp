@@ -84,6 +84,31 @@ TEST(Design, FallsBackToLocalOutsideTheTheorem) {
   }
 }
 
+TEST(Design, TheSampledLpFindsTheStructureThatSymmetryLeavesOpen) {
+  // dF/dx = I, so (a) allows any symmetric G. Both backlogs are (3.5 - 1) / 0.2 at the optimum.
+  const Game game(BlackBox(2, 2, [](Index i, double q, const VectorView& x) { return 0.1 * q + x[i]; }),
+                  {1.5, 2});
+  const Design design = design_payoff(game, SquaredNorm{}, {.method = DesignMethod::sampled_lp});
+  ASSERT_TRUE(succeeded(design));
+  EXPECT_TRUE(near(design.backlog, values({12.5, 12.5}), 1e-9));
+  EXPECT_TRUE(near(Matrix(design.matrix), Matrix::Identity(2, 2), 1e-8));
+}
+
+TEST(Design, LeavesAgentsIdleWhereMoreWouldGetInTheWay) {
+  // Each rate peaks at x = 1 / k, and the third strategy does nothing.
+  for (const double k : {2.5, 3.0, 5.0, 20.0, 100.0}) {
+    const auto crowded = [k](Index i, double q, const VectorView& x) {
+      return 3 * k * q / (1 + q) * x[i] * std::exp(1 - k * x[i]);
+    };
+    const Game game(BlackBox(2, 3, crowded), {1, 2});
+    for (const Design& design : {design_payoff(game, SquaredNorm{}), design_payoff(game, MaxNorm{})}) {
+      ASSERT_TRUE(succeeded(design)) << k;
+      EXPECT_TRUE(near(design.allocation, values({1 / k, 1 / k, 1 - 2 / k}), 1e-6));
+      EXPECT_TRUE(near(design.backlog, values({0.5, 2}), 1e-8));
+    }
+  }
+}
+
 TEST(Design, ARouteThatCannotServeSaysWhy) {
   const auto by = [](DesignMethod method, const auto& game) {
     return design_payoff(game, SquaredNorm{}, {.method = method});

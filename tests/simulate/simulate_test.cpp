@@ -66,6 +66,39 @@ TEST(Simulate, FollowsAGrowthThatVariesInTime) {
   EXPECT_TRUE(near(run.backlog.transpose(), 1 + (run.time.array().sin() - run.time.array().cos()) / 2, 1e-8));
 }
 
+TEST(Simulate, AGrowthFunctionStartsFromTheGamesOwnAndIsNeverTakenAsSettled) {
+  const auto loop = one_tank({.growth = [](double t, VectorSpan w) { w[0] *= 2 + std::tanh(t - 500); }});
+  const auto run = simulate(loop, {1}, {1}, {.horizon = 1000, .stop_when_settled = true});
+  ASSERT_EQ(run.time.size(), 1001);
+  EXPECT_NEAR(run.backlog(0, 400), 1, 1e-6);
+  EXPECT_NEAR(run.backlog(0, 1000), 3, 1e-6);
+}
+
+TEST(Simulate, TakesStandardContainersAndBracedLists) {
+  const SensorGame game({paper_rates(), Matrix::Identity(2, 2)}, std::array{0.5, 1.0});
+  const SensorLoop loop(game, LinearPayoff(values({1, 2}).asDiagonal()), KldRl({0.5, 0.5}, 1.0));
+  const SimulationOptions options{.horizon = 10, .changes = {{.time = 5, .growth = {1, 2}}}};
+  const auto run = simulate(loop, std::vector{3.0, 4.0}, std::array{0.25, 0.75}, options);
+  EXPECT_EQ(run.backlog, simulate(loop, values({3, 4}), {0.25, 0.75}, options).backlog);
+  EXPECT_EQ(run.backlog.col(0), values({3, 4}));
+  EXPECT_EQ(Matrix(loop.payoff().matrix()), Matrix({{1, 0}, {0, 2}}));
+  EXPECT_EQ((std::ostringstream() << run.status << ' ' << Guarantee::local).str(), "ok local");
+  EXPECT_TRUE(rejects(
+      [&] {
+        simulate(loop, {3, 4}, {1, 0}, {.changes = {{.time = 5}}});
+      },
+      "no growth and no mass"));
+}
+
+TEST(Simulate, ManySamplesInAStepAreThoseThatFewWouldGive) {
+  const SensorLoop loop = designed_loop(example_1(), 1.0);
+  const auto path = [&](Index samples) {
+    return simulate(loop, paper_start(), loop.game().even_allocation(), {.horizon = 50, .samples = samples})
+        .allocation;
+  };
+  EXPECT_TRUE(near(path(5001)(Eigen::all, Eigen::seq(0, 5000, 250)), path(21), 1e-13));
+}
+
 TEST(Simulate, NoStepCrossesAChange) {
   const std::vector<Change> changes{
       {.time = 500.001, .growth = 1.0}, {.time = 500, .growth = 1001.0}, {.time = 600, .mass = 2}};
@@ -104,7 +137,7 @@ TEST(Simulate, AFailedRunKeepsItsSamples) {
 
   const SensorLoop loop = designed_loop(example_1(), 1e-3);
   const auto stalled = simulate(loop, paper_start(), loop.game().even_allocation(), {.max_steps = 100});
-  EXPECT_TRUE(mentions(stalled, Status::stalled, "Raise max_steps"));
+  EXPECT_TRUE(mentions(stalled, Status::stalled, "raise max_steps"));
   EXPECT_GT(stalled.time.size(), 0);
 
   std::atomic<bool> stop = false;

@@ -3,7 +3,6 @@
 
 #include <initializer_list>
 #include <taskgame/numeric/require.hpp>
-#include <utility>
 #include <vector>
 
 namespace taskgame {
@@ -12,7 +11,8 @@ class PerTask {
  public:
   PerTask(double value) : values_{value} {}
   PerTask(std::initializer_list<double> values) : values_(values) {}
-  PerTask(std::vector<double> values) : values_(std::move(values)) {}
+  template <DoubleArray Values>
+  PerTask(const Values& values) : values_(values.begin(), values.end()) {}
   template <VectorLike Values>
   PerTask(const Values& values) : values_(values.size()) {
     detail::map(values_.data(), size()) = values;

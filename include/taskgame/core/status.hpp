@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <ostream>
 #include <string>
 #include <string_view>
 #include <taskgame/numeric/require.hpp>
@@ -42,6 +43,13 @@ constexpr std::string_view to_string(Status status) {
       break;
   }
   return "failed";
+}
+
+/// Prints a `Status`, or any other of our enums that has a `to_string`.
+template <class Enum>
+requires std::is_enum_v<Enum> && std::same_as<decltype(to_string(Enum{})), std::string_view> std::ostream&
+operator<<(std::ostream& out, Enum value) {
+  return out << to_string(value);
 }
 
 /// The base of every result. It converts to true only on success.

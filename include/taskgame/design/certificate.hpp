@@ -3,7 +3,7 @@
 
 #include <ostream>
 #include <string_view>
-#include <taskgame/numeric/require.hpp>
+#include <taskgame/core/status.hpp>
 
 namespace taskgame {
 
@@ -98,6 +98,9 @@ inline std::ostream& operator<<(std::ostream& stream, const Certificate& certifi
   detail::print(out, "(a) symmetry:    ", "residual", certificate.symmetry);
   detail::print(out, "(b) columns:     ", "margin", certificate.column);
   detail::print(out, "(c) top payoff:  ", "residual", certificate.equilibrium);
+  if (certificate.guarantee == Guarantee::none && certificate.column.holds && certificate.equilibrium.holds)
+    out << "  but (b) fails between the samples: a column of G is not along its task's dF/dx at the "
+           "optimum\n";
   out << "  samples:         " << certificate.samples_used << " used, " << certificate.samples_dropped
       << " dropped\n"
       << "  optimum:         "

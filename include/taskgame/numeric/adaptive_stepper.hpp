@@ -8,6 +8,7 @@
 #include <functional>
 #include <taskgame/numeric/require.hpp>
 #include <taskgame/numeric/rosenbrock.hpp>
+#include <taskgame/numeric/step_polynomial.hpp>
 #include <utility>
 
 namespace taskgame {
@@ -52,6 +53,7 @@ class AdaptiveStepper {
     for (State* scratch : {&previous_, &rate_, &previous_rate_, &error_, &least_size_, &most_size_}) {
       detail::resize_like(*scratch, state_);
     }
+    polynomial_.resize_like(state_);
     time_ = previous_time_ = time;
     step_ = step;
     started_ = false;
@@ -67,6 +69,7 @@ class AdaptiveStepper {
     std::swap(previous_, state_);
     std::swap(previous_rate_, rate_);
     previous_time_ = time_;
+    interpolations_ = 0;
     if (implicit_) rosenbrock_.linearize(f, previous_, previous_rate_, time_, step_);
 
     int rejections = 0;
@@ -83,11 +86,16 @@ class AdaptiveStepper {
 
   /// The state at a time within the last step. `out` must have the state's size.
   void calc_state(double time, State& out) const {
-    if (was_implicit_) {
-      rosenbrock_.interpolate((time - previous_time_) / (time_ - previous_time_), previous_, out);
-    } else {
-      dopri5_.calc_state(time, out, previous_, previous_rate_, previous_time_, state_, rate_, time_);
-    }
+    const double step = time_ - previous_time_;
+    const double fraction = (time - previous_time_) / step;
+    if (was_implicit_) return rosenbrock_.interpolate(fraction, previous_, out);
+    const auto by_odeint = [&](double part, State& state) {
+      dopri5_.calc_state(part * step, state, previous_, previous_rate_, 0.0, state_, rate_, step);
+    };
+    // A step that is asked for a third state will probably be asked for many.
+    if (++interpolations_ < 3) return by_odeint(fraction, out);
+    if (interpolations_ == 3) polynomial_.fit(previous_, previous_rate_, state_, rate_, step, by_odeint);
+    polynomial_.evaluate(fraction, out);
   }
 
   [[nodiscard]] const State& current_state() const { return state_; }
@@ -182,6 +190,8 @@ class AdaptiveStepper {
   StepperOptions options_;
   boost::numeric::odeint::runge_kutta_dopri5<State> dopri5_;
   Rosenbrock<State, Linearization> rosenbrock_;
+  mutable detail::StepPolynomial<State> polynomial_;
+  mutable Index interpolations_ = 0;  // In the last step.
   State state_{};
   State previous_{};
   State rate_{};

@@ -22,6 +22,11 @@ class SparseMatrix : public Eigen::SparseMatrix<double, Eigen::RowMajor> {
   SparseMatrix(const Eigen::MatrixBase<Derived>& dense) : EigenMatrix(Matrix(dense).sparseView()) {}
 
   template <class Derived>
+  SparseMatrix(const Eigen::DiagonalBase<Derived>& diagonal) : EigenMatrix(diagonal) {
+    makeCompressed();
+  }
+
+  template <class Derived>
   SparseMatrix(const Eigen::SparseMatrixBase<Derived>& sparse) : EigenMatrix(sparse) {
     makeCompressed();
   }

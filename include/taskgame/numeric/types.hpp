@@ -3,6 +3,8 @@
 
 #include <Eigen/Core>
 #include <concepts>
+#include <initializer_list>
+#include <iterator>
 #include <limits>
 #include <type_traits>
 
@@ -12,8 +14,28 @@ using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 using Matrix = Eigen::MatrixXd;
 
-/// Reads any Eigen vector. It does not own the numbers: keep it no longer than the call.
-using VectorView = Eigen::Ref<const Vector>;
+/// A container of contiguous doubles that is not Eigen's, such as `std::vector` or `std::array`.
+template <class T>
+concept DoubleArray = std::same_as<typename T::value_type, double> && !requires {
+  T::ColsAtCompileTime;
+}
+&&requires(const T& values) {
+  { values.data() } -> std::same_as<const double*>;
+};
+
+/// Reads any Eigen vector, `DoubleArray` or braced list. It does not own the numbers: keep it no longer than
+/// the call.
+class VectorView : public Eigen::Ref<const Vector> {
+ public:
+  template <class Derived>
+  VectorView(const Eigen::DenseBase<Derived>& values) : Eigen::Ref<const Vector>(values.derived()) {}
+  template <DoubleArray Values>
+  VectorView(const Values& values)
+      : VectorView(Eigen::Map<const Vector>(values.data(), std::ssize(values))) {}
+  VectorView(std::initializer_list<double> values)
+      : VectorView(Eigen::Map<const Vector>(values.begin(), std::ssize(values))) {}
+};
+
 /// Writes into an Eigen vector that already has the right size.
 using VectorSpan = Eigen::Ref<Vector>;
 

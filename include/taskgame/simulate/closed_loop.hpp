@@ -15,15 +15,16 @@ namespace taskgame {
 struct LoopOptions {
   /// How often each agent revises. It multiplies x'.
   double revision_rate = 1;
-  /// Writes w(t), in place of the game's constant growth. Put its jumps in `SimulationOptions::changes`.
+  /// Turns the game's constant growth, which it is handed, into w(t). Put its jumps in
+  /// `SimulationOptions::changes`.
   std::function<void(double time, VectorSpan growth)> growth{};
 };
 
 /// A jump in the world. The payoff and the protocol stay as they are.
 struct Change {
   double time = 0;
-  /// The growth from now on. It ends any `LoopOptions::growth`.
-  std::optional<PerTask> growth{};
+  /// The growth from now on, unless it is empty. It ends any `LoopOptions::growth`.
+  PerTask growth{};
   /// The new total mass. Agents fail or join in proportion to the allocation.
   std::optional<double> mass{};
 };
@@ -139,8 +140,8 @@ class ClosedLoop {
 
   /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
   void apply(const Change& change) {
-    if (change.growth) {
-      game_.set_growth(*change.growth);
+    if (change.growth.size() > 0) {
+      game_.set_growth(change.growth);
       options_.growth = nullptr;
     }
     if (change.mass) game_.set_mass(*change.mass);
@@ -195,6 +196,7 @@ class ClosedLoop {
   }
 
   [[gnu::noinline]] const Vector& varying_growth(double time) const {
+    growth_ = game_.growth();
     options_.growth(time, growth_);
     for (Index i = 0; i < growth_.size(); ++i) {
       // NaN passes, and ends the run with a status that keeps its samples.

@@ -19,7 +19,9 @@ inline void check_options(const SimulationOptions& options, Index tasks, Index s
   checked_count("max_steps", options.max_steps);
   for (const Change& change : options.changes) {
     checked("a change's time", change.time, non_negative);
-    if (change.growth) expand("a change's growth", *change.growth, tasks, non_negative);
+    require(change.growth.size() > 0 || change.mass, "the change at time ", change.time,
+            " has no growth and no mass");
+    if (change.growth.size() > 0) expand("a change's growth", change.growth, tasks, non_negative);
     if (change.mass) checked("a change's mass", *change.mass, positive);
   }
 }

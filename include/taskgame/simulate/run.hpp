@@ -20,7 +20,7 @@ struct SimulationOptions {
   std::vector<Change> changes{};
   /// Called with each sample as it is taken.
   std::function<void(double time, const VectorView& backlog, const VectorView& allocation)> observer{};
-  /// Ends `simulate` at the first settled sample after the last change.
+  /// Ends `simulate` at the first settled sample after the last change, unless the growth varies in time.
   bool stop_when_settled = false;
   /// A state is settled when it is this close to rest, relative to the largest backlog and to the mass.
   double settle_tolerance = 1e-4;

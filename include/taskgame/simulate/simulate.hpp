@@ -91,7 +91,7 @@ class Simulation {
     if (recorder_.interrupted(time_)) return false;
     if (run_.steps >= options_.max_steps) {
       fail(run_, Status::stalled, "The run used all ", options_.max_steps, " steps by t = ", time_,
-           ". Raise max_steps, the tolerance or eta, or shorten the horizon.");
+           ". Raise the tolerance or eta, shorten the horizon or, from C++, raise max_steps.");
       return false;
     }
     if constexpr (requires { stepper_.limit_step(longest); }) {
@@ -127,7 +127,8 @@ class Simulation {
   void record(const State& state) {
     recorder_.record(state.data(), state.data() + loop_.game().tasks(), loop_.game().mass());
     const Index last = recorder_.count() - 1;
-    stopped_early_ = options_.stop_when_settled && last > 0 && run_.time[last] > last_change_ &&
+    stopped_early_ = options_.stop_when_settled && !loop_.growth_varies() && last > 0 &&
+                     run_.time[last] > last_change_ &&
                      samples_agree(run_, last - 1, last, options_.settle_tolerance) && is_settled(state);
   }
 
