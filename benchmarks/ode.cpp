@@ -5,6 +5,7 @@
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
+#include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
 #include "contest.hpp"
@@ -43,13 +44,17 @@ struct OdeCase {
   }
 };
 
-template <int Tasks, int Strategies>
+template <int Tasks, int Strategies, bool Drift = false>
 Path solve_by_taskgame(const OdeJob& job, double tolerance) {
   const tg::Game game(tg::SensorScheduling<Tasks, Strategies>({job.max_rate, job.alpha}, job.coverage),
                       job.growth, {.mass = job.mass});
   const tg::ClosedLoop loop(game, tg::LinearPayoff(job.matrix), tg::KldRl(job.theta, job.eta));
-  tg::Run run = tg::simulate(loop, job.start.head(game.tasks()), job.start.tail(game.strategies()),
-                             {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance});
+  const auto simulate = [&](auto... stepper) {
+    return tg::simulate(loop, job.start.head(game.tasks()), job.start.tail(game.strategies()),
+                        {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance},
+                        std::move(stepper)...);
+  };
+  tg::Run run = Drift ? simulate(tg::DriftStepper(loop, tolerance)) : simulate();
   return {std::move(run.backlog), std::move(run.allocation)};
 }
 
@@ -99,7 +104,7 @@ void add_ode_contest(const std::string& name, Compare compare, const std::functi
   const auto fastest_peer = std::make_shared<double>(INFINITY);
   const auto add = [&](const std::string& entrant, const std::vector<Solver>& variants) {
     enter("ode/" + name, entrant, [=] {
-      const bool is_ours = entrant == "taskgame" || entrant == "run-time-sizes";
+      const bool is_ours = entrant.starts_with("taskgame");
       double unused = INFINITY;
       Entry entry = tune(ode(), variants, is_ours ? unused : *fastest_peer,
                          curves ? "work-precision-" + entrant + ".csv" : "");
@@ -117,8 +122,13 @@ void add_ode_contest(const std::string& name, Compare compare, const std::functi
       return Sundials<Tasks, Strategies>(job).by_arkode(tolerance, order);
     };
   };
+  constexpr int any = Eigen::Dynamic;
+  if (compare == Compare::settled_state) {
+    add("taskgame-drift", {solve_by_taskgame<Tasks, Strategies, true>});
+    if (Tasks != any) add("taskgame-drift-run-time-sizes", {solve_by_taskgame<any, any, true>});
+  }
   add("taskgame", {solve_by_taskgame<Tasks, Strategies>});
-  if (Tasks != Eigen::Dynamic) add("run-time-sizes", {solve_by_taskgame<Eigen::Dynamic, Eigen::Dynamic>});
+  if (Tasks != any) add("taskgame-run-time-sizes", {solve_by_taskgame<any, any>});
   add("cvode", {cvode(2), cvode(5), cvode(1)});
   add("dopri5", {solve_by_dopri5<Tasks, Strategies>});
   add("arkode", {arkode(4), arkode(5)});

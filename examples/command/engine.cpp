@@ -209,9 +209,9 @@ std::vector<Target> targets(const Scenario& scenario) {
     if (change.growth) game.set_growth(*change.growth);
     if (change.mass) {
       const double agent = scenario.team ? scenario.mass / static_cast<double>(scenario.team->agents) : 0;
-      // A team changes by whole agents.
-      game.set_mass(scenario.team && *change.mass != scenario.mass ? agent * std::round(*change.mass / agent)
-                                                                   : *change.mass);
+      game.set_mass(scenario.team && *change.mass != scenario.mass
+                        ? agent * tg::whole_agents(*change.mass, agent)
+                        : *change.mass);
     }
     const auto optimum = [&](const auto& cost) { return tg::find_optimum(game, cost); };
     const bool wanted = changes.size() <= 20 || found.empty() || &change == &changes.back();

@@ -16,6 +16,7 @@
 #include <taskgame/protocol/replicator.hpp>
 #include <taskgame/protocol/smith.hpp>
 #include <taskgame/simulate/agent.hpp>
+#include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/equilibrium.hpp>
 #include <taskgame/simulate/simulate.hpp>

@@ -41,6 +41,24 @@ TEST(Rosenbrock, DampsAnInfinitelyStiffMode) {
   EXPECT_LT(std::abs(y[0]), 1e-6);
 }
 
+TEST(Tsit5, HasTheOrdersOfItsResultItsEstimateAndItsInterpolant) {
+  const auto errors = [](double step) {
+    detail::Tsit5<Pair> method;
+    const Pair start{std::sin(0.3), std::exp(-0.3)};
+    Pair rate{};
+    Pair end{};
+    Pair estimate{};
+    Pair inside{};
+    forced(start, rate, 0.3);
+    method.attempt(forced, start, rate, 0.3, step, end, estimate);
+    method.interpolate(0.4, start, step, inside);
+    return Eigen::Array3d(forced_error(end, 0.3 + step), std::hypot(estimate[0], estimate[1]),
+                          forced_error(inside, 0.3 + 0.4 * step));
+  };
+  const Eigen::Array3d orders = (errors(0.04) / errors(0.02)).log() / std::log(2.0) - 1;
+  EXPECT_TRUE(near(orders.matrix(), values({5, 4, 4}), 0.1));
+}
+
 TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
   const auto stiff = [](const Pair& y, Pair& rate, double t) {
     rate = {-1e6 * (y[0] - std::sin(t)) + std::cos(t), -y[1]};
@@ -51,7 +69,7 @@ TEST(AdaptiveStepper, WorksInOdeintsOwnDriversAndGoesImplicitWhenStiff) {
   EXPECT_LT(forced_error(y, 5), 1e-7);
   EXPECT_LT(steps, 2000);  // An explicit method would need over a million.
 
-  for (const StepMethod method : {StepMethod::rosenbrock, StepMethod::dopri5}) {
+  for (const StepMethod method : {StepMethod::rosenbrock, StepMethod::runge_kutta}) {
     const std::vector<double> times{0, 0.3, 1.1, 2};
     int seen = 0;
     y = {0, 1};

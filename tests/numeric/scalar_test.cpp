@@ -23,18 +23,35 @@ TEST(Derivative, IsAccurateAndNeverLooksBelowZero) {
   EXPECT_NEAR(detail::derivative([](double v) { return std::sqrt(v); }, 1e-20, 1), 5e9, 1);
 }
 
+/// An odd number of inputs goes through both kinds of lane.
+template <class Function>
+Vector by_lanes(Vector inputs, Function function) {
+  detail::for_each_lane(inputs.size(), [&](auto at) { at.set(inputs, function(at, at(inputs))); });
+  return inputs;
+}
+
 TEST(Exp, IsAccurateGivesExactZerosAndKeepsNan) {
-  const Vector exponents = Vector::LinSpaced(100003, -708, 700);
+  const auto exp = [](auto at, auto x) { return detail::lane_exp(at, x); };
+  const Vector exponents = Vector::LinSpaced(100003, -690, 700);
+  const Vector found = by_lanes(exponents, exp);
   double worst = 0;
-  detail::for_each_exp(
-      exponents.size(), [&](Index i) { return exponents[i]; },
-      [&](Index i, double value) { worst = std::max(worst, std::abs(value / std::exp(exponents[i]) - 1)); });
-  EXPECT_LT(worst, 7e-16);
-  Vector edges = values({0, -709, -INFINITY, NAN, -1000});
-  detail::for_each_exp(
-      5, [&](Index i) { return edges[i]; }, [&](Index i, double value) { edges[i] = value; });
-  EXPECT_TRUE(std::isnan(std::exchange(edges[3], 0)));
-  EXPECT_EQ(edges, Vector::Unit(5, 0));
+  for (Index i = 0; i < found.size(); ++i)
+    worst = std::max(worst, std::abs(found[i] / std::exp(exponents[i]) - 1));
+  EXPECT_LT(worst, 5e-16);
+  EXPECT_EQ(by_lanes(values({0, -709.1, -INFINITY, -1000, -800}), exp), Vector::Unit(5, 0));
+  EXPECT_LT(by_lanes(Vector::LinSpaced(1001, -710, -708), exp).maxCoeff(), 4e-308);
+  EXPECT_TRUE(by_lanes(values({NAN, NAN, NAN}), exp).array().isNaN().all());
+}
+
+TEST(Exp, GivesTanhAtEveryScale) {
+  const auto half_tanh = [](auto at, auto z) { return detail::lane_half_tanh(at, z); };
+  for (const double scale : {1e-200, 1e-9, 1e-3, 0.03, 1.0, 50.0, 1e200}) {
+    const Vector inputs = scale * Vector::LinSpaced(10001, -0.9, 1);
+    const Vector found = by_lanes(inputs, half_tanh);
+    for (Index i = 0; i < found.size(); ++i)
+      ASSERT_NEAR(found[i], std::tanh(inputs[i] / 2), 3e-14 * std::abs(found[i])) << inputs[i];
+  }
+  EXPECT_TRUE(by_lanes(values({NAN, NAN, NAN}), half_tanh).array().isNaN().all());
 }
 
 TEST(Pick, NeverPicksAWeightOfZero) {

@@ -83,10 +83,23 @@ TEST(ClosedLoop, GoesThroughOdeintsOwnSteppers) {
       Status::non_finite);
 }
 
+TEST(ClosedLoop, NoToleranceKeepsItRinging) {
+  // The bursts take about 10,000 steps. An oscillation that the steps themselves fed would take millions.
+  for (const SensorGame& game : {example_1(), example_2()}) {
+    const SensorLoop loop = designed_loop(game, 1e-5);
+    for (const double tolerance : {0.1, 3e-2, 1e-2, 1e-3, 1e-4, 2e-5, 1e-6}) {
+      const auto run =
+          simulate(loop, paper_start(), game.even_allocation(),
+                   {.horizon = 15000, .samples = 2, .tolerance = tolerance, .max_steps = 200'000});
+      EXPECT_TRUE(run.settling_time) << tolerance << ": " << run.message;
+    }
+  }
+}
+
 TEST(ClosedLoop, StepsWithoutAllocating) {
   for (const SensorGame& game : {example_1(), sparse_game(20, 1)}) {
     const SensorLoop loop = designed_loop(game, 0.01);
-    for (const StepMethod method : {StepMethod::rosenbrock, StepMethod::dopri5}) {
+    for (const StepMethod method : {StepMethod::rosenbrock, StepMethod::runge_kutta}) {
       const std::size_t at_first = allocations();
       auto stepper = make_stepper(loop, {.method = method});
       auto state = loop.state(Vector::LinSpaced(game.tasks(), 10, 50), game.even_allocation());

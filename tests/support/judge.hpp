@@ -6,6 +6,7 @@
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
+#include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
 #include "support/glpk_solver.hpp"
@@ -140,7 +141,8 @@ inline std::string overload_fault(const RandomGame& game, const Design& design) 
   return design.required_mass * (1 + 1e-9) >= game.mass ? "" : "the required mass is below the mass";
 }
 
-/// The loop must stay at the optimum, and give valid samples from elsewhere or say that it stalled.
+/// The loop must stay at the optimum, and give valid samples from elsewhere or say that it stalled. Its drift
+/// must follow that run.
 template <Model M>
 std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, bool& stalled) {
   const double eta = dice.log_uniform(1e-6, 1e3) * std::max(design.backlog.maxCoeff(), 1e-30) / 100;
@@ -160,7 +162,14 @@ std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, boo
   const bool valid =
       run.backlog.allFinite() && run.backlog.minCoeff() >= 0 && run.allocation.minCoeff() >= 0 &&
       ((run.allocation.colwise().sum().array() - game.mass()).abs() <= 1e-12 * game.mass()).all();
-  return valid ? "" : "a sample is not valid";
+  if (!valid) return "a sample is not valid";
+  if (!run || design.method != DesignMethod::exact) return "";
+  const Run drift = simulate(loop, start, game.even_allocation(),
+                             {.horizon = 200, .samples = 21, .max_steps = 100'000}, DriftStepper(loop, 1e-5));
+  if (!drift) return "the drift failed: " + drift.message;
+  return (drift.backlog - run.backlog).cwiseAbs().maxCoeff() <= 0.05 * run.backlog.maxCoeff()
+             ? ""
+             : "the drift is off the path";
 }
 
 struct Verdict {

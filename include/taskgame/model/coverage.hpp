@@ -34,22 +34,31 @@ class Covered {
   static constexpr int fixed_tasks = Tasks;
   static constexpr int fixed_strategies = Strategies;
 
-  [[nodiscard]] Index tasks() const { return Tasks == Eigen::Dynamic ? coverage_.rows() : Tasks; }
+  [[nodiscard]] Index tasks() const { return Tasks == Eigen::Dynamic ? coverage().rows() : Tasks; }
   [[nodiscard]] Index strategies() const {
-    return Strategies == Eigen::Dynamic ? coverage_.cols() : Strategies;
+    return Strategies == Eigen::Dynamic ? coverage().cols() : Strategies;
   }
-  [[nodiscard]] const SparseMatrix& coverage() const { return coverage_; }
+  [[nodiscard]] const SparseMatrix& coverage() const { return times_.matrix(); }
 
  protected:
-  explicit Covered(const SparseMatrix& coverage) : coverage_(coverage) {
-    require_entries("coverage", coverage_, non_negative);
-    require(coverage_.rows() == tasks() && coverage_.cols() == strategies(), "coverage is ", coverage_.rows(),
-            " by ", coverage_.cols(), ", but the model's fixed size is ", tasks(), " by ", strategies());
-    coverage_.prune([](Index, Index, double value) { return value != 0; });
+  explicit Covered(const SparseMatrix& coverage) : times_(without_zeros(coverage)) {
+    require(coverage.rows() == tasks() && coverage.cols() == strategies(), "coverage is ", coverage.rows(),
+            " by ", coverage.cols(), ", but the model's fixed size is ", tasks(), " by ", strategies());
+  }
+
+  /// A x.
+  void linear_efforts(const VectorLike auto& allocation, VectorLike auto&& efforts) const {
+    times_(allocation, efforts);
   }
 
  private:
-  SparseMatrix coverage_;
+  static SparseMatrix without_zeros(SparseMatrix coverage) {
+    require_entries("coverage", coverage, non_negative);
+    coverage.prune([](Index, Index, double value) { return value != 0; });
+    return coverage;
+  }
+
+  MatrixProduct times_;
 };
 
 /// The number of tasks of a model that was given none: its fixed size, or the length of a parameter list.

@@ -1,6 +1,7 @@
 // The paper's Example 2: F_i = R_i tanh(alpha_i q_i / 2) sum_j A_ij x_j^beta_i.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
@@ -52,14 +53,16 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
     return rate(task, backlog, effort(task, allocation));
   }
 
-  /// All of F with one vectorised exponential.
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
-    detail::for_each_exp(
-        this->tasks(), [&](Index i) { return -alpha_[i] * std::abs(backlog[i]); },
-        [&](Index i, double decay) {
-          out[i] = max_rate_[i] * effort(i, allocation) * detail::half_tanh(alpha_[i] * backlog[i], decay);
-        });
+    if (is_linear_) {
+      this->linear_efforts(allocation, out);
+    } else {
+      for (Index i = 0; i < this->tasks(); ++i) out[i] = effort(i, allocation);
+    }
+    detail::for_each_lane(this->tasks(), [&](auto at) {
+      at.set(out, at(max_rate_) * at(out) * detail::lane_half_tanh(at, at(alpha_) * at(backlog)));
+    });
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
@@ -102,6 +105,8 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
   detail::VectorOf<Tasks> max_rate_;
   detail::VectorOf<Tasks> alpha_;
   detail::VectorOf<Tasks> beta_;
+  bool is_linear_ =
+      std::all_of(beta_.data(), beta_.data() + beta_.size(), [](double beta) { return beta == 1; });
 };
 
 }  // namespace taskgame

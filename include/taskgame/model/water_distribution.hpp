@@ -32,8 +32,8 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
-    for (Index i = 0; i < this->tasks(); ++i)
-      out[i] = rate(i, backlog[i], detail::row_dot(this->coverage(), i, allocation));
+    this->linear_efforts(allocation, out);
+    for (Index i = 0; i < this->tasks(); ++i) out[i] = rate(i, backlog[i], out[i]);
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

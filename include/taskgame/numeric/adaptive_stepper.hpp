@@ -1,19 +1,17 @@
-// Step-size control over two methods: Odeint's dopri5 where accuracy limits the step, Rosenbrock where
+// Step-size control over two methods: an explicit one where accuracy limits the step, Rosenbrock where
 // stability would.
 #pragma once
 
 #include <algorithm>
-#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 #include <boost/numeric/odeint/util/odeint_error.hpp>
-#include <functional>
 #include <taskgame/numeric/require.hpp>
 #include <taskgame/numeric/rosenbrock.hpp>
-#include <taskgame/numeric/step_polynomial.hpp>
+#include <taskgame/numeric/tsit5.hpp>
 #include <utility>
 
 namespace taskgame {
 
-enum class StepMethod { automatic, rosenbrock, dopri5 };
+enum class StepMethod { automatic, rosenbrock, runge_kutta };
 
 struct StepperOptions {
   /// One step may err by tolerance (|y_i| + least_size) in each component.
@@ -24,6 +22,12 @@ struct StepperOptions {
 };
 
 namespace detail {
+
+/// A system whose oscillations die away at a known rate, and whose linearization is exact.
+template <class System>
+concept Damped = requires(const System& f) {
+  f.damping_rate();
+};
 
 struct NonFiniteStep : boost::numeric::odeint::step_adjustment_error {
   NonFiniteStep() : step_adjustment_error("the rate is not finite, however small the step") {}
@@ -50,12 +54,13 @@ class AdaptiveStepper {
 
   void initialize(const State& state, double time, double step) {
     state_ = state;
-    for (State* scratch : {&previous_, &rate_, &previous_rate_, &error_, &least_size_, &most_size_}) {
+    for (State* scratch : {&previous_, &rate_, &error_, &least_size_, &most_size_}) {
       detail::resize_like(*scratch, state_);
     }
-    polynomial_.resize_like(state_);
+    runge_kutta_.resize_like(state_);
     time_ = previous_time_ = time;
     step_ = step;
+    calm_step_ = detail::infinity;
     started_ = false;
   }
 
@@ -67,10 +72,8 @@ class AdaptiveStepper {
     auto& f = detail::unwrap(system);
     if (!started_) start(f);
     std::swap(previous_, state_);
-    std::swap(previous_rate_, rate_);
     previous_time_ = time_;
-    interpolations_ = 0;
-    if (implicit_) rosenbrock_.linearize(f, previous_, previous_rate_, time_, step_);
+    if (implicit_) rosenbrock_.linearize(f, previous_, rate_, time_, step_);
 
     int rejections = 0;
     double error = attempt(f);
@@ -78,9 +81,13 @@ class AdaptiveStepper {
 
     time_ += step_;
     was_implicit_ = implicit_;
-    if (implicit_) f(state_, rate_, time_);
+    if (implicit_) {
+      f(state_, rate_, time_);
+    } else {
+      rate_ = runge_kutta_.end_rate();
+    }
     step_ *= std::min(change_for(error), rejections > 0 ? 1.0 : 5.0);
-    if (options_.method == StepMethod::automatic) choose_method();
+    if (options_.method == StepMethod::automatic) choose_method(f);
     return {previous_time_, time_};
   }
 
@@ -89,13 +96,7 @@ class AdaptiveStepper {
     const double step = time_ - previous_time_;
     const double fraction = (time - previous_time_) / step;
     if (was_implicit_) return rosenbrock_.interpolate(fraction, previous_, out);
-    const auto by_odeint = [&](double part, State& state) {
-      dopri5_.calc_state(part * step, state, previous_, previous_rate_, 0.0, state_, rate_, step);
-    };
-    // A step that is asked for a third state will probably be asked for many.
-    if (++interpolations_ < 3) return by_odeint(fraction, out);
-    if (interpolations_ == 3) polynomial_.fit(previous_, previous_rate_, state_, rate_, step, by_odeint);
-    polynomial_.evaluate(fraction, out);
+    runge_kutta_.interpolate(fraction, previous_, step, out);
   }
 
   [[nodiscard]] const State& current_state() const { return state_; }
@@ -123,21 +124,45 @@ class AdaptiveStepper {
   template <class System>
   double attempt(System& f) {
     if (implicit_) {
-      rosenbrock_.attempt(f, previous_, previous_rate_, time_, step_);
+      rosenbrock_.attempt(f, previous_, rate_, time_, step_);
       state_ = rosenbrock_.result();
     } else {
-      dopri5_.do_step(std::ref(f), previous_, previous_rate_, time_, state_, rate_, step_, error_);
+      runge_kutta_.attempt(f, previous_, rate_, time_, step_, state_, error_);
     }
     const State& error = implicit_ ? rosenbrock_.error() : error_;
     const double rounding = 1e-13 / options_.tolerance;
     double worst = 0;
     double sum = 0;  // Carries a NaN that max would drop.
-    for (Index i = 0; i < detail::size_of(state_); ++i) {
-      const double size = std::max(std::abs(previous_[i]), std::abs(state_[i])) + least_size_[i];
-      worst = std::max(worst, std::abs(error[i]) / std::min(size, std::max(most_size_[i], size * rounding)));
-      sum += error[i] + state_[i];
+    detail::for_each_lane(detail::size_of(state_), [&](auto at) {
+      using detail::at_least;
+      const auto absolute = [&](const State& values) { return at_least(at(values), -at(values)); };
+      const auto size = at_least(absolute(previous_), absolute(state_)) + at(least_size_);
+      worst = std::max(
+          worst, at.most(absolute(error) / detail::at_most(size, at_least(at(most_size_), size * rounding))));
+      sum += at.sum(at(error) + at(state_));
+    });
+    return std::isfinite(sum) ? worst / step_tolerance(f) : detail::infinity;
+  }
+
+  /// An explicit step's error feeds an oscillation. Unless a system's damping takes more than that away
+  /// during the step, a loose tolerance would keep it ringing for ever.
+  template <class System>
+  [[nodiscard]] double step_tolerance(const System& f) const {
+    if constexpr (detail::Damped<System>) {
+      if (!implicit_) return std::min(options_.tolerance, std::max(0.1 * f.damping_rate() * step_, 1e-6));
     }
-    return std::isfinite(sum) ? worst / options_.tolerance : detail::infinity;
+    return options_.tolerance;
+  }
+
+  /// Likewise, a step of y radians swells a faint oscillation by y^8 / 7,700, whatever the tolerance. This
+  /// is the step at which that is a fifteenth of the damping.
+  template <class System>
+  [[nodiscard]] double longest_calm_step(const System& f) const {
+    if constexpr (detail::Damped<System>) {
+      const double frequency = rosenbrock_.linearization().spectral_radius();
+      return std::pow(500 * f.damping_rate() / frequency, 1.0 / 7) / frequency;
+    }
+    return detail::infinity;
   }
 
   /// Bursts come without warning, so it pays to aim well below the allowed error. A float's root is enough.
@@ -149,7 +174,7 @@ class AdaptiveStepper {
     if (on_trial_) {
       on_trial_ = false;
       step_ = std::min(step_, explicit_step_);
-      implicit_ = step_ > longest_explicit_step();
+      implicit_ = step_ > shortest_implicit_step();
       return;
     }
     step_ *= change_for(error);
@@ -166,19 +191,22 @@ class AdaptiveStepper {
     return rosenbrock_.linearization().step_cost(detail::size_of(state_));
   }
 
-  /// Past 1.3 radians a step, dopri5 feeds an oscillation that an implicit step would damp. That is put up
-  /// with only where implicit steps are very dear.
-  [[nodiscard]] double longest_explicit_step() const {
-    return std::max(1.3, implicit_cost() / 4) / rosenbrock_.linearization().spectral_radius();
+  /// A shorter implicit step does not earn its cost, and hardly damps an oscillation.
+  [[nodiscard]] double shortest_implicit_step() const {
+    return std::max(2.0, implicit_cost() / 4) / rosenbrock_.linearization().spectral_radius();
   }
 
   /// Now and then an implicit step, long enough to earn its cost, is put on trial. Implicit steps last until
   /// they shrink to what an explicit one can do.
-  void choose_method() {
+  template <class System>
+  void choose_method(const System& f) {
     on_trial_ = false;
     if (implicit_) {
-      implicit_ = step_ > longest_explicit_step();
-    } else if (++explicit_steps_ > 10 * implicit_cost()) {
+      implicit_ = step_ > shortest_implicit_step();
+    } else if (++explicit_steps_ <= 20 * implicit_cost()) {
+      if (explicit_steps_ == 1 && trials_ > 0) calm_step_ = longest_calm_step(f);
+      limit_step(calm_step_);
+    } else {
       implicit_ = on_trial_ = true;
       explicit_steps_ = 0;
       explicit_step_ = step_;
@@ -188,14 +216,11 @@ class AdaptiveStepper {
   }
 
   StepperOptions options_;
-  boost::numeric::odeint::runge_kutta_dopri5<State> dopri5_;
+  detail::Tsit5<State> runge_kutta_;
   Rosenbrock<State, Linearization> rosenbrock_;
-  mutable detail::StepPolynomial<State> polynomial_;
-  mutable Index interpolations_ = 0;  // In the last step.
   State state_{};
   State previous_{};
   State rate_{};
-  State previous_rate_{};
   State error_{};
   State least_size_{};
   State most_size_{};
@@ -203,6 +228,7 @@ class AdaptiveStepper {
   double previous_time_ = 0;
   double step_ = 0;
   double explicit_step_ = 0;
+  double calm_step_ = detail::infinity;
   double explicit_steps_ = 0;
   int trials_ = 0;
   bool started_ = false;

@@ -1,63 +1,70 @@
-// Vectorised exponentials. Eigen's take twice as long, and give 5.6e-309 where 0 is needed.
+// Exponentials for `for_each_lane`. Eigen's take three times as long, and give 5.6e-309 where 0 is needed.
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <bit>
-#include <cstdint>
 #include <numbers>
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/numeric/lanes.hpp>
 
 namespace taskgame::detail {
 
-/// Here `plain_exp` gives exactly 0.
-inline constexpr double least_exponent = -709.1;
+/// At this exponent and below, `lane_exp` is exactly 0.
+inline constexpr double least_exponent = -1023 * std::numbers::ln2;
 
-/// exp(x) to three units in the last place, for x from `least_exponent` to 709. NaN stays NaN. It has no
-/// branch, table or call, so `Real` and `Bits` may be SIMD vectors.
-template <class Bits, class Real>
-[[gnu::always_inline]] inline Real plain_exp(Real x) {
-  // x = k log 2 + r. Adding the shift rounds k into the low bits. The `|` changes no bit: it keeps a compiler
-  // that reorders sums from cancelling the shift.
+/// The bits of 2^(j / 64), less the j that `exp_parts` adds back along with the power of 2.
+inline constexpr std::array<std::uint64_t, 64> exp_table = [] {
+  std::array<std::uint64_t, 64> table{};
+  for (std::uint64_t j = 0; j < table.size(); ++j) {
+    long double series = 1;
+    for (int term = 20; term > 0; --term)
+      series = 1 + series * j * std::numbers::ln2_v<long double> / (64 * term);
+    table[j] = std::bit_cast<std::uint64_t>(static_cast<double>(series)) - (j << 46U);
+  }
+  return table;
+}();
+
+/// exp(x) = scale + excess, where scale is exactly 1 near x = 0.
+template <class Lane>
+struct ExpParts {
+  typename Lane::Real scale;
+  typename Lane::Real excess;
+};
+
+/// For x from `least_exponent` to 709. The sum is right to two units in the last place above -708, and below
+/// that it is only known to be under 4e-308. NaN stays NaN.
+template <class Lane>
+[[gnu::always_inline]] inline ExpParts<Lane> exp_parts(typename Lane::Real x) {
+  using Real = typename Lane::Real;
+  using Bits = typename Lane::Bits;
+  // x = k log(2) / 64 + r. Adding the shift rounds k into the low bits. The `|` changes no bit: it keeps a
+  // compiler that reorders sums from cancelling the shift.
   constexpr double shift = 0x1.8p52;
-  const auto bits = std::bit_cast<Bits>(x * std::numbers::log2e + shift);
+  const auto bits = std::bit_cast<Bits>(x * (64 * std::numbers::log2e) + shift);
   const Real k = std::bit_cast<Real>(bits | (std::uint64_t{1} << 62U)) - shift;
-  const Real r = (x - k * 0x1.62e42fefa3800p-1) - k * 0x1.ef35793c76730p-45;
-  // The Taylor series, grouped so that its terms are worked out side by side.
+  const Real r = (x - k * 0x1.62e42fefa0000p-7) - k * 0x1.cf79abc9e3b39p-46;
+  Bits entry{};
+  if constexpr (std::same_as<Lane, OneLane>) {
+    entry = exp_table[bits % 64];
+  } else {
+    entry = Bits{exp_table[bits[0] % 64], exp_table[bits[1] % 64]};
+  }
+  const auto scale = std::bit_cast<Real>(entry + (bits << 46U));
   const Real r2 = r * r;
-  const Real r4 = r2 * r2;
-  const Real low = (1 + r) + r2 * (1.0 / 2 + r * (1.0 / 6));
-  const Real middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
-  const Real high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) +
-                    r4 * (1.0 / 479001600);
-  const auto two_to_k = std::bit_cast<Real>((bits + 1023) << 52U);  // 2^-1023 comes out as 0.
-  return (low + r4 * middle + r4 * r4 * high) * two_to_k;
+  return {scale, scale * (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120))))};
 }
 
-#ifdef __GNUC__
-// Explicit vectors stay in registers. An array would pass through memory, which takes a quarter longer.
-using Pair [[gnu::vector_size(16)]] = double;
-using PairBits [[gnu::vector_size(16)]] = std::uint64_t;
-#endif
+/// exp(x), for x up to 709.
+template <class Lane>
+[[gnu::always_inline]] inline auto lane_exp(Lane /*at*/, typename Lane::Real x) {
+  const ExpParts<Lane> parts = exp_parts<Lane>(at_least(x, Lane::all(least_exponent)));
+  return parts.scale + parts.excess;
+}
 
-/// Calls `use(i, exp(exponent(i)))` for each i below `size`. `use` may overwrite what `exponent(i)` read.
-template <class Exponent, class Use>
-void for_each_exp(Index size, Exponent exponent, Use use) {
-#ifdef __GNUC__
-  const Index paired = size - size % 2;
-  for (Index i = 0; i < paired; i += 2) {
-    const Pair least{least_exponent, least_exponent};
-    Pair values{exponent(i), exponent(i + 1)};
-    // In a large game, most strategies are out of use.
-    const bool both_vanish = values[0] < least_exponent && values[1] < least_exponent;
-    values = both_vanish ? Pair{} : plain_exp<PairBits>(values < least ? least : values);
-    use(i, values[0]);
-    use(i + 1, values[1]);
-  }
-#else
-  const Index paired = 0;
-#endif
-  for (Index i = paired; i < size; ++i)
-    use(i, plain_exp<std::uint64_t>(std::max(exponent(i), least_exponent)));
+/// tanh(z / 2), to a relative 3e-14.
+template <class Lane>
+[[gnu::always_inline]] inline auto lane_half_tanh(Lane /*at*/, typename Lane::Real z) {
+  const ExpParts<Lane> growth = exp_parts<Lane>(at_most(at_least(z, Lane::all(-40)), Lane::all(40)));
+  return ((growth.scale - 1) + growth.excess) / ((growth.scale + 1) + growth.excess);
 }
 
 }  // namespace taskgame::detail

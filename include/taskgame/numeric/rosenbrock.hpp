@@ -5,10 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
-#include <boost/numeric/odeint/util/unwrap_reference.hpp>
 #include <cmath>
 #include <taskgame/numeric/linearization.hpp>
-#include <utility>
+#include <taskgame/numeric/stages.hpp>
 
 namespace taskgame {
 namespace detail {
@@ -55,17 +54,6 @@ struct Rodas5P {
        -59.78993625266729, -0.15582684282751913, 4.883087185713722},
   }};
 };
-
-template <class System>
-auto& unwrap(System& system) {
-  return static_cast<typename boost::numeric::odeint::unwrap_reference<System>::type&>(system);
-}
-
-/// Gives `state` the size of `like`, if it is a type that can change size.
-template <ContiguousState State>
-void resize_like(State& state, const State& like) {
-  if (state.size() != like.size()) state = like;
-}
 
 }  // namespace detail
 
@@ -123,9 +111,8 @@ class Rosenbrock {
   void attempt(System& f, const State& state, const State& rate, double time, double step) {
     linearization_.factor(1 / (Method::gamma * step));
     stages_[0] = rate;
-    [&]<int... Stages>(std::integer_sequence<int, Stages...>) { (stage<Stages>(f, state, time, step), ...); }
-    (std::make_integer_sequence<int, Method::stages>{});
-    for (Index i = 0; i < detail::size_of(state); ++i) point_[i] += stages_.back()[i];
+    detail::for_each_stage<Method::stages>([&](auto index) { stage<index>(f, state, time, step); });
+    add_to_point(stages_.back());
   }
 
   [[nodiscard]] const State& result() const { return point_; }
@@ -136,24 +123,21 @@ class Rosenbrock {
   void interpolate(double fraction, const State& start, State& out) const {
     const double bulge = fraction * (1 - fraction);
     Method::Row weights{};
-    for (int s = 0; s < Method::stages; ++s) {
-      weights[s] =
-          bulge * (Method::dense[0][s] + fraction * (Method::dense[1][s] + fraction * Method::dense[2][s]));
-    }
-    for (Index i = 0; i < detail::size_of(start); ++i) {
-      out[i] = start[i] + fraction * (point_[i] - start[i]) + combine<Method::stages>(weights, i);
-    }
+    detail::for_each_lane(Method::stages, [&](auto at) {
+      const auto& dense = Method::dense;
+      at.set(weights, bulge * (at(dense[0]) + fraction * (at(dense[1]) + fraction * at(dense[2]))));
+    });
+    detail::for_each_lane(detail::size_of(start), [&](auto at) {
+      at.set(out, at(start) + fraction * (at(point_) - at(start)) +
+                      detail::weighted_sum<Method::stages>(weights, stages_, at));
+    });
   }
 
  private:
   using Method = detail::Rodas5P;
 
-  template <int Count>
-  [[nodiscard]] double combine(const Method::Row& weights, Index i) const {
-    return [&]<int... Stages>(std::integer_sequence<int, Stages...>) {
-      return (... + (weights[Stages] * stages_[Stages][i]));
-    }
-    (std::make_integer_sequence<int, Count>{});
+  void add_to_point(const State& change) {
+    detail::for_each_lane(detail::size_of(change), [&](auto at) { at.set(point_, at(point_) + at(change)); });
   }
 
   template <int Stage, class System>
@@ -161,18 +145,20 @@ class Rosenbrock {
     const Index size = detail::size_of(state);
     State& slope = stages_[Stage];
     if constexpr (Stage > 0) {
-      for (Index i = 0; i < size; ++i) {
-        if constexpr (Stage < Method::a.size()) {
-          point_[i] = state[i] + combine<Stage>(Method::a[Stage], i);
-        } else {
-          point_[i] += stages_[Stage - 1][i];
-        }
+      if constexpr (Stage < Method::a.size()) {
+        detail::for_each_lane(size, [&](auto at) {
+          at.set(point_, at(state) + detail::weighted_sum<Stage>(Method::a[Stage], stages_, at));
+        });
+      } else {
+        add_to_point(stages_[Stage - 1]);
       }
       f(point_, slope, time + Method::nodes[Stage] * step);
       const double per_step = 1 / step;
-      for (Index i = 0; i < size; ++i) slope[i] += per_step * combine<Stage>(Method::c[Stage], i);
+      detail::for_each_lane(size, [&](auto at) {
+        at.set(slope, at(slope) + per_step * detail::weighted_sum<Stage>(Method::c[Stage], stages_, at));
+      });
     }
-    if (varies_in_time_) {
+    if (Method::d[Stage] != 0 && varies_in_time_) {
       for (Index i = 0; i < size; ++i) slope[i] += Method::d[Stage] * step * time_slope_[i];
     }
     linearization_.solve(slope.data());

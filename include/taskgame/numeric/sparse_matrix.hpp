@@ -4,6 +4,7 @@
 #include <Eigen/SparseCore>
 #include <initializer_list>
 #include <ostream>
+#include <taskgame/numeric/lanes.hpp>
 #include <taskgame/numeric/require.hpp>
 #include <utility>
 #include <vector>
@@ -67,6 +68,33 @@ double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
   for_each_in_row(matrix, row, [&](Index column, double value) { sum += value * values[column]; });
   return sum;
 }
+
+/// A matrix that is multiplied by many vectors. It is quickest when each task has a strategy of its own.
+class MatrixProduct {
+ public:
+  explicit MatrixProduct(const SparseMatrix& matrix)
+      : matrix_(matrix), is_diagonal_(matrix.rows() == matrix.cols() && matrix.nonZeros() == matrix.rows()) {
+    for_each_entry(matrix,
+                   [&](Index row, Index column, double) { is_diagonal_ = is_diagonal_ && row == column; });
+  }
+
+  [[nodiscard]] const SparseMatrix& matrix() const { return matrix_; }
+
+  /// Writes A v into a vector of the right size.
+  void operator()(const VectorLike auto& values, VectorLike auto&& out) const {
+    if (is_diagonal_) {
+      const double* diagonal = matrix_.valuePtr();
+      return for_each_lane(out.size(), [&](auto at) { at.set(out, at(diagonal) * at(values)); });
+    }
+    for_each_lane(out.size(), [&](auto at) {
+      at.set(out, at.each([&](Index row) { return row_dot(matrix_, row, values); }));
+    });
+  }
+
+ private:
+  SparseMatrix matrix_;
+  bool is_diagonal_;
+};
 
 /// A v.
 inline Vector times(const SparseMatrix& matrix, const VectorView& values) {

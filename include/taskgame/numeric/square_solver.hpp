@@ -3,7 +3,7 @@
 
 #include <Eigen/LU>
 #include <cmath>
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/numeric/lanes.hpp>
 #include <utility>
 
 namespace taskgame::detail {
@@ -13,20 +13,25 @@ template <class Square, class Swaps>
 void invert(Square& a, Swaps& swaps) {
   const Index size = a.rows();
   for (Index k = 0; k < size; ++k) {
+    double* const multiples = &a(0, k);
     Index pivot = k;
-    for (Index i = k + 1; i < size; ++i) pivot = std::abs(a(i, k)) > std::abs(a(pivot, k)) ? i : pivot;
+    for (Index i = k + 1; i < size; ++i)
+      pivot = std::abs(multiples[i]) > std::abs(multiples[pivot]) ? i : pivot;
     swaps[k] = pivot;
-    for (Index j = 0; j < size; ++j) std::swap(a(k, j), a(pivot, j));
-    const double scale = 1 / std::exchange(a(k, k), 1.0);
-    for (Index j = 0; j < size; ++j) a(k, j) *= scale;
-    for (Index i = 0; i < size; ++i) {
-      if (i == k) continue;
-      const double multiple = std::exchange(a(i, k), 0.0);
-      for (Index j = 0; j < size; ++j) a(i, j) -= multiple * a(k, j);
+    for (Index j = 0; j < size && pivot != k; ++j) std::swap(a(k, j), a(pivot, j));
+    const double scale = 1 / multiples[k];
+    for (Index j = 0; j < size; ++j) {
+      if (j == k) continue;
+      double* const column = &a(0, j);
+      const double entry = column[k] * scale;
+      for_each_lane(size, [&](auto at) { at.set(column, at(column) - entry * at(multiples)); });
+      column[k] = entry;
     }
+    for_each_lane(size, [&](auto at) { at.set(multiples, -scale * at(multiples)); });
+    multiples[k] = scale;
   }
   for (Index k = size - 1; k >= 0; --k) {
-    for (Index i = 0; i < size; ++i) std::swap(a(i, k), a(i, swaps[k]));
+    for (Index i = 0; i < size && swaps[k] != k; ++i) std::swap(a(i, k), a(i, swaps[k]));
   }
 }
 
@@ -60,11 +65,11 @@ class SquareSolver {
     if constexpr (may_be_large) {
       if (size > most_small) return void(map<Size>(values, size) = lu_.solve(right_));
     }
-    for (Index i = 0; i < size; ++i) {
-      double sum = 0;
-      for (Index k = 0; k < size; ++k) sum += matrix_(i, k) * right_[k];
-      values[i] = sum;
-    }
+    for_each_lane(size, [&](auto at) {
+      auto sum = at.all(0);
+      for (Index k = 0; k < size; ++k) sum += at(&matrix_(0, k)) * right_[k];
+      at.set(values, sum);
+    });
   }
 
  private:

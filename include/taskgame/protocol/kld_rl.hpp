@@ -29,17 +29,17 @@ class KldRl {
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
     detail::softmax(
-        payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time), out);
+        payoffs, [this](auto at) { return at(log_theta_); }, eta_(time), out);
   }
 
   /// log rho, which stays exact where rho itself underflows.
   [[nodiscard]] Vector log_probabilities(const VectorView& payoffs, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
     const auto exponent = detail::softmax_exponent(
-        payoffs, [this](Index j) { return log_theta_[j]; }, eta_(time));
+        payoffs, [this](auto at) { return at(log_theta_); }, eta_(time));
     Vector logs(payoffs.size());
     double sum = 0;
-    for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(j));
+    for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(detail::OneLane{j}));
     return logs.array() - std::log(sum);
   }
 

@@ -15,7 +15,7 @@ class Logit {
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
     detail::softmax(
-        payoffs, [](Index) { return 0.0; }, eta_(time), out);
+        payoffs, [](auto at) { return at.all(0); }, eta_(time), out);
   }
 
  private:

@@ -36,25 +36,33 @@ class Eta {
 
 namespace detail {
 
-/// The function j -> log rho_j, up to a constant. `log_prior(j)` is -infinity for a barred strategy.
-/// The best payoff comes off before the scaling, so no payoff is too large and no eta too small.
-template <VectorLike Payoffs, std::invocable<Index> LogPrior>
+/// The function of lanes that gives log rho, up to a constant. `log_prior(at)` is -infinity for a barred
+/// strategy. The best payoff comes off before the scaling, so no payoff is too large and no eta too small.
+template <VectorLike Payoffs, std::invocable<OneLane> LogPrior>
 auto softmax_exponent(const Payoffs& payoffs, LogPrior log_prior, double eta) {
   double best = -infinity;
-  for (Index j = 0; j < payoffs.size(); ++j)
-    best = log_prior(j) > -infinity ? std::max(best, payoffs[j]) : best;
-  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](Index j) {
-    return std::min(payoffs[j] - best, 0.0) * scale + log_prior(j);
+  for_each_lane(payoffs.size(), [&](auto at) {
+    best = std::max(best, at.most(log_prior(at) > -infinity ? at(payoffs) : log_prior(at)));
+  });
+  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](auto at) {
+    return at_most(at(payoffs) - best, at.all(0)) * scale + log_prior(at);
   };
 }
 
-template <VectorLike Payoffs, std::invocable<Index> LogPrior>
+template <VectorLike Payoffs, std::invocable<OneLane> LogPrior>
 void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike auto&& out) {
   require_size("probabilities", out.size(), payoffs.size());
+  const auto exponent_at = softmax_exponent(payoffs, log_prior, eta);
   double sum = 0;
-  for_each_exp(payoffs.size(), softmax_exponent(payoffs, log_prior, eta),
-               [&](Index j, double weight) { sum += out[j] = weight; });
-  for (Index j = 0; j < payoffs.size(); ++j) out[j] /= sum;
+  for_each_lane(payoffs.size(), [&](auto at) {
+    const auto exponent = exponent_at(at);
+    // In a large game, most strategies are out of use.
+    const bool vanishes = at.most(exponent) < least_exponent;
+    const auto weight = vanishes ? at.all(0) : lane_exp(at, exponent);
+    at.set(out, weight);
+    sum += at.sum(weight);
+  });
+  for_each_lane(payoffs.size(), [&](auto at) { at.set(out, at(out) / sum); });
 }
 
 }  // namespace detail

@@ -115,7 +115,7 @@ class ClosedLoop {
                                      VectorLike auto&& rate, double time) const {
     detail::reductions(game_.model(), backlog, allocation, rate);
     const Vector& arriving = growth(time);
-    for (Index i = 0; i < rate.size(); ++i) rate[i] = arriving[i] - rate[i];
+    detail::for_each_lane(rate.size(), [&](auto at) { at.set(rate, at(arriving) - at(rate)); });
   }
 
   /// The size below which a component's error is measured absolutely. It scales with the game's units.
@@ -136,6 +136,11 @@ class ClosedLoop {
       if (component < game_.tasks()) return 0.1 * protocol_.eta(time) / largest_entry_[component];
     }
     return detail::infinity;
+  }
+
+  /// How fast the loop's oscillation dies away.
+  [[nodiscard]] double damping_rate() const requires MatrixPayoff<P> && SoftmaxProtocol<R> {
+    return options_.revision_rate / 2;
   }
 
   /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
@@ -159,7 +164,8 @@ class ClosedLoop {
     const auto allocation = detail::map<fixed_strategies>(state + tasks, strategies);
     auto flow = detail::map<fixed_strategies>(rate + tasks, strategies);
     // A trial step can dip below 0, where a user's policy need not be defined.
-    for (Index j = 0; j < strategies; ++j) allocation_[j] = std::max(allocation[j], 0.0);
+    detail::for_each_lane(strategies,
+                          [&](auto at) { at.set(allocation_, detail::at_least(at(allocation), at.all(0))); });
     if constexpr (MatrixPayoff<P>) {
       payoff_.evaluate(backlog, allocation_, payoffs_);
     } else {
@@ -167,19 +173,20 @@ class ClosedLoop {
       clamped = backlog.cwiseMax(0);
       payoff_.evaluate(clamped, allocation_, payoffs_);
     }
+    backlog_rate(backlog, allocation_, detail::map<fixed_tasks>(rate, tasks), time);
     if constexpr (ChoiceProtocol<R>) {
       protocol_.probabilities(payoffs_, flow, time);
       const double mass = game_.mass();
       const double revision_rate = options_.revision_rate;
-      for (Index j = 0; j < strategies; ++j) {
-        // A strategy out of use stops short of the denormal numbers, on which many processors crawl.
-        const double leaving = std::abs(allocation[j]) > 1e-250 ? allocation[j] : 0;
-        flow[j] = revision_rate * (mass * flow[j] - leaving);
-      }
+      detail::for_each_lane(strategies, [&](auto at) {
+        // A strategy out of use stops short of the denormal numbers, on which many processors crawl. The sum
+        // rounds a smaller mass to 0.
+        const auto leaving = (at(allocation) + 1e-235) - 1e-235;
+        at.set(flow, revision_rate * (mass * at(flow) - leaving));
+      });
     } else {
       switch_flow(allocation, flow);
     }
-    backlog_rate(backlog, allocation_, detail::map<fixed_tasks>(rate, tasks), time);
   }
 
   /// x'_j = r sum_i (x_i rho_ij - x_j rho_ji).

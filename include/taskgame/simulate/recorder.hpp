@@ -79,10 +79,13 @@ class Recorder {
     double* q = &run_.backlog(0, count_);
     double* x = &run_.allocation(0, count_);
     const Index strategies = run_.allocation.rows();
-    const auto clamp = [](double value) { return std::max(value, 0.0); };
-    std::transform(backlog, backlog + run_.backlog.rows(), q, clamp);
+    for_each_lane(run_.backlog.rows(), [&](auto at) { at.set(q, at_least(at(backlog), at.all(0))); });
     double sum = 0;
-    for (Index j = 0; j < strategies; ++j) sum += x[j] = clamp(allocation[j]);
+    for_each_lane(strategies, [&](auto at) {
+      const auto share = at_least(at(allocation), at.all(0));
+      at.set(x, share);
+      sum += at.sum(share);
+    });
     // The steppers keep the sum to rounding, so only a clamped sample needs the division.
     if (std::abs(sum - mass) > 2e-15 * mass) map(x, strategies) *= mass / sum;
     run_.time[count_] = next_time_;

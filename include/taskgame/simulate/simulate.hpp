@@ -24,15 +24,41 @@ auto make_stepper(const ClosedLoop<M, P, R>& /*loop*/, const StepperOptions& opt
 
 namespace detail {
 
-/// Whether two samples agree, relative to the largest backlog of the second and to the mass.
-inline bool samples_agree(const Run& run, Index first, Index second, double tolerance) {
-  const auto distance = [&](const Matrix& values) {
-    return (values.col(first) - values.col(second)).cwiseAbs().maxCoeff();
-  };
-  const double backlog = std::max(run.backlog.col(second).maxCoeff(), 1e-6 * run.backlog.col(0).maxCoeff());
-  return distance(run.backlog) <= tolerance * backlog &&
-         distance(run.allocation) <= tolerance * run.allocation.col(second).sum();
-}
+/// The states near one sample of a run, relative to its largest backlog and to its mass.
+class Neighbourhood {
+ public:
+  Neighbourhood(const Run& run, Index sample, double tolerance) : run_(run), sample_(sample) {
+    for (Index i = 0; i < run.backlog.rows(); ++i)
+      backlog_ =
+          std::max({backlog_, tolerance * run.backlog(i, sample), 1e-6 * tolerance * run.backlog(i, 0)});
+    for (Index j = 0; j < run.allocation.rows(); ++j) allocation_ += tolerance * run.allocation(j, sample);
+  }
+
+  [[nodiscard]] bool has_sample(Index other) const {
+    const auto within = [&](const Matrix& values, double radius) {
+      bool inside = true;
+      for (Index i = 0; i < values.rows(); ++i)
+        inside &= std::abs(values(i, other) - values(i, sample_)) <= radius;
+      return inside;
+    };
+    return within(run_.backlog, backlog_) && within(run_.allocation, allocation_);
+  }
+
+  /// Whether a move of [q; x] stays inside.
+  [[nodiscard]] bool has_move(const double* move) const {
+    const Index tasks = run_.backlog.rows();
+    for (Index i = 0; i < tasks + run_.allocation.rows(); ++i) {
+      if (!(std::abs(move[i]) <= (i < tasks ? backlog_ : allocation_))) return false;
+    }
+    return true;
+  }
+
+ private:
+  const Run& run_;
+  Index sample_;
+  double backlog_ = 0;
+  double allocation_ = 0;
+};
 
 template <class Loop, DenseOutputStepper Stepper>
 class Simulation {
@@ -127,33 +153,27 @@ class Simulation {
   void record(const State& state) {
     recorder_.record(state.data(), state.data() + loop_.game().tasks(), loop_.game().mass());
     const Index last = recorder_.count() - 1;
-    stopped_early_ = options_.stop_when_settled && !loop_.growth_varies() && last > 0 &&
-                     run_.time[last] > last_change_ &&
-                     samples_agree(run_, last - 1, last, options_.settle_tolerance) && is_settled(state);
+    stopped_early_ =
+        options_.stop_when_settled && !loop_.growth_varies() && last > 0 && run_.time[last] > last_change_ &&
+        Neighbourhood(run_, last, options_.settle_tolerance).has_sample(last - 1) && is_settled(state);
   }
 
   /// Measures the Newton step to rest. The rates alone would mistake a slow drift for rest.
   bool is_settled(const State& state) {
     const Index last = recorder_.count() - 1;
-    const Index tasks = loop_.game().tasks();
     const double time = run_.time[last];
     loop_(state, rate_, time);
     linearization_.update(loop_, state, rate_, time);
     // The small shift keeps conserved quantities, such as the mass, from making the system singular.
     linearization_.factor(1e-3 / std::max(time, 1e3 / loop_.revision_rate()));
     linearization_.solve(rate_.data());
-    const double backlog = std::max(run_.backlog.col(last).maxCoeff(), 1e-6 * run_.backlog.col(0).maxCoeff());
-    for (Index i = 0; i < loop_.size(); ++i) {
-      if (!(std::abs(rate_[i]) <= options_.settle_tolerance * (i < tasks ? backlog : loop_.game().mass())))
-        return false;
-    }
-    return true;
+    return Neighbourhood(run_, last, options_.settle_tolerance).has_move(rate_.data());
   }
 
   void find_settling_time() {
-    const Index last = recorder_.count() - 1;
-    Index first = last;
-    while (first > 0 && samples_agree(run_, first - 1, last, 0.01)) --first;
+    Index first = recorder_.count() - 1;
+    const Neighbourhood settled(run_, first, 0.01);
+    while (first > 0 && settled.has_sample(first - 1)) --first;
     run_.settling_time = run_.time[first];
   }
 
@@ -186,7 +206,7 @@ Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const V
   return run;
 }
 
-/// Runs the loop from a backlog and an allocation, choosing between dopri5 and Rosenbrock as it goes.
+/// Runs the loop from a backlog and an allocation, choosing between explicit and implicit steps as it goes.
 template <Model M, Payoff P, Protocol R>
 Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
              const SimulationOptions& options = {}) {

@@ -35,8 +35,11 @@ class SoftmaxLinearization {
     update_coupling();
   }
 
-  void factor(double shift) {
-    damping_ = 1 / (shift + revision_rate_);
+  void factor(double shift) { factor(shift, shift); }
+
+  /// With a shift of their own for the rows of x.
+  void factor(double shift, double allocation_shift) {
+    damping_ = 1 / (allocation_shift + revision_rate_);
     solver_.matrix() = damping_ * coupling_;
     for (Index i = 0; i < coupling_.rows(); ++i) solver_.matrix()(i, i) += shift + jacobian_.by_backlog()[i];
     solver_.factor();

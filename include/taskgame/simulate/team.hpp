@@ -49,7 +49,7 @@ std::vector<Overload> find_overloads(const ClosedLoop<M, P, R>& loop, Simulation
                                      const TeamOptions& team) {
   const double agent_mass = loop.game().mass() / static_cast<double>(team.agents);
   for (Change& change : options.changes) {
-    if (change.mass) change.mass = agent_mass * std::round(*change.mass / agent_mass);
+    if (change.mass) change.mass = agent_mass * whole_agents(*change.mass, agent_mass);
   }
   return find_overloads(loop, options);
 }

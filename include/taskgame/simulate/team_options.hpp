@@ -1,6 +1,7 @@
 // What the finite-team simulator takes and returns.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string_view>
 #include <taskgame/simulate/recorder.hpp>
@@ -18,6 +19,9 @@ constexpr std::string_view to_string(TeamMethod method) {
 }
 
 inline constexpr Index max_agents = 1'000'000'000;
+
+/// How many agents a team has after a `Change` to this mass: the nearest whole number.
+inline double whole_agents(double mass, double agent_mass) { return std::round(mass / agent_mass); }
 
 struct TeamOptions {
   /// Each has an equal part of the game's mass.
@@ -70,9 +74,9 @@ TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const T
   checked("noise", team.noise, non_negative);
   checked("max_work", team.max_work, positive_or_infinite);
   auto most_agents = static_cast<double>(team.agents);
+  const double mass = loop.game().mass();
   for (const Change& change : options.changes) {
-    const double agents = std::round(static_cast<double>(team.agents) *
-                                     change.mass.value_or(loop.game().mass()) / loop.game().mass());
+    const double agents = whole_agents(change.mass.value_or(mass), mass / static_cast<double>(team.agents));
     require(agents >= 1 && agents <= max_agents, "the change at time ", change.time, " leaves ", agents,
             " agents, but must leave between 1 and ", max_agents);
     most_agents = std::max(most_agents, agents);

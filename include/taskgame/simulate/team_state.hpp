@@ -109,7 +109,7 @@ struct TeamState {
   /// Agents fail at random, and those that join copy a random member.
   void apply(const Change& change) {
     loop.apply(change);
-    const double target = std::round(loop.game().mass() / agent_mass);
+    const double target = whole_agents(loop.game().mass(), agent_mass);
     loop.apply({.mass = target * agent_mass});
     if (target > agents) multinomial(target - agents, ByStrategy(counts), counts);
     if (target < agents) keep_at_random(target);

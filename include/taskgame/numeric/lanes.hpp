@@ -1,0 +1,84 @@
+// Loops over two entries at a time. Every 64-bit processor has such SIMD registers, and unlike Eigen's wider
+// packets they also serve a vector of four entries whose size is known only at run time.
+#pragma once
+
+#include <cstdint>
+#include <taskgame/numeric/types.hpp>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+namespace taskgame::detail {
+
+/// One entry of a loop. `at(values)` reads it, and `at.set(values, value)` writes it.
+struct OneLane {
+  using Real = double;
+  using Bits = std::uint64_t;
+
+  Index index;
+
+  static Real all(double value) { return value; }
+  static double sum(Real value) { return value; }
+  static double most(Real value) { return value; }
+
+  /// `value_at(i)` for each entry i.
+  [[nodiscard]] Real each(std::invocable<Index> auto value_at) const { return value_at(index); }
+  [[nodiscard]] Real operator()(const auto& values) const { return values[index]; }
+  void set(auto& values, Real value) const { values[index] = value; }
+};
+
+#ifdef __GNUC__
+/// The same for two neighbouring entries. Arithmetic, comparisons and `?:` work on both at once.
+struct TwoLanes {
+  using Real [[gnu::vector_size(16)]] = double;
+  using Bits [[gnu::vector_size(16)]] = std::uint64_t;
+
+  Index index;
+
+  static Real all(double value) { return Real{value, value}; }
+  static double sum(Real value) { return value[0] + value[1]; }
+  static double most(Real value) { return value[0] < value[1] ? value[1] : value[0]; }
+
+  [[nodiscard]] Real each(std::invocable<Index> auto value_at) const {
+    return Real{value_at(index), value_at(index + 1)};
+  }
+  [[nodiscard]] Real operator()(const auto& values) const { return Real{values[index], values[index + 1]}; }
+  void set(auto& values, Real value) const {
+    values[index] = value[0];
+    values[index + 1] = value[1];
+  }
+};
+#endif
+
+/// Calls `body(at)` with lanes that together cover the entries below `size`.
+template <class Body>
+[[gnu::always_inline]] inline void for_each_lane(Index size, Body body) {
+  Index i = 0;
+#ifdef __GNUC__
+#pragma GCC unroll 2
+  for (; i + 1 < size; i += 2) body(TwoLanes{i});
+#endif
+  for (; i < size; ++i) body(OneLane{i});
+}
+
+/// A `value` that is NaN stays NaN.
+template <class Real>
+Real at_least(Real value, Real least) {
+  return least > value ? least : value;
+}
+
+template <class Real>
+Real at_most(Real value, Real most) {
+  return most < value ? most : value;
+}
+
+#if defined(__GNUC__) && defined(__SSE2__)
+// g++ makes four instructions of each function above.
+inline TwoLanes::Real at_least(TwoLanes::Real value, TwoLanes::Real least) {
+  return _mm_max_pd(least, value);
+}
+inline TwoLanes::Real at_most(TwoLanes::Real value, TwoLanes::Real most) { return _mm_min_pd(most, value); }
+#endif
+
+}  // namespace taskgame::detail

@@ -1,0 +1,40 @@
+// The stages of a Runge-Kutta or Rosenbrock step, and their weighted sums.
+#pragma once
+
+#include <array>
+#include <boost/numeric/odeint/util/unwrap_reference.hpp>
+#include <taskgame/numeric/lanes.hpp>
+#include <utility>
+
+namespace taskgame::detail {
+
+template <class System>
+auto& unwrap(System& system) {
+  return static_cast<typename boost::numeric::odeint::unwrap_reference<System>::type&>(system);
+}
+
+/// Gives `state` the size of `like`, if it is a type that can change size.
+template <ContiguousState State>
+void resize_like(State& state, const State& like) {
+  if (state.size() != like.size()) state = like;
+}
+
+/// Calls `body(stage)` for each stage below `Count`. `stage` is a constant, so its weights are too.
+template <int Count, class Body>
+void for_each_stage(Body body) {
+  [&]<int... Stages>(std::integer_sequence<int, Stages...>) {
+    (body(std::integral_constant<int, Stages>{}), ...);
+  }
+  (std::make_integer_sequence<int, Count>{});
+}
+
+/// The sum of weights[s] stages[s] over the first `Count` stages.
+template <int Count>
+[[gnu::always_inline]] inline auto weighted_sum(const auto& weights, const auto& stages, auto at) {
+  auto sum = weights[0] * at(stages[0]);
+#pragma GCC unroll 8
+  for (int s = 1; s < Count; ++s) sum += weights[s] * at(stages[s]);
+  return sum;
+}
+
+}  // namespace taskgame::detail
