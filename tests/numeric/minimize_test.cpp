@@ -1,4 +1,5 @@
 #include "support/checks.hpp"
+#include "support/random_game.hpp"
 
 namespace taskgame::testing {
 namespace {
@@ -23,12 +24,35 @@ class Circle final : public detail::NonlinearProgram {
   }
 };
 
+TEST(Cholesky, SolvesAtEverySizeAndRefusesAMatrixThatIsNotDefinite) {
+  for (const Index size : {1, 2, 3, 4, 5, 8, 11, 50}) {
+    Dice dice(size);
+    const Matrix root = dice.vector(size * size, 0.1, 1).reshaped(size, size);
+    Matrix matrix = root.lazyProduct(root.transpose()) + Matrix::Identity(size, size);
+    const Vector expected = dice.vector(size, 1, 10);
+    Vector found = matrix.lazyProduct(expected);
+    detail::Cholesky cholesky;
+    ASSERT_TRUE(cholesky.factor(matrix));
+    cholesky.solve(found.data());
+    EXPECT_TRUE(near(found, expected, 1e-12)) << size;
+    for (const double corner : {0.0, detail::not_a_number}) {
+      matrix(size - 1, size - 1) = corner;
+      EXPECT_FALSE(cholesky.factor(matrix)) << size;
+    }
+  }
+}
+
+TEST(SparseMatrix, TransposesWithEmptyRowsAndColumns) {
+  const Matrix dense{{0, 0, 0, 0}, {0, 1, 0, 2}, {0, 0, 0, 0}, {0, 3, 0, 0}, {0, 0, 0, 4}};
+  EXPECT_EQ(Matrix(detail::transposed(dense).toDense()), Matrix(dense.transpose()));
+}
+
 TEST(Minimize, FindsTheClosedFormFromAnInfeasibleStartWithRedundantRows) {
   const detail::Minimum minimum = detail::minimize(Circle(), values({9, 0.1, 5, 5}));
   ASSERT_TRUE(minimum.converged);
   EXPECT_TRUE(near(minimum.iterate.point, values({1.4, 1.2, 0, 1}), 1e-10));
   EXPECT_NEAR(minimum.iterate.multipliers[0], 2.5, 1e-9);
-  EXPECT_EQ(minimum.optimality.positive, std::vector<bool>({true, true, false, true}));
+  EXPECT_EQ(minimum.optimality.positive, detail::Flags({true, true, false, true}));
   EXPECT_LT(minimum.optimality.gap, 1e-9);
 }
 

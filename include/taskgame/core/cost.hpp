@@ -62,7 +62,7 @@ void cost_gradient(const C& cost, Vector& backlog, VectorSpan slopes) {
   if constexpr (DifferentiableCost<C>) {
     cost.gradient(backlog, slopes);
   } else {
-    const double typical = backlog.maxCoeff() > 0 ? backlog.maxCoeff() : 1;
+    const double typical = largest_size(backlog) > 0 ? largest_size(backlog) : 1;
     for (Index i = 0; i < backlog.size(); ++i) {
       slopes[i] = partial_derivative([&](const Vector& q) { return cost(q); }, backlog, i, typical);
     }

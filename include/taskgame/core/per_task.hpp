@@ -3,6 +3,7 @@
 
 #include <initializer_list>
 #include <taskgame/numeric/require.hpp>
+#include <taskgame/numeric/vectors.hpp>
 #include <vector>
 
 namespace taskgame {
@@ -15,7 +16,8 @@ class PerTask {
   PerTask(const Values& values) : values_(values.begin(), values.end()) {}
   template <VectorLike Values>
   PerTask(const Values& values) : values_(values.size()) {
-    detail::map(values_.data(), size()) = values;
+    const auto& plain = values.eval();
+    for (Index i = 0; i < size(); ++i) values_[i] = plain[i];
   }
 
   /// How many numbers were given.
@@ -31,10 +33,9 @@ namespace detail {
 
 /// One checked number for each task.
 inline Vector expand(const char* name, const PerTask& parameter, Index tasks, const Range& range) {
-  if (parameter.size() == 1) return Vector::Constant(tasks, checked(name, parameter[0], range));
+  if (parameter.size() == 1) return filled(tasks, checked(name, parameter[0], range));
   require_size(name, parameter.size(), tasks);
-  Vector values(tasks);
-  for (Index i = 0; i < tasks; ++i) values[i] = parameter[i];
+  Vector values = tabulate(tasks, [&](Index i) { return parameter[i]; });
   require_each(name, values, tasks, range);
   return values;
 }

@@ -1,6 +1,7 @@
 // The one kind of program behind the required mass, the optimum and its tie-breaks.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <taskgame/design/surplus.hpp>
 #include <taskgame/numeric/nonlinear_program.hpp>
@@ -32,10 +33,9 @@ struct Face {
 
   /// A program's point: the leading variables, then the free strategies.
   [[nodiscard]] Vector point(const Vector& leading) const {
-    Vector stacked(leading.size() + std::ssize(free));
-    stacked.head(leading.size()) = leading;
-    for (Index k = 0; k < std::ssize(free); ++k) stacked[leading.size() + k] = allocation[free[k]];
-    return stacked;
+    return tabulate(leading.size() + std::ssize(free), [&](Index k) {
+      return k < leading.size() ? leading[k] : allocation[free[k - leading.size()]];
+    });
   }
 
   /// Each strategy's place in a point, or -1 if it is not free.
@@ -74,16 +74,20 @@ struct Objective {
   std::function<void(const Vector& point, NonlinearProgram::Slopes&)> slopes{};
 };
 
-/// The view must outlive it.
+/// The sum of the first `count` variables.
+inline Objective sum_objective(Index count) {
+  return {
+      .value = [count](const Vector& point) { return sum_over(count, [&](Index k) { return point[k]; }); },
+      .slopes = [count](const Vector&,
+                        NonlinearProgram::Slopes& out) { std::fill_n(out.gradient.data(), count, 1.0); }};
+}
+
+/// Its arguments must outlive it.
 class AllocationProgram final : public NonlinearProgram {
  public:
-  AllocationProgram(const GameView& view, Face face, Index leading, std::vector<KeepUp> rows,
-                    Objective objective)
-      : view_(view),
-        face_(std::move(face)),
-        rows_(std::move(rows)),
-        objective_(std::move(objective)),
-        column_(face_.places(leading)) {
+  AllocationProgram(const GameView& view, const Face& face, Index leading, const std::vector<KeepUp>& rows,
+                    const Objective& objective)
+      : view_(view), face_(face), rows_(rows), objective_(objective), column_(face_.places(leading)) {
     // Negative curvature is dropped from a diagonal Hessian, which slows the last digits. So a small
     // problem that may have some takes the dense path.
     const bool small = leading + std::ssize(face_.free) <= 200;
@@ -94,19 +98,19 @@ class AllocationProgram final : public NonlinearProgram {
 
   [[nodiscard]] Values values(const Vector& point) const override {
     Vector x = face_.allocation_at(point);
-    const Vector shift = x - face_.allocation;
-    Vector constraints(rows_.size() + face_.held.size() + (face_.holds_mass ? 1 : 0));
+    const Vector shift = along(x, -1, face_.allocation);
+    Vector constraints = filled(inequalities() + std::ssize(face_.held) + (face_.holds_mass ? 1 : 0), 0);
     Index r = 0;
     for (const KeepUp& row : rows_) constraints[r++] = Surplus(view_, row.task, x).value(backlog(row, point));
     for (const Index task : face_.held) constraints[r++] = row_dot(view_.coverage, task, shift);
-    if (face_.holds_mass) constraints[r] = shift.sum();
-    return {.objective = objective_.value(point), .constraints = constraints};
+    if (face_.holds_mass) constraints[r] = total(shift);
+    return {.objective = objective_.value(point), .constraints = std::move(constraints)};
   }
 
   [[nodiscard]] Slopes slopes(const Vector& point, const Vector& multipliers) const override {
     const Index size = point.size();
-    const Vector zeros = Vector::Zero(size);
-    Slopes out{.gradient = zeros, .curvature = {.diagonal = zeros}, .noise = zeros};
+    Slopes out{
+        .gradient = filled(size, 0), .curvature = {.diagonal = filled(size, 0)}, .noise = filled(size, 0)};
     objective_.slopes(point, out);
     if (dense_) pad(out.curvature.block, size);
 
@@ -115,11 +119,12 @@ class AllocationProgram final : public NonlinearProgram {
     for (Index r = 0; r < inequalities(); ++r) add_row(rows_[r], multipliers[r], point, x, jacobian, out);
     // Where more agents would only get in the way, the price of mass is 0, and is known only to rounding.
     for (Index r = 0; r < inequalities() && face_.holds_mass; ++r) {
-      if (view_.tasks[rows_[r].task].form == Form::general)
-        out.noise.tail(std::ssize(face_.free)).array() += rounding * multipliers[r] / view_.mass;
+      if (view_.tasks[rows_[r].task].form != Form::general) continue;
+      for (const Index j : face_.free) out.noise[column_[j]] += rounding * multipliers[r] / view_.mass;
     }
     out.jacobian = face_.equalities(view_, std::move(jacobian));
-    if (dense_) out.curvature.block.diagonal() += std::exchange(out.curvature.diagonal, zeros);
+    for (Index k = 0; k < size && dense_; ++k)
+      out.curvature.block(k, k) += std::exchange(out.curvature.diagonal[k], 0.0);
     return out;
   }
 
@@ -131,8 +136,8 @@ class AllocationProgram final : public NonlinearProgram {
   }
 
   static void pad(Matrix& block, Index size) {
-    const Matrix corner = std::exchange(block, Matrix::Zero(size, size));
-    block.topLeftCorner(corner.rows(), corner.cols()) = corner;
+    const Matrix corner = std::exchange(block, zero_matrix(size, size));
+    for (Index k = 0; k < corner.cols(); ++k) std::copy_n(&corner(0, k), corner.rows(), &block(0, k));
   }
 
   /// Calls `visit(place in the coverage row, strategy, variable)` for the task's free strategies.
@@ -163,7 +168,7 @@ class AllocationProgram final : public NonlinearProgram {
             multiplier * row.factor * row.factor * surplus.backlog_curvature(q, slopes.by_backlog);
       }
     }
-    const double least_step = general ? 1e-3 * x.mean() : 0;
+    const double least_step = general ? 1e-3 * mean(x) : 0;
     for_each_free(row.task, [&](Index k, Index j, Index variable) {
       jacobian.add(variable, slopes.by_strategy[k]);
       if (task.form == Form::power) {
@@ -191,7 +196,7 @@ class AllocationProgram final : public NonlinearProgram {
       });
     };
     if (row.variable >= 0) add(row.variable, 1e-4 * q / row.factor, q * (1 + 1e-4));
-    const double least = 1e-6 * x.mean();
+    const double least = 1e-6 * mean(x);
     for_each_free(row.task, [&](Index, Index j, Index variable) {
       const double at = x[j];
       x[j] += 1e-4 * std::max(at, least);
@@ -201,9 +206,9 @@ class AllocationProgram final : public NonlinearProgram {
   }
 
   const GameView& view_;
-  Face face_;
-  std::vector<KeepUp> rows_;
-  Objective objective_;
+  const Face& face_;
+  const std::vector<KeepUp>& rows_;
+  const Objective& objective_;
   std::vector<Index> column_;
   bool dense_ = false;
 };

@@ -68,10 +68,13 @@ constexpr std::string_view promise(Guarantee guarantee) {
   return "this matrix is not shown to reach the optimum";
 }
 
-inline void print_head(std::ostream& out, const char* name, const Vector& values) {
+inline std::string head_text(const char* name, const Vector& values, int digits = 6) {
+  std::ostringstream out;
+  out.precision(digits);
   out << name << " = (";
   for (Index i = 0; i < std::min<Index>(values.size(), 8); ++i) out << (i > 0 ? ", " : "") << values[i];
   out << (values.size() > 8 ? ", ...)" : ")");
+  return out.str();
 }
 
 inline void print(std::ostream& out, const char* name, const char* measure, const Condition& condition) {
@@ -81,10 +84,8 @@ inline void print(std::ostream& out, const char* name, const char* measure, cons
     return;
   }
   out << (condition.holds ? "holds, " : "fails, ") << measure << ' ' << condition.value;
-  if (!condition.holds) {
-    print_head(out, ", at q", condition.backlog);
-    print_head(out, ", x", condition.allocation);
-  }
+  if (!condition.holds)
+    out << head_text(", at q", condition.backlog, 3) << head_text(", x", condition.allocation, 3);
   out << '\n';
 }
 

@@ -41,9 +41,9 @@ inline SparseMatrix task_columns(const GameView& view, const SparseMatrix& matri
 
 /// The g with `column` = g `slopes`, or NaN if there is none.
 inline double gain_along(const Vector& column, const Vector& slopes, double tolerance) {
-  const double squares = slopes.dot(slopes);
-  const double gain = squares > 0 ? column.dot(slopes) / squares : 1;
-  return (column - gain * slopes).norm() <= tolerance * column.norm() ? gain : not_a_number;
+  const double squares = dot(slopes, slopes);
+  const double gain = squares > 0 ? dot(column, slopes) / squares : 1;
+  return norm(along(column, -gain, slopes)) <= tolerance * norm(column) ? gain : not_a_number;
 }
 
 /// (b) for one task: (F_i - w_i) (x - y) . G_i, scaled into [-1, 1].
@@ -72,13 +72,13 @@ class Certifier {
     bool full_rank = false;
     const bool proved = by_form && has_exact_form();
     // One at a time: a large game's samples would take more memory than all the rest.
+    Sample sample;
     for (Index k = 0; k < samples; ++k) {
-      for (const Sample& sample : sampler.draw(1)) {
-        const SparseMatrix jacobian = view_.jacobian(sample.backlog, sample.allocation);
-        if (k == 0 && !proved) full_rank = has_full_row_rank(jacobian);
-        try_symmetry(jacobian, sampler.direction(), sample);
-        try_columns(sample);
-      }
+      if (!sampler.draw(sample)) continue;
+      const SparseMatrix jacobian = view_.jacobian(sample.backlog, sample.allocation);
+      if (k == 0 && !proved) full_rank = has_full_row_rank(jacobian);
+      try_symmetry(jacobian, sampler.direction(), sample);
+      try_columns(sample);
     }
     try_equilibrium();
     result_.samples_used = sampler.used();
@@ -100,15 +100,16 @@ class Certifier {
 
   /// (a) along one direction u: G J u against J^T G^T u.
   void try_symmetry(const SparseMatrix& jacobian, const Vector& u, const Sample& sample) {
-    const auto product = [](const SparseMatrix& left, const SparseMatrix& right, const Vector& values) {
+    const auto through = [](const SparseMatrix& left, const SparseMatrix& right, const Vector& values) {
       return transpose_times(left, times(right, values));
     };
     const SparseMatrix column_sizes = absolute(columns_);
     const SparseMatrix slope_sizes = absolute(jacobian);
-    const Vector difference = product(columns_, jacobian, u) - product(jacobian, columns_, u);
+    const Vector u_sizes = absolute(u);
+    const Vector difference = along(through(columns_, jacobian, u), -1, through(jacobian, columns_, u));
     const Vector size =
-        product(column_sizes, slope_sizes, u.cwiseAbs()) + product(slope_sizes, column_sizes, u.cwiseAbs());
-    const double floor = 1e-3 * size.maxCoeff() + 1e-300;  // Differenced slopes are not exact zeros.
+        along(through(column_sizes, slope_sizes, u_sizes), 1, through(slope_sizes, column_sizes, u_sizes));
+    const double floor = 1e-3 * largest_size(size) + 1e-300;  // Differenced slopes are not exact zeros.
     for (Index j = 0; j < size.size(); ++j) {
       const double residual = std::abs(difference[j]) / std::max(size[j], floor);
       if (!(residual <= result_.symmetry.value))
@@ -127,12 +128,13 @@ class Certifier {
 
   void try_equilibrium() {
     const Vector payoffs = transpose_times(columns_, backlog_);
-    const double size = transpose_times(absolute(columns_), backlog_).maxCoeff() + 1e-300;
+    const double size = largest_size(transpose_times(absolute(columns_), backlog_)) + 1e-300;
     Index worst = -1;
     for (Index j = 0; j < payoffs.size(); ++j) {
       if (optimum_.allocation[j] > 0 && (worst < 0 || payoffs[j] < payoffs[worst])) worst = j;
     }
-    const double residual = (payoffs.maxCoeff() - payoffs[worst]) / size;
+    const double residual =
+        most_over(payoffs.size(), [&](Index j) { return payoffs[j] - payoffs[worst]; }) / size;
     result_.equilibrium = {residual <= residual_tolerance, residual, optimum_.backlog, optimum_.allocation,
                            worst};
   }
@@ -150,10 +152,11 @@ class Certifier {
   [[nodiscard]] bool is_locally_stable() const {
     const SparseMatrix jacobian = view_.jacobian(backlog_, optimum_.allocation);
     // A strategy's pull on the linearised loop goes with the square root of its mass.
-    const Vector weights = optimum_.allocation.cwiseSqrt();
+    const Vector weights =
+        tabulate(view_.strategies(), [&](Index j) { return std::sqrt(optimum_.allocation[j]); });
     for (Index i = 0; i < view_.size(); ++i) {
-      const Vector column = dense_row(columns_, i).cwiseProduct(weights);
-      if (column.norm() > 0 && !(gain_along(column, dense_row(jacobian, i).cwiseProduct(weights), 1e-4) >= 0))
+      const Vector column = product(dense_row(columns_, i), weights);
+      if (norm(column) > 0 && !(gain_along(column, product(dense_row(jacobian, i), weights), 1e-4) >= 0))
         return false;
     }
     return true;

@@ -48,11 +48,11 @@ std::string derivative_fault(const M& model, const SparseMatrix& pattern, Index 
                              Vector x) {
   if constexpr (DifferentiableModel<M>) {
     const double value = model.reduction(task, backlog, x);
-    Vector given = Vector::Zero(x.size());
+    Vector given = filled(x.size(), 0);
     Vector differenced = given;
     const double slope = model.derivatives(task, backlog, x, given);
     const double expected =
-        differenced_slopes(model, pattern, task, backlog, x, Typical::at(backlog, x.mean()), differenced);
+        differenced_slopes(model, pattern, task, backlog, x, Typical::at(backlog, mean(x)), differenced);
     if (!slopes_agree(slope, expected, value / backlog))
       return text("dF/dq is given as ", slope, ", but differences give ", expected);
     for (Index j = 0; j < x.size(); ++j) {
@@ -94,7 +94,7 @@ template <Model M>
 std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog,
                               const Vector& x) {
   if constexpr (SparseModel<M>) {
-    Vector elsewhere = 2 * x;
+    Vector elsewhere = scaled(2, x);
     for_each_in_row(pattern, task, [&](Index j, double) { elsewhere[j] = x[j]; });
     const double value = model.reduction(task, backlog, x);
     if (std::abs(model.reduction(task, backlog, elsewhere) - value) > 1e-12 * std::abs(value)) {
@@ -118,7 +118,8 @@ ModelCheck check_model(const Game<M>& game, Index points = 50) {
   const Vector even = game.even_allocation();
   detail::Random random(5);
   for (Index point = 0; point < points; ++point) {
-    const Vector x = 0.99 * game.mass() * random.shares(game.strategies()) + 0.01 * even;
+    const Vector x =
+        detail::along(detail::scaled(0.01, even), 0.99 * game.mass(), random.shares(game.strategies()));
     for (Index i = 0; i < game.tasks(); ++i) {
       const detail::TaskView task = detail::task_view(game, i, even);
       const double working =
@@ -128,11 +129,9 @@ ModelCheck check_model(const Game<M>& game, Index points = 50) {
         if (fault.empty() && backlog > 0)
           fault = detail::declaration_fault(game.model(), pattern, i, backlog, x);
         if (fault.empty()) continue;
-        std::ostringstream where;
-        detail::print_head(where, "x", x);
         const std::string name = detail::task_name(game.task_names(), i);
         return {{Status::unsupported, detail::text("The model fails for ", name, " at q = ", backlog, ", ",
-                                                   where.str(), ": ", fault, ".")},
+                                                   detail::head_text("x", x), ": ", fault, ".")},
                 i,
                 backlog,
                 x};

@@ -1,6 +1,7 @@
 // A cost as the designer sees it: over the tasks that grow, and with no trace of its type.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <taskgame/core/cost.hpp>
 #include <taskgame/design/allocation_program.hpp>
@@ -29,7 +30,7 @@ CostView view_of(const C& cost, const GameView& view) {
   if constexpr (!std::same_as<C, MaxNorm>) {
     result.gradient = [&](const Vector& backlog) {
       Vector all = view.spread(backlog);
-      Vector slopes(all.size());
+      Vector slopes = filled(all.size(), 0);
       cost_gradient(cost, all, slopes);
       return view.gather(slopes);
     };
@@ -40,39 +41,46 @@ CostView view_of(const C& cost, const GameView& view) {
 /// The Hessian, by differences of the gradient. Two of them serve a cost that is a sum over the tasks.
 inline void add_cost_curvature(const CostView& cost, const Vector& backlog, NonlinearProgram::Slopes& out) {
   const Index tasks = backlog.size();
-  const Vector gradient = out.gradient.head(tasks);
+  const Vector gradient = slice(out.gradient.data(), tasks);
   const double relative_step = cost.exact_gradient ? 1e-6 : 1e-3;
-  const auto change = [&](const Vector& step) { return Vector(cost.gradient(backlog + step) - gradient); };
-  const Vector step = relative_step * backlog;
-  const Vector diagonal = change(step).cwiseQuotient(step);
+  const auto change = [&](const Vector& step) {
+    return along(cost.gradient(along(backlog, 1, step)), -1, gradient);
+  };
+  const Vector step = scaled(relative_step, backlog);
+  Vector diagonal = change(step);
+  for (Index i = 0; i < tasks; ++i) diagonal[i] /= step[i];
   Random random(3);
-  Vector other_step = step;
-  for (double& entry : other_step) entry *= random.uniform();
-  const Vector mismatch = change(other_step) - diagonal.cwiseProduct(other_step);
+  const Vector other_step = tabulate(tasks, [&](Index i) { return step[i] * random.uniform(); });
+  const Vector mismatch = along(change(other_step), -1, product(diagonal, other_step));
   bool separable = true;
   for (Index i = 0; i < tasks; ++i) {
     const double size = std::abs(gradient[i]) + std::abs(diagonal[i]) * backlog[i];
     separable = separable && std::abs(mismatch[i]) <= 1e-2 * relative_step * size + 4 * out.noise[i];
   }
   if (separable) {
-    out.curvature.diagonal.head(tasks) = diagonal;
+    std::copy_n(diagonal.data(), tasks, out.curvature.diagonal.data());
     return;
   }
-  Matrix hessian(tasks, tasks);
-  for (Index i = 0; i < tasks; ++i) hessian.col(i) = change(step[i] * Vector::Unit(tasks, i)) / step[i];
-  out.curvature.block = (hessian + hessian.transpose()) / 2;
+  Matrix& hessian = out.curvature.block = zero_matrix(tasks, tasks);
+  for (Index i = 0; i < tasks; ++i) {
+    const Vector column = change(nudged(filled(tasks, 0), i, step[i]));
+    for (Index k = 0; k < tasks; ++k) {
+      hessian(k, i) += column[k] / (2 * step[i]);
+      hessian(i, k) += column[k] / (2 * step[i]);
+    }
+  }
 }
 
 /// The cost of a point's leading `tasks` variables.
 inline Objective smooth_objective(const CostView& cost, Index tasks) {
   const auto slopes = [&cost, tasks](const Vector& point, NonlinearProgram::Slopes& out) {
-    const Vector backlog = point.head(tasks);
-    out.gradient.head(tasks) = cost.gradient(backlog);
-    if (!cost.exact_gradient)
-      out.noise.head(tasks) = 1e-12 * std::abs(cost.value(backlog)) * backlog.cwiseInverse();
+    const Vector backlog = slice(point.data(), tasks);
+    std::copy_n(cost.gradient(backlog).data(), tasks, out.gradient.data());
+    const double rounding = cost.exact_gradient ? 0 : 1e-12 * std::abs(cost.value(backlog));
+    for (Index i = 0; i < tasks; ++i) out.noise[i] = rounding / backlog[i];
     add_cost_curvature(cost, backlog, out);
   };
-  return {.value = [&cost, tasks](const Vector& point) { return cost.value(point.head(tasks)); },
+  return {.value = [&cost, tasks](const Vector& point) { return cost.value(slice(point.data(), tasks)); },
           .slopes = slopes};
 }
 

@@ -1,6 +1,7 @@
 // Finds the payoff matrix G under which KLD-RL agents settle at the least cost.
 #pragma once
 
+#include <functional>
 #include <string_view>
 #include <taskgame/design/check_model.hpp>
 #include <taskgame/design/sampled_lp.hpp>
@@ -70,59 +71,82 @@ inline std::string exact_obstacle(const GameView& view) {
   return {};
 }
 
+/// The routes that need an LP. One that a call cannot take is left empty, and so is not compiled.
+struct LpRoutes {
+  std::function<Columns(const GameView&, const Optimum&)> positive_gains{};
+  std::function<Columns(const GameView&, const Optimum&, Sampler&, Index samples)> sampled{};
+};
+
+inline Columns find_columns(DesignMethod method, const GameView& view, const PricedOptimum& priced,
+                            Sampler& sampler, Index samples, const LpRoutes& routes) {
+  if (method == DesignMethod::sampled_lp) return routes.sampled(view, priced.optimum, sampler, samples);
+  if (method == DesignMethod::exact) {
+    if (const std::string obstacle = exact_obstacle(view); !obstacle.empty())
+      return {{Status::unsupported, text("The exact design cannot serve this game: ", obstacle, ".")}};
+    if (!priced.all_priced) return routes.positive_gains(view, priced.optimum);
+  }
+  return {{Status::ok}, multiplier_columns(view, priced)};
+}
+
 /// Takes one route from the optimum to a certified matrix.
 inline Design design_by(DesignMethod method, const GameView& view, const PricedOptimum& priced,
-                        const DesignOptions& options, const SolveLp& solve) {
+                        const DesignOptions& options, const LpRoutes& routes) {
   const Optimum& optimum = priced.optimum;
   Design design{optimum, {}, method};
-  const auto refuse = [&](const Outcome& reason) {
-    static_cast<Outcome&>(design) = reason;
-    return design;
-  };
   Sampler sampler(view, view.gather(optimum.backlog), optimum.allocation, options.seed);
-  SparseMatrix columns = multiplier_columns(view, priced);
-  if (method == DesignMethod::exact) {
-    if (const std::string obstacle = exact_obstacle(view); !obstacle.empty()) {
-      return refuse({Status::unsupported, text("The exact design cannot serve this game: ", obstacle, ".")});
-    }
-    const std::optional<SparseMatrix> gains =
-        priced.all_priced ? columns : positive_columns(view, optimum, solve);
-    if (!gains)
-      return refuse(
-          {Status::infeasible, "The exact design found no positive gains that meet condition (c)."});
-    columns = *gains;
-  } else if (method == DesignMethod::sampled_lp) {
-    const SampledLp::Result result = SampledLp(view, optimum, sampler).run(options.samples, solve);
-    if (!result) return refuse(result);
-    columns = result.columns;
+  const Columns found = find_columns(method, view, priced, sampler, options.samples, routes);
+  if (!found) {
+    static_cast<Outcome&>(design) = found;
+    return design;
   }
-
-  design.matrix = payoff_matrix(view, columns);
+  design.matrix = payoff_matrix(view, found.columns);
   design.certificate =
       Certifier(view, optimum, design.matrix).run(sampler, options.samples, method == DesignMethod::exact);
   const Guarantee promised = method == DesignMethod::exact        ? Guarantee::global
                              : method == DesignMethod::sampled_lp ? Guarantee::sampled
                                                                   : Guarantee::local;
-  if (design.certificate.guarantee >= promised) return design;
-  return refuse({Status::failed,
-                 text("The ", to_string(method), " design failed its own check. ", design.certificate)});
+  if (design.certificate.guarantee < promised)
+    fail(design, Status::failed, "The ", to_string(method), " design failed its own check. ",
+         design.certificate);
+  return design;
 }
 
-inline Design design_payoff(const GameView& view, const CostView& cost, const DesignOptions& options,
-                            const SolveLp& solve) {
-  const PricedOptimum priced = OptimumSearch(view, cost).run();
+inline Design design_for(const GameView& view, const PricedOptimum& priced, const DesignOptions& options,
+                         const LpRoutes& routes) {
   if (!priced.optimum) return {priced.optimum};
   if (options.method != DesignMethod::automatic) {
-    Design design = design_by(options.method, view, priced, options, solve);
+    Design design = design_by(options.method, view, priced, options, routes);
     if (!design) add_note(design, "Let the method be chosen automatically instead.");
     return design;
   }
   // Sampling cannot improve on a declared form: it would find the same matrix, or none.
   Design first = design_by(view.declares_form ? DesignMethod::exact : DesignMethod::sampled_lp, view, priced,
-                           options, solve);
+                           options, routes);
   if (first) return first;
-  Design design = design_by(DesignMethod::local, view, priced, options, solve);
+  Design design = design_by(DesignMethod::local, view, priced, options, routes);
   add_note(design, first.message, " The local design was used.");
+  return design;
+}
+
+/// `MaySample` is whether the sampled LP can be reached.
+template <bool MaySample, Model M, Cost C, LpSolver Solver>
+Design design_game(const Game<M>& game, const C& cost, const DesignOptions& options, const Solver& solver) {
+  const GameView view = view_of(game);
+  const CostView cost_view = view_of(cost, view);
+  if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
+  LpRoutes routes;
+  if constexpr (std::same_as<C, MaxNorm>)
+    routes.positive_gains = [&](auto&... arguments) { return positive_columns(arguments..., solver); };
+  if constexpr (MaySample) {
+    routes.sampled = [&](const GameView& of, const Optimum& optimum, Sampler& sampler, Index samples) {
+      return SampledLp(of, optimum, sampler, solver).run(samples);
+    };
+  }
+  const Capacity capacity = find_capacity(view);
+  Design design = capacity ? design_for(view, OptimumSearch(view, cost_view).run<C>(), options, routes)
+                           : Design{{Outcome(capacity)}};
+  design.required_mass = capacity.required_mass;
+  design.bottlenecks = capacity.bottlenecks;
   return design;
 }
 
@@ -131,19 +155,16 @@ inline Design design_payoff(const GameView& view, const CostView& cost, const De
 /// Checks the model, finds the optimum, designs G for it and certifies the result. It is seeded and
 /// repeatable.
 template <Model M, Cost C, LpSolver Solver = SimplexSolver>
-Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& options = {},
+Design design_payoff(const Game<M>& game, const C& cost, const DesignOptions& options,
                      const Solver& solver = {}) {
   detail::check_options(SamplingOptions{.samples = options.samples});
-  const detail::GameView view = detail::view_of(game);
-  const detail::CostView cost_view = detail::view_of(cost, view);
-  if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
-  const Capacity capacity = detail::find_capacity(view);
-  const auto solve = [&](const LinearProgram& program) { return solver.solve(program); };
-  Design design =
-      capacity ? detail::design_payoff(view, cost_view, options, solve) : Design{{Outcome(capacity)}};
-  design.required_mass = capacity.required_mass;
-  design.bottlenecks = capacity.bottlenecks;
-  return design;
+  return detail::design_game<true>(game, cost, options, solver);
+}
+
+/// The same with the default options, under which an effort model needs no sampled LP.
+template <Model M, Cost C>
+Design design_payoff(const Game<M>& game, const C& cost) {
+  return detail::design_game<!EffortModel<M>>(game, cost, {}, SimplexSolver{});
 }
 
 }  // namespace taskgame

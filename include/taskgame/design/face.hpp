@@ -6,6 +6,7 @@
 #include <taskgame/design/allocation_program.hpp>
 #include <taskgame/numeric/minimize.hpp>
 #include <taskgame/numeric/random.hpp>
+#include <utility>
 #include <vector>
 
 namespace taskgame::detail {
@@ -22,7 +23,7 @@ inline void move_to(const Minimum& minimum, Face& face) {
       face.allocation[j] = 0;
     }
   }
-  face.free = used;
+  face.free = std::move(used);
 }
 
 /// Keeps a task's backlog where it is. A linear task only needs its effort kept; any other fixes its
@@ -31,27 +32,32 @@ inline void hold(const GameView& view, Index task, Face& face) {
   if (view.tasks[task].form == Form::linear) {
     face.held.push_back(task);
   } else {
-    std::erase_if(face.free, [&](Index j) { return view.coverage.coeff(task, j) != 0; });
+    const Vector served = dense_row(view.coverage, task);
+    for (const Index j : std::exchange(face.free, {})) {
+      if (served[j] == 0) face.free.push_back(j);
+    }
   }
 }
 
+/// The system for steps along `rows`, with the Hessian of the entropy at x.
+inline bool factor_entropy(NewtonSystem& system, const Vector& x, const SparseMatrix& rows) {
+  return system.factor({.diagonal = tabulate(x.size(), [&](Index k) { return 1 / x[k]; })}, rows,
+                       filled(rows.rows(), 0));
+}
+
 /// Which tasks have the same backlog all over the face, judged along one random direction in it.
-inline std::vector<bool> constant_tasks(const GameView& view, const Face& face) {
-  std::vector<bool> constant(view.size(), true);
+inline Flags constant_tasks(const GameView& view, const Face& face) {
+  Flags constant(view.size(), true);
   if (face.free.empty()) return constant;
   const Vector x = face.point({});
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
-  const Vector zeros = Vector::Zero(rows.rows());
+  const Vector push = Random(4).direction(x.size());
   NewtonSystem system;
-  const bool factored = system.factor({.diagonal = x.cwiseInverse()}, rows, zeros);
-  Random random(4);
-  Vector push(x.size());
-  for (double& entry : push) entry = 2 * random.uniform() - 1;
-  const Vector move =
-      face.allocation_at(
-          x + (factored ? system.solve(push, zeros, 1e-13 * times(rows, x)).primal : x.cwiseProduct(push))) -
-      face.allocation;
-  const Vector distance = move.cwiseAbs();
+  const Vector step = factor_entropy(system, x, rows)
+                          ? system.solve(push, filled(rows.rows(), 0), scaled(1e-13, times(rows, x))).primal
+                          : product(x, push);
+  const Vector move = along(face.allocation_at(along(x, 1, step)), -1, face.allocation);
+  const Vector distance = absolute(move);
   for (Index i = 0; i < view.size(); ++i) {
     const double change = row_dot(view.coverage, i, view.tasks[i].form == Form::linear ? move : distance);
     constant[i] = std::abs(change) <= 1e-10 * row_dot(view.coverage, i, face.allocation);
@@ -65,28 +71,30 @@ inline bool maximize_entropy(const GameView& view, Face& face) {
   if (face.free.size() < 2) return true;
   const Vector start = face.point({});
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
-  const Vector zeros = Vector::Zero(rows.rows());
-  const Vector sizes = times(rows, start).cwiseMax(1e-300);
+  const Vector sizes = along(filled(rows.rows(), 1e-300), 1, times(rows, start));
   Vector x = start;
-  Vector logs = x;
-  for (double& entry : logs) entry = std::log(entry / view.mass);
-  Vector multipliers = zeros;
+  Vector logs = tabulate(x.size(), [&](Index k) { return std::log(x[k] / view.mass); });
+  Vector multipliers = filled(rows.rows(), 0);
+  Vector missed = multipliers;
   NewtonSystem system;
   double moved = infinity;
   for (int iteration = 0; iteration < 200; ++iteration) {
-    if (moved > 1e-3 && !system.factor({.diagonal = x.cwiseInverse()}, rows, zeros)) return false;
+    if (moved > 1e-3 && !factor_entropy(system, x, rows)) return false;
     const NewtonSystem::Solution step =
-        system.solve(transpose_times(rows, multipliers) - logs, times(rows, start - x),
-                     std::clamp(1e-3 * moved * moved, 2e-14, 1e-4) * sizes);
-    const Vector change = step.primal.cwiseQuotient(x);
-    const double length = 1 / std::max(change.maxCoeff() / 2, 1.0);
-    logs += length * change;
-    multipliers += length * step.dual;
-    for (Index k = 0; k < x.size(); ++k) x[k] = view.mass * std::exp(logs[k] = std::max(logs[k], -600.0));
-    moved = change.cwiseAbs().maxCoeff();
-    const double drift = times(rows, x - start).cwiseQuotient(sizes).cwiseAbs().maxCoeff();
-    if (step.primal.cwiseAbs().maxCoeff() <= 1e-9 * x.maxCoeff() &&
-        drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
+        system.solve(along(transpose_times(rows, multipliers), -1, logs), missed,
+                     scaled(std::clamp(1e-3 * moved * moved, 2e-14, 1e-4), sizes));
+    if (!all_finite(step.primal.data(), x.size())) return false;
+    const Vector change = tabulate(x.size(), [&](Index k) { return step.primal[k] / x[k]; });
+    const double length = 1 / std::max(most_over(x.size(), [&](Index k) { return change[k]; }) / 2, 1.0);
+    for (Index i = 0; i < rows.rows(); ++i) multipliers[i] += length * step.dual[i];
+    for (Index k = 0; k < x.size(); ++k) {
+      logs[k] = std::max(logs[k] + length * change[k], -600.0);
+      x[k] = view.mass * std::exp(logs[k]);
+    }
+    moved = largest_size(change);
+    missed = times(rows, along(start, -1, x));
+    const double drift = most_over(rows.rows(), [&](Index i) { return std::abs(missed[i]) / sizes[i]; });
+    if (largest_size(step.primal) <= 1e-9 * largest_size(x) && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
       face.allocation = face.allocation_at(x);
       return true;
     }

@@ -61,26 +61,22 @@ struct GameView {
 
   [[nodiscard]] Index size() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
-  [[nodiscard]] Vector even() const {
-    return Vector::Constant(strategies(), mass / static_cast<double>(strategies()));
-  }
+  [[nodiscard]] Vector even() const { return filled(strategies(), mass / static_cast<double>(strategies())); }
   [[nodiscard]] std::string name(Index task) const { return task_name(*names, tasks[task].index); }
 
   [[nodiscard]] bool has(Form form) const {
-    return std::any_of(tasks.begin(), tasks.end(), [&](const TaskView& task) { return task.form == form; });
+    return !holds_for_all(size(), [&](Index i) { return tasks[i].form != form; });
   }
 
   /// One value for each of the game's tasks, with 0 for those that do not grow.
   [[nodiscard]] Vector spread(const Vector& values) const {
-    Vector all = Vector::Zero(all_tasks);
+    Vector all = filled(all_tasks, 0);
     for (Index i = 0; i < size(); ++i) all[tasks[i].index] = values[i];
     return all;
   }
 
   [[nodiscard]] Vector gather(const Vector& all) const {
-    Vector values(size());
-    for (Index i = 0; i < size(); ++i) values[i] = all[tasks[i].index];
-    return values;
+    return tabulate(size(), [&](Index i) { return all[tasks[i].index]; });
   }
 
   /// Names a task with F_i(q_i, x) != w_i. It is empty if there is none.
@@ -97,8 +93,8 @@ struct GameView {
   /// dF/dx.
   [[nodiscard]] SparseMatrix jacobian(const Vector& backlog, Vector allocation) const {
     SparseMatrix result = coverage;
-    Vector row = Vector::Zero(strategies());
-    const double typical = allocation.mean();
+    Vector row = filled(strategies(), 0);
+    const double typical = mean(allocation);
     for (Index i = 0; i < size(); ++i) {
       const double q = std::min(backlog[i], tasks[i].ceiling);
       tasks[i].slopes(q, allocation, Typical::at(q, typical), row);

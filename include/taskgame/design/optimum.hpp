@@ -36,8 +36,10 @@ struct PricedOptimum {
 class OptimumSearch {
  public:
   OptimumSearch(const GameView& view, const CostView& cost)
-      : view_(view), cost_(cost), backlog_(Vector::Zero(view.size())), open_(view.size(), true) {}
+      : view_(view), cost_(cost), backlog_(filled(view.size(), 0)), open_(view.size(), true) {}
 
+  /// `C` is the type of the cost.
+  template <Cost C>
   PricedOptimum run() && {
     Optimum& optimum = result_.optimum;
     const Capacity capacity = check_capacity(view_);
@@ -46,14 +48,13 @@ class OptimumSearch {
 
     // A team with exactly the required mass is lent a little more, so that the search has an interior.
     const double spare = std::max(view_.mass - capacity.required_mass, mass_tolerance * view_.mass);
-    const Vector fill = spare / view_.mass * view_.even();
-    face_ = Face::around(capacity.allocation + fill);
-    for (Index i = 0; i < view_.size(); ++i)
-      backlog_[i] = start_backlog(i, capacity.allocation + fill / 2, 1);
+    face_ = Face::around(along(capacity.allocation, spare / view_.mass, view_.even()));
+    const Vector halfway = along(capacity.allocation, spare / view_.mass / 2, view_.even());
+    for (Index i = 0; i < view_.size(); ++i) backlog_[i] = start_backlog(i, halfway, 1);
     result_.value = view_.coverage;
     optimum.proved_global = view_.convex && cost_.convex;
     optimum.gap = 0;
-    if (view_.size() > 0 && !(cost_.gradient ? minimize_smooth() : minimize_levels())) {
+    if (view_.size() > 0 && !(std::same_as<C, MaxNorm> ? minimize_levels() : minimize_smooth())) {
       fail(optimum, Status::failed,
            "The search for the optimum did not converge. Check that the cost is smooth and ",
            "rises with each backlog, and run check_model on the game.");
@@ -90,14 +91,14 @@ class OptimumSearch {
     double level = 0;
     for (Index i = 0; i < view_.size(); ++i)
       level = open_[i] ? std::max(level, cost_.weights[i] * backlog[i]) : level;
-    return Vector::Constant(1, 1.01 * level);
+    return filled(1, 1.01 * level);
   }
 
   /// The first search, over all allocations. Its multipliers and its gap are those of the optimum.
   Minimum minimize_first(const std::vector<KeepUp>& rows, const Objective& objective) {
     const Vector first = leading(backlog_);
     const auto start_at = [&](const Vector& shares) {
-      const Face face = Face::around(view_.mass * shares);
+      const Face face = Face::around(scaled(view_.mass, shares));
       Vector backlog = backlog_;
       for (Index i = 0; i < view_.size(); ++i) backlog[i] = start_backlog(i, face.allocation, backlog[i]);
       return face.point(leading(backlog));
@@ -111,9 +112,9 @@ class OptimumSearch {
 
   void price(const AllocationProgram& program, const std::vector<KeepUp>& rows, const Minimum& minimum) {
     const Iterate& at = minimum.iterate;
-    const SparseMatrix jacobian = program.slopes(at.point, Vector::Zero(at.multipliers.size())).jacobian;
+    const SparseMatrix jacobian = program.slopes(at.point, filled(at.multipliers.size(), 0)).jacobian;
     const Index first_strategy = at.point.size() - view_.strategies();
-    std::vector<bool> priced(view_.size(), false);
+    Flags priced(view_.size(), false);
     for_each_entry(result_.value, [](Index, Index, double& value) { value = 0; });
     for (Index r = 0; r < std::ssize(rows); ++r) {
       if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || !cost_.gradient)) continue;
@@ -125,14 +126,14 @@ class OptimumSearch {
           value += at.multipliers[r] * slope;
       });
     }
-    result_.all_priced = std::find(priced.begin(), priced.end(), false) == priced.end();
+    result_.all_priced = holds_for_all(view_.size(), [&](Index i) { return priced[i]; });
     result_.optimum.gap = minimum.optimality.gap;
   }
 
   bool minimize_smooth() {
     const Minimum minimum = minimize_first(open_rows(), smooth_objective(cost_, view_.size()));
     if (!minimum.converged) return false;
-    backlog_ = minimum.iterate.point.head(view_.size());
+    backlog_ = slice(minimum.iterate.point.data(), view_.size());
     move_to(minimum, face_);
     for (Index i = 0; i < view_.size(); ++i) hold(view_, i, face_);
     return true;
@@ -140,9 +141,7 @@ class OptimumSearch {
 
   /// Lowers the largest open backlog, closes the tasks that stop it, and goes on with the rest.
   bool minimize_levels() {
-    const Objective level{
-        .value = [](const Vector& point) { return point[0]; },
-        .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient[0] = 1; }};
+    const Objective level = sum_objective(1);
     std::vector<KeepUp> rows = open_rows();
     for (Minimum minimum = minimize_first(rows, level);
          minimum.converged && close_tight_tasks(rows, minimum);) {
@@ -156,7 +155,7 @@ class OptimumSearch {
   /// False if no task holds the level up, which a true minimum cannot do.
   bool close_tight_tasks(const std::vector<KeepUp>& rows, const Minimum& minimum) {
     const double level = minimum.iterate.point[0];
-    const std::vector<bool> was_open = open_;
+    const Flags was_open = open_;
     move_to(minimum, face_);
     for (Index r = 0; r < std::ssize(rows); ++r) {
       const Index i = rows[r].task;
@@ -167,7 +166,7 @@ class OptimumSearch {
     }
     if (open_ == was_open) return false;
     if (std::find(open_.begin(), open_.end(), true) == open_.end()) return true;
-    const std::vector<bool> constant = constant_tasks(view_, face_);
+    const Flags constant = constant_tasks(view_, face_);
     for (Index i = 0; i < view_.size(); ++i) {
       if (!open_[i]) continue;
       backlog_[i] =
@@ -181,7 +180,7 @@ class OptimumSearch {
   /// Publishes the state, after checking it against F itself.
   void finish() {
     Optimum& optimum = result_.optimum;
-    const Vector allocation = face_.allocation * (view_.mass / face_.allocation.sum());
+    const Vector allocation = scaled(view_.mass / total(face_.allocation), face_.allocation);
     for (Index i = 0; i < view_.size(); ++i) backlog_[i] = std::min(backlog_[i], view_.tasks[i].limit);
     if (const std::string restless = view_.not_at_rest(backlog_, allocation); !restless.empty()) {
       fail(optimum, Status::failed, "The search ended where ", restless,
@@ -195,7 +194,7 @@ class OptimumSearch {
   }
 
   void note_idle_tasks() {
-    const Vector grows = view_.spread(Vector::Ones(view_.size()));
+    const Vector grows = view_.spread(filled(view_.size(), 1));
     std::vector<Index> idle;
     for (Index i = 0; i < grows.size(); ++i) {
       if (grows[i] == 0) idle.push_back(i);
@@ -210,7 +209,7 @@ class OptimumSearch {
   PricedOptimum result_;
   Face face_;
   Vector backlog_;
-  std::vector<bool> open_;  // The tasks whose backlog is still to be decided.
+  Flags open_;  // The tasks whose backlog is still to be decided.
 };
 
 }  // namespace detail
@@ -219,7 +218,7 @@ template <Model M, Cost C>
 Optimum find_optimum(const Game<M>& game, const C& cost) {
   const detail::GameView view = detail::view_of(game);
   const detail::CostView cost_view = detail::view_of(cost, view);
-  return detail::OptimumSearch(view, cost_view).run().optimum;
+  return detail::OptimumSearch(view, cost_view).run<C>().optimum;
 }
 
 }  // namespace taskgame

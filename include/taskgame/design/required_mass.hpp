@@ -29,7 +29,7 @@ inline constexpr double mass_tolerance = 1e-9;
 inline double needed_multiple(const TaskView& task, Index row, const GameView& view, Vector& shares) {
   if (task.form == Form::general) {
     const auto excess = [&](double multiple) {
-      return task.reduction(task.most_backlog(), Vector(multiple * shares)) - task.growth;
+      return task.reduction(task.most_backlog(), scaled(multiple, shares)) - task.growth;
     };
     const double least = increasing_root(excess, 1);
     // A rate that falls again as agents crowd may keep up only on a short stretch, which that search can
@@ -46,7 +46,7 @@ inline double needed_multiple(const TaskView& task, Index row, const GameView& v
 
 /// Gives each strategy twice its share of what its neediest task would take.
 inline Vector ample_allocation(const GameView& view, const std::vector<KeepUp>& rows, Vector shares) {
-  Vector multiples = Vector::Zero(view.strategies());
+  Vector multiples = filled(view.strategies(), 0);
   double least = infinity;
   for (const KeepUp& row : rows) {
     const double multiple = 2 * needed_multiple(view.tasks[row.task], row.task, view, shares);
@@ -54,22 +54,20 @@ inline Vector ample_allocation(const GameView& view, const std::vector<KeepUp>& 
     for_each_in_row(view.coverage, row.task,
                     [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
   }
-  return multiples.cwiseMax(least).cwiseProduct(shares);
+  return tabulate(shares.size(), [&](Index j) { return std::max(multiples[j], least) * shares[j]; });
 }
 
 /// Names the bottlenecks, and decides whether the game's own mass is enough.
 inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows, const Minimum& minimum,
                            Capacity& capacity) {
-  std::vector<std::pair<double, Index>> needs;
+  const Vector needs = product(minimum.iterate.multipliers, minimum.optimality.row_size);
   bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.
-  for (Index r = 0; r < std::ssize(rows); ++r) {
+  for (const Index r : rising_order(scaled(-1, needs))) {
     if (!minimum.optimality.tight[r]) continue;
     const TaskView& task = view.tasks[rows[r].task];
-    needs.emplace_back(-minimum.iterate.multipliers[r] * minimum.optimality.row_size[r], task.index);
+    capacity.bottlenecks.push_back(task.index);
     attained = attained && task.reduction(task.ceiling, capacity.allocation) > (1 + 1e-6) * task.growth;
   }
-  std::sort(needs.begin(), needs.end());
-  for (const auto& need : needs) capacity.bottlenecks.push_back(need.second);
   if (view.mass > capacity.required_mass * (attained ? 1 - mass_tolerance : 1 + mass_tolerance)) return;
   fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ",
        attained ? "" : "more than ", capacity.required_mass, ", and it has ", view.mass,
@@ -82,7 +80,7 @@ inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows
 
 /// The search ends early at any allocation that keeps up on less mass than `good_enough`.
 inline Capacity find_capacity(const GameView& view, double good_enough = -infinity) {
-  Capacity capacity{{Status::ok}, 0, Vector::Zero(view.strategies())};
+  Capacity capacity{{Status::ok}, 0, filled(view.strategies(), 0)};
   Vector even = view.even();
   std::vector<KeepUp> rows;
   for (Index i = 0; i < view.size(); ++i) {
@@ -111,17 +109,14 @@ inline Capacity find_capacity(const GameView& view, double good_enough = -infini
   if (!capacity || rows.empty()) return capacity;
 
   Face face = Face::around(ample_allocation(view, rows, even));
-  if (face.allocation.sum() / 2 < good_enough)
-    return {{Status::ok}, face.allocation.sum() / 2, face.allocation / 2};
+  if (const double enough = total(face.allocation) / 2; enough < good_enough)
+    return {{Status::ok}, enough, scaled(0.5, face.allocation)};
   face.holds_mass = false;
-  const Objective total{
-      .value = [](const Vector& x) { return x.sum(); },
-      .slopes = [](const Vector&, NonlinearProgram::Slopes& out) { out.gradient.setOnes(); }};
+  const Objective mass = sum_objective(view.strategies());
   const bool linear = !view.has(Form::power) && !view.has(Form::general);
   const Minimum minimum = best_minimum(
-      AllocationProgram(view, face, 0, rows, total), face.allocation, view.convex || linear,
-      view.strategies(), [&](const Vector& shares) { return ample_allocation(view, rows, shares); },
-      good_enough);
+      AllocationProgram(view, face, 0, rows, mass), face.allocation, view.convex || linear, view.strategies(),
+      [&](const Vector& shares) { return ample_allocation(view, rows, shares); }, good_enough);
   if (!minimum.converged) {
     fail(capacity, Status::failed,
          "The search for the required mass did not converge. Run check_model on the game.");

@@ -15,8 +15,9 @@ inline constexpr Index max_sampled_entries = 1024;
 namespace detail {
 
 /// A basis of the null space, a column each.
-inline Matrix null_space(const Matrix& rows, double tolerance) {
-  Eigen::FullPivLU<Matrix> lu(rows);
+template <class Rows>
+Matrix null_space(const Rows& rows, double tolerance) {
+  Eigen::FullPivLU<Rows> lu(rows);
   lu.setThreshold(tolerance);
   if (lu.dimensionOfKernel() == 0) return Matrix(rows.cols(), 0);
   return lu.kernel();
@@ -26,30 +27,29 @@ inline void drop_noise(VectorSpan values, double noise) {
   for (double& value : values) value = std::abs(value) > noise ? value : 0;
 }
 
-/// The view, the optimum and the sampler must outlive it.
+/// Its arguments must outlive it. Its Eigen types are parameters, so that only a program that uses it
+/// compiles their expressions.
+template <LpSolver Solver, class Vector = taskgame::Vector, class Matrix = taskgame::Matrix>
 class SampledLp {
  public:
-  struct Result : Outcome {
-    SparseMatrix columns{};  ///< G^T
-  };
-
-  SampledLp(const GameView& view, const Optimum& optimum, Sampler& sampler)
+  SampledLp(const GameView& view, const Optimum& optimum, Sampler& sampler, const Solver& solver)
       : view_(view),
         optimum_(optimum),
         sampler_(sampler),
+        solver_(solver),
         backlog_(view.gather(optimum.backlog)),
         tasks_(view.size()),
         strategies_(view.strategies()) {}
 
-  Result run(Index samples, const SolveLp& solve) && {
+  Columns run(Index samples) && {
     if (!can_serve(samples) || !meet_symmetry() || !meet_normals() || !meet_equal_payoffs()) return result_;
     add_top_payoff_rows();
     for (const Sample& sample : samples_) add_column_rows(sample, false);
     for (int round = 0; round < 20; ++round) {
-      if (!maximize_margin(solve)) return result_;
+      if (!maximize_margin()) return result_;
       // Samples prove nothing elsewhere: try fresh ones, and solve again with the rows that they break.
       const std::size_t known = rows_.size();
-      for (const Sample& sample : sampler_.draw(samples)) add_column_rows(sample, true);
+      for (const Sample& sample : draw(samples)) add_column_rows(sample, true);
       if (rows_.size() == known) {
         result_.status = Status::ok;
         return result_;
@@ -66,13 +66,22 @@ class SampledLp {
     return false;
   }
 
+  /// Up to `count` samples: fewer only if nearly every draw is dropped.
+  std::vector<Sample> draw(Index count) {
+    std::vector<Sample> samples;
+    for (Sample sample; count > 0; --count) {
+      if (sampler_.draw(sample)) samples.push_back(sample);
+    }
+    return samples;
+  }
+
   bool can_serve(Index samples) {
     if (tasks_ == 0) return refuse(Status::unsupported, "no task has any growth");
     if (tasks_ * strategies_ > max_sampled_entries) {
       return refuse(Status::unsupported, "G has ", tasks_ * strategies_, " entries, and its cap is ",
                     max_sampled_entries);
     }
-    samples_ = sampler_.draw(std::max(samples, 4 * tasks_ + 20));
+    samples_ = draw(std::max(samples, 4 * tasks_ + 20));
     if (samples_.empty()) return refuse(Status::unsupported, "F(q, y) = w has no solution at any sample");
     for (const Sample& sample : samples_)
       jacobians_.push_back(view_.jacobian(sample.backlog, sample.allocation));
@@ -202,7 +211,7 @@ class SampledLp {
   }
 
   /// The paper's strict inequalities become a margin, which is made as large as |z| <= 1 allows.
-  bool maximize_margin(const SolveLp& solve) {
+  bool maximize_margin() {
     const Index size = basis_.cols() + 1;
     const Index count = std::ssize(rows_);
     LinearProgram program{Vector::Unit(size, size - 1), Matrix::Zero(count + 2 * size, size),
@@ -212,7 +221,7 @@ class SampledLp {
       program.rows(count + r, r / 2) = r % 2 == 0 ? 1 : -1;
       program.bounds[count + r] = 1;
     }
-    const LpSolution solution = solve(program);
+    const LpSolution solution = solver_.solve(program);
     if (solution.status == LpStatus::failed) return refuse(Status::failed, "the LP solver failed");
     if (solution.status != LpStatus::optimal || !(solution.value > 1e-10)) {
       return refuse(Status::infeasible, "no G that meets (a) and (c) also meets (b) at the samples");
@@ -230,6 +239,7 @@ class SampledLp {
   const GameView& view_;
   const Optimum& optimum_;
   Sampler& sampler_;
+  const Solver& solver_;
   Vector backlog_;
   Index tasks_;
   Index strategies_;
@@ -237,7 +247,7 @@ class SampledLp {
   std::vector<SparseMatrix> jacobians_;
   Matrix basis_;  // G = sum_k z_k basis_k, each stacked column by column.
   std::vector<Vector> rows_;
-  Result result_;
+  Columns result_;
 };
 
 }  // namespace detail

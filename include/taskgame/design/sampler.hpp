@@ -1,12 +1,12 @@
 // Draws the states at which Theorem 1's conditions are tried.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <taskgame/design/game_view.hpp>
-#include <taskgame/numeric/newton_system.hpp>
+#include <taskgame/numeric/cholesky.hpp>
 #include <taskgame/numeric/random.hpp>
-#include <vector>
 
 namespace taskgame::detail {
 
@@ -25,35 +25,31 @@ class Sampler {
   Sampler(const GameView& view, const Vector& backlog, const Vector& allocation, std::uint64_t seed)
       : view_(view), backlog_(backlog), allocation_(allocation), random_(seed) {}
 
-  /// Up to `count` samples: fewer only if nearly every draw is dropped.
-  std::vector<Sample> draw(Index count) {
-    std::vector<Sample> samples;
-    for (Index tries = 0; std::ssize(samples) < count && tries < 20 * count; ++tries) {
-      Sample sample{.backlog = backlog_, .allocation = {}, .balance = {}, .excess = backlog_};
-      const bool kept = fill(sample);
-      ++(kept ? used_ : dropped_);
-      if (kept) samples.push_back(std::move(sample));
+  /// False if many draws in a row were dropped.
+  bool draw(Sample& sample) {
+    sample.backlog = sample.excess = backlog_;
+    for (int tries = 0; tries < 20; ++tries, ++dropped_) {
+      if (!fill(sample)) continue;
+      ++used_;
+      return true;
     }
-    return samples;
+    return false;
   }
 
-  /// Uniform on [-1, 1] in each entry.
-  Vector direction() {
-    Vector values(view_.strategies());
-    for (double& value : values) value = 2 * random_.uniform() - 1;
-    return values;
-  }
+  Vector direction() { return random_.direction(view_.strategies()); }
 
   [[nodiscard]] Index used() const { return used_; }
   [[nodiscard]] Index dropped() const { return dropped_; }
 
  private:
   bool fill(Sample& sample) {
-    const auto anywhere = [&](double mass) { return Vector(mass * random_.shares(view_.strategies())); };
+    const auto near_optimum = [&](double multiple, double elsewhere) {
+      return along(scaled(multiple, allocation_), elsewhere * view_.mass, random_.shares(view_.strategies()));
+    };
     const double multiple = random_.log_uniform(0.7, 2);
-    sample.balance = multiple * allocation_ + anywhere(view_.mass * random_.log_uniform(1e-3, 10));
+    sample.balance = near_optimum(multiple, random_.log_uniform(1e-3, 10));
     const double away = std::min(random_.log_uniform(1e-2, 10), 1.0);
-    sample.allocation = (1 - away) * allocation_ + anywhere(away * view_.mass);
+    sample.allocation = near_optimum(1 - away, away);
     for (Index i = 0; i < view_.size(); ++i) {
       const TaskView& task = view_.tasks[i];
       const double q = task.held_backlog(sample.balance, backlog_[i]);
@@ -79,13 +75,15 @@ class Sampler {
 inline bool has_full_row_rank(SparseMatrix jacobian) {
   if (jacobian.rows() > jacobian.cols()) return false;
   for (Index i = 0; i < jacobian.rows(); ++i) {
-    const double norm = dense_row(jacobian, i).norm();
-    for_each_in_row(jacobian, i, [&](Index, double& slope) { slope /= norm; });
+    const double size = norm(dense_row(jacobian, i));
+    for_each_in_row(jacobian, i, [&](Index, double& slope) { slope /= size; });
   }
-  Matrix gram(jacobian.rows(), jacobian.rows());
-  for (Index i = 0; i < gram.cols(); ++i) gram.col(i) = times(jacobian, dense_row(jacobian, i));
-  gram.diagonal().array() -= 1e-12;
-  return gram.allFinite() && Eigen::LLT<Matrix>().compute(gram).info() == Eigen::Success;
+  Matrix gram = zero_matrix(jacobian.rows(), jacobian.rows());
+  for (Index i = 0; i < gram.cols(); ++i) {
+    std::copy_n(times(jacobian, dense_row(jacobian, i)).data(), gram.rows(), &gram(0, i));
+    gram(i, i) -= 1e-12;
+  }
+  return Cholesky().factor(gram);
 }
 
 }  // namespace taskgame::detail

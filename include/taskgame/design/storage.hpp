@@ -10,8 +10,7 @@ namespace taskgame {
 namespace detail {
 
 /// The tanh-sinh rule, which keeps its accuracy at an end like x^beta near 0.
-template <ScalarFunction F>
-double integral(F f, double from, double to) {
+inline double integral(ScalarFunction f, double from, double to) {
   constexpr double step = 0.0625;
   double sum = 0;
   for (int k = -52; k <= 52; ++k) {
@@ -30,8 +29,9 @@ inline double protocol_storage(const KldRl& protocol, const VectorView& payoffs,
   detail::require_each("payoffs", payoffs, protocol.strategies(), detail::finite);
   detail::require_each("allocation", allocation, protocol.strategies(), detail::non_negative);
   const Vector log_choice = protocol.log_probabilities(payoffs, time);
-  const double log_mass =
-      std::log(detail::checked("the sum of allocation", allocation.sum(), detail::positive));
+  const double log_mass = std::log(
+      detail::checked("the sum of allocation",
+                      detail::total(detail::slice(allocation.data(), allocation.size())), detail::positive));
   double divergence = 0;
   for (Index j = 0; j < allocation.size(); ++j) {
     if (allocation[j] > 0) divergence += allocation[j] * (std::log(allocation[j]) - log_mass - log_choice[j]);

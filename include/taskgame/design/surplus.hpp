@@ -58,10 +58,10 @@ class Surplus {
     Slopes slopes;
     slopes.by_strategy.reserve(row_size(view_.coverage, row_));
     if (task_.form == Form::general) {
-      Vector row = Vector::Zero(allocation_.size());
+      Vector row = filled(allocation_.size(), 0);
       const double reduction = task_.reduction(backlog, allocation_);
       slopes.by_backlog =
-          task_.slopes(backlog, allocation_, Typical::at(backlog, allocation_.mean()), row) / reduction;
+          task_.slopes(backlog, allocation_, Typical::at(backlog, mean(allocation_)), row) / reduction;
       for_each_in_row(view_.coverage, row_,
                       [&](Index j, double) { slopes.by_strategy.push_back(row[j] / reduction); });
       return slopes;

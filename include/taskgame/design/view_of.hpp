@@ -29,33 +29,33 @@ inline double working_backlog(const TaskView& task, const Vector& allocation) {
 inline void discover_form(TaskView& task, const SparseMatrix& pattern, double mass, RowBuilder& coverage) {
   const Index strategies = pattern.cols();
   Random random(1, task.index);
-  Vector x = mass / 2 * (random.shares(strategies).array() + 1 / static_cast<double>(strategies));
+  Vector x = along(filled(strategies, mass / 2 / static_cast<double>(strategies)), mass / 2,
+                   random.shares(strategies));
   const double q = working_backlog(task, x);
-  Vector slopes = Vector::Zero(strategies);
-  task.slopes(q, x, Typical::at(q, x.mean()), slopes);
-  const double total = slopes.sum();
-  const Vector weights = slopes / total;
+  Vector slopes = filled(strategies, 0);
+  task.slopes(q, x, Typical::at(q, mean(x)), slopes);
+  const Vector weights = scaled(1 / total(slopes), slopes);
   const auto rate = [reduction = task.reduction, strategies](double backlog, double effort) {
-    return reduction(backlog, Vector(Vector::Constant(strategies, effort)));
+    return reduction(backlog, filled(strategies, effort));
   };
 
-  bool linear = total > 0 && slopes.minCoeff() >= 0;
+  bool linear = total(slopes) > 0 && holds_for_all(strategies, [&](Index j) { return slopes[j] >= 0; });
   for (int probe = 0; probe < 12 && linear; ++probe) {
-    const Vector shares = random.shares(strategies).array().pow(1 + probe % 3);
-    const Vector point = mass * random.log_uniform(0.01, 2) / shares.sum() * shares;
+    const Vector shares = random.shares(strategies, 1 + probe % 3);
+    const Vector point = scaled(mass * random.log_uniform(0.01, 2), shares);
     const double backlog = std::min(q * random.log_uniform(0.1, 10), task.ceiling);
     const double value = task.reduction(backlog, point);
-    linear = std::abs(rate(backlog, weights.dot(point)) - value) <= 1e-9 * std::abs(value);
+    linear = std::abs(rate(backlog, dot(weights, point)) - value) <= 1e-9 * std::abs(value);
   }
   // Where agents get in each other's way, no effort is "the effort needed".
   for (int k = 1; k < 32 && linear; ++k) {
-    const double step = mass * weights.maxCoeff() / 32;
+    const double step = mass * largest_size(weights) / 32;
     linear = rate(q, (k + 1) * step) >= (1 - 1e-12) * rate(q, k * step);
   }
   if (linear) {
     task.form = Form::linear;
     task.rate = rate;
-    task.typical_effort = x.mean();
+    task.typical_effort = mean(x);
   }
   const double value = task.reduction(q, x);
   for_each_in_row(pattern, task.index, [&](Index j, double) {

@@ -46,13 +46,14 @@ struct Fit : Outcome {
 
 namespace detail {
 
-inline ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options,
-                                      Index task, Index tasks) {
+template <class = void>
+ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options, Index task,
+                               Index tasks) {
   for (const auto& known : options.known) {
     require(known.first == "growth" || std::find(names.begin(), names.end(), known.first) != names.end(),
             "known names \"", known.first, "\", which is not a parameter of this model");
   }
-  ParameterSpace space{Vector::Ones(std::ssize(names)), {}};
+  ParameterSpace space{filled(std::ssize(names), 1), {}};
   for (Index k = 0; k < std::ssize(names); ++k) {
     if (const auto known = options.known.find(names[k]); known != options.known.end()) {
       space.values[k] = expand(names[k].c_str(), known->second, tasks, positive)[task];
@@ -65,22 +66,26 @@ inline ParameterSpace parameter_space(const std::vector<std::string>& names, con
   return space;
 }
 
-inline void store(Index task, TaskFit result, Fit& fit) {
+template <class = void>
+void store(Index task, TaskFit result, Fit& fit) {
   const Index count = fit.parameters.cols();
   for (Index k = 0; k <= count; ++k) {
     if (result.determined[k]) continue;
     result.values[k] = not_a_number;
     fit.undetermined.push_back({task, k < count ? fit.parameter_names[k] : "growth"});
   }
-  fit.parameters.row(task) = result.values.head(count);
-  fit.parameter_errors.row(task) = result.errors.head(count);
+  for (Index k = 0; k < count; ++k) {
+    fit.parameters(task, k) = result.values[k];
+    fit.parameter_errors(task, k) = result.errors[k];
+  }
   fit.growth[task] = result.values[count];
   fit.growth_error[task] = result.errors[count];
   fit.noise[task] = result.noise;
-  fit.backlog.row(task) = result.path;
+  for (Index k = 0; k < result.path.size(); ++k) fit.backlog(task, k) = result.path[k];
 }
 
-inline void fail_undetermined(const std::vector<std::string>& task_names, Fit& fit) {
+template <class = void>
+void fail_undetermined(const std::vector<std::string>& task_names, Fit& fit) {
   std::map<std::string, std::vector<Index>> tasks;
   for (const Undetermined& entry : fit.undetermined) tasks[entry.parameter].push_back(entry.task);
   std::string list;

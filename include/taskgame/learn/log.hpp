@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <taskgame/numeric/require.hpp>
+#include <taskgame/numeric/vectors.hpp>
 
 namespace taskgame {
 
@@ -18,7 +19,8 @@ struct Log {
 
 namespace detail {
 
-inline void check_log(const Log& log, Index tasks, Index strategies) {
+template <class = void>
+void check_log(const Log& log, Index tasks, Index strategies) {
   const Index rows = log.time.size();
   require_each("log.time", log.time, rows, finite);
   require(log.backlog.rows() == tasks && log.backlog.cols() == rows, "log.backlog is ", log.backlog.rows(),
@@ -29,9 +31,10 @@ inline void check_log(const Log& log, Index tasks, Index strategies) {
     if (k > 0)
       require(log.time[k] > log.time[k - 1], "log.time[", k, "] is ", log.time[k], ", but must be after ",
               log.time[k - 1]);
-    for (const double q : log.backlog.col(k))
-      require(!std::isinf(q), "log.backlog is ", q, " at time ", log.time[k]);
-    for (const double x : log.allocation.col(k)) {
+    for (Index i = 0; i < tasks; ++i)
+      require(!std::isinf(log.backlog(i, k)), "log.backlog is ", log.backlog(i, k), " at time ", log.time[k]);
+    for (Index j = 0; j < strategies; ++j) {
+      const double x = log.allocation(j, k);
       require(std::isnan(x) || non_negative.contains(x), "log.allocation is ", x, " at time ", log.time[k],
               ", but must be ", non_negative.words);
     }
@@ -39,7 +42,8 @@ inline void check_log(const Log& log, Index tasks, Index strategies) {
 }
 
 /// The allocation with its gaps filled linearly, held level past the first and last values, and rescaled.
-inline Matrix complete_allocation(const Log& log, double mass) {
+template <class = void>
+Matrix complete_allocation(const Log& log, double mass) {
   Matrix x = log.allocation;
   for (Index j = 0; j < x.rows(); ++j) {
     Index known = -1;
@@ -56,10 +60,10 @@ inline Matrix complete_allocation(const Log& log, double mass) {
     for (Index k = known + 1; k < x.cols(); ++k) x(j, k) = x(j, known);
   }
   for (Index k = 0; k < x.cols(); ++k) {
-    const double sum = x.col(k).sum();
+    const double sum = sum_over(x.rows(), [&](Index j) { return x(j, k); });
     require(sum > 0, "log.allocation is all zeros at time ", log.time[k],
             ", so it cannot be rescaled to the mass");
-    x.col(k) *= mass / sum;
+    for (Index j = 0; j < x.rows(); ++j) x(j, k) *= mass / sum;
   }
   return x;
 }

@@ -26,9 +26,8 @@ class PathProblem {
   void set_longest_step(double step) { longest_step_ = step; }
 
   [[nodiscard]] Vector point(const Vector& logs, double growth) const {
-    Vector result = Vector::Constant(logs.size() + (space_.growth ? 0 : 1), growth / typical_growth_);
-    result.head(logs.size()) = logs;
-    return result;
+    return tabulate(logs.size() + (space_.growth ? 0 : 1),
+                    [&](Index k) { return k < logs.size() ? logs[k] : growth / typical_growth_; });
   }
 
   /// The backlog at every row of the log, with NaN outside the segments.
@@ -36,7 +35,7 @@ class PathProblem {
 
   void residuals(const Vector& point, Vector& out) const {
     const Path best = best_starts(point);
-    out = projected(best.values - data_.backlog, best.by_start);
+    out = projected(along(best.values, -1, data_.backlog), best.by_start);
   }
 
   /// By central differences.
@@ -44,13 +43,12 @@ class PathProblem {
     const Path best = best_starts(point);
     const auto moved = [&](Index k, double by) {
       Vector values = best.values;
-      for (const Segment& segment : data_.segments)
-        follow(point + by * Vector::Unit(point.size(), k), segment, values, 0);
+      for (const Segment& segment : data_.segments) follow(nudged(point, k, by), segment, values, 0);
       return values;
     };
     out.resize(size(), point.size());
     for (Index k = 0; k < point.size(); ++k)
-      out.col(k) = projected((moved(k, nudge) - moved(k, -nudge)) / (2 * nudge), best.by_start);
+      out.col(k) = projected(secant(moved(k, -nudge), moved(k, nudge), 2 * nudge), best.by_start);
   }
 
  private:
@@ -66,7 +64,7 @@ class PathProblem {
   /// Starts each segment at its first measurement, and improves on that by one Gauss-Newton step.
   [[nodiscard]] Path best_starts(const Vector& point) const {
     const double step = nudge * data_.typical_backlog;
-    Vector values = Vector::Constant(data_.backlog.size(), not_a_number);
+    Vector values = filled(data_.backlog.size(), not_a_number);
     for (const Segment& segment : data_.segments) {
       values[segment[0]] = std::max(data_.backlog[segment[0]], 0.0);
       follow(point, segment, values, 0);
@@ -79,8 +77,8 @@ class PathProblem {
       }
       return moved;
     };
-    const Vector by_start = (restarted([&](const Segment&) { return step; }) - values) / step;
-    const Vector misses = data_.backlog - values;
+    const Vector by_start = secant(values, restarted([&](const Segment&) { return step; }), step);
+    const Vector misses = along(data_.backlog, -1, values);
     return {restarted([&](const Segment& segment) { return multiple_in(misses, by_start, segment); }),
             by_start};
   }

@@ -14,11 +14,14 @@ namespace taskgame::detail {
 
 /// What all tasks share. The log must outlive it.
 struct Timeline {
+  template <class = void>
   Timeline(const Log& log, double mass)
       : time(log.time), allocation(complete_allocation(log, mass)), breaks(time.size(), false) {
     std::vector<Index> known;  // The rows with any of the allocation.
     for (Index k = 0; k < time.size(); ++k) {
-      if (!log.allocation.col(k).array().isNaN().all()) known.push_back(k);
+      const double* row = &log.allocation(0, k);
+      if (std::any_of(row, row + log.allocation.rows(), [](double x) { return !std::isnan(x); }))
+        known.push_back(k);
     }
     std::vector<double> intervals{time[time.size() - 1] - time[0]};
     if (known.size() > 1) intervals.clear();

@@ -9,7 +9,8 @@
 namespace taskgame::detail {
 
 /// The value that this part of the others is below.
-inline double order_statistic(std::vector<double> values, double part = 0.5) {
+template <class = void>
+double order_statistic(std::vector<double> values, double part = 0.5) {
   const auto place = values.begin() + static_cast<Index>(part * static_cast<double>(values.size()));
   std::nth_element(values.begin(), place, values.end());
   return *place;
@@ -17,7 +18,8 @@ inline double order_statistic(std::vector<double> values, double part = 0.5) {
 
 /// The rows that are far below 0, or further from their neighbours than twice all that the rest range over.
 /// It uses no model, because one such value can bend a fit until it no longer stands out.
-inline std::vector<Index> wild_rows(const Vector& backlog) {
+template <class = void>
+std::vector<Index> wild_rows(const Vector& backlog) {
   std::vector<Index> rows;
   for (Index k = 0; k < backlog.size(); ++k) {
     if (!std::isnan(backlog[k])) rows.push_back(k);
@@ -33,8 +35,9 @@ inline std::vector<Index> wild_rows(const Vector& backlog) {
     for (Index k = -reach; k <= reach; ++k) window[k + reach] = backlog[rows[n + k]];
     smooth[n] = order_statistic(std::move(window));
   }
-  const double range = smooth.maxCoeff() - std::max(smooth.minCoeff(), 0.0);
-  const double jitter = 10 * order_statistic(steps, 0.75) + 1e-6 * std::abs(smooth.maxCoeff());
+  const auto [least, most] = std::minmax_element(smooth.begin(), smooth.end());
+  const double range = *most - std::max(*least, 0.0);
+  const double jitter = 10 * order_statistic(steps, 0.75) + 1e-6 * std::abs(*most);
   std::vector<Index> wild;
   for (Index n = 0; n < count; ++n) {
     const double value = backlog[rows[n]];

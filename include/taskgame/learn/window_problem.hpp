@@ -38,7 +38,7 @@ class WindowProblem {
   /// Returns the best growth.
   double residuals(const Vector& point, Vector& out) const {
     const Vector parameters = space_.at(point);
-    Vector worked = Vector::Zero(std::ssize(rows_));  // The running integral of F.
+    Vector worked = filled(std::ssize(rows_), 0);  // The running integral of F.
     double previous = 0;
     for (Index n = 0; n < worked.size(); ++n) {
       const double rate = data_.reduction(std::max(data_.backlog[rows_[n]], 0.0),
@@ -52,8 +52,8 @@ class WindowProblem {
       lengths[k] = length(windows_[k]);
       out[k] = rise(windows_[k]) + worked[windows_[k].last] - worked[windows_[k].first];
     }
-    const double growth = space_.growth.value_or(std::max(out.dot(lengths) / lengths.squaredNorm(), 0.0));
-    out = (out - growth * lengths) / data_.typical_backlog;
+    const double growth = space_.growth.value_or(std::max(dot(out, lengths) / dot(lengths, lengths), 0.0));
+    out = scaled(1 / data_.typical_backlog, along(out, -growth, lengths));
     return growth;
   }
 
@@ -62,8 +62,8 @@ class WindowProblem {
     Vector moved;
     residuals(point, base);
     for (Index k = 0; k < point.size(); ++k) {
-      residuals(point + 1e-6 * Vector::Unit(point.size(), k), moved);
-      out.col(k) = (moved - base) / 1e-6;
+      residuals(nudged(point, k, 1e-6), moved);
+      out.col(k) = secant(base, moved, 1e-6);
     }
   }
 

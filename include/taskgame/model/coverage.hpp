@@ -8,7 +8,8 @@
 namespace taskgame {
 
 /// Coverage of ones, from the tasks that each strategy serves. Tasks are numbered from 0.
-inline SparseMatrix coverage_of(Index tasks, const std::vector<std::vector<Index>>& strategies) {
+template <class = void>
+SparseMatrix coverage_of(Index tasks, const std::vector<std::vector<Index>>& strategies) {
   detail::RowBuilder rows(detail::checked_count("tasks", tasks));
   for (std::size_t j = 0; j < strategies.size(); ++j) {
     std::vector<Index> served = strategies[j];

@@ -105,8 +105,7 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
   detail::VectorOf<Tasks> max_rate_;
   detail::VectorOf<Tasks> alpha_;
   detail::VectorOf<Tasks> beta_;
-  bool is_linear_ =
-      std::all_of(beta_.data(), beta_.data() + beta_.size(), [](double beta) { return beta == 1; });
+  bool is_linear_ = detail::holds_for_all(beta_.size(), [this](Index i) { return beta_[i] == 1; });
 };
 
 }  // namespace taskgame

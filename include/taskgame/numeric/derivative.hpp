@@ -3,17 +3,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
+#include <taskgame/numeric/function_ref.hpp>
 
 namespace taskgame::detail {
 
-template <class F>
-concept ScalarFunction = std::is_invocable_r_v<double, F&, double>;
-
 /// f'(at), to about ten digits. `typical` is the usual size of the argument; it sets the step only where
 /// `at` is so small that a step in proportion to it would drown in rounding.
-template <ScalarFunction F>
-double derivative(F f, double at, double typical) {
+[[gnu::noinline]] inline double derivative(ScalarFunction f, double at, double typical) {
   const auto central = [&](double step, double near_rise) {
     return (8 * near_rise - (f(at + 2 * step) - f(at - 2 * step))) / (12 * step);
   };

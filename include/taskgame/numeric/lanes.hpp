@@ -15,6 +15,7 @@ namespace taskgame::detail {
 struct OneLane {
   using Real = double;
   using Bits = std::uint64_t;
+  static constexpr Index width = 1;
 
   Index index;
 
@@ -33,6 +34,7 @@ struct OneLane {
 struct TwoLanes {
   using Real [[gnu::vector_size(16)]] = double;
   using Bits [[gnu::vector_size(16)]] = std::uint64_t;
+  static constexpr Index width = 2;
 
   Index index;
 
@@ -49,16 +51,18 @@ struct TwoLanes {
     values[index + 1] = value[1];
   }
 };
+
+using WidestLane = TwoLanes;
+#else
+using WidestLane = OneLane;
 #endif
 
 /// Calls `body(at)` with lanes that together cover the entries below `size`.
 template <class Body>
 [[gnu::always_inline]] inline void for_each_lane(Index size, Body body) {
   Index i = 0;
-#ifdef __GNUC__
 #pragma GCC unroll 2
-  for (; i + 1 < size; i += 2) body(TwoLanes{i});
-#endif
+  for (; i + WidestLane::width <= size; i += WidestLane::width) body(WidestLane{i});
   for (; i < size; ++i) body(OneLane{i});
 }
 

@@ -31,14 +31,14 @@ class InteriorPoint {
         good_enough_(options.good_enough),
         rows_(program.inequalities()),
         values_(program.values(start)) {
-    const NonlinearProgram::Slopes slopes = program.slopes(start, Vector::Zero(values_.constraints.size()));
+    const NonlinearProgram::Slopes slopes = program.slopes(start, filled(values_.constraints.size(), 0));
     const Vector row_size = times(absolute(slopes.jacobian), start);
     const double barrier =
-        options.centring * slopes.gradient.cwiseAbs().dot(start) / static_cast<double>(start.size() + rows_);
+        options.centring * dot(absolute(slopes.gradient), start) / static_cast<double>(start.size() + rows_);
     at_ = {.point = start,
-           .slack = Vector(rows_),
-           .bound_multipliers = barrier * start.cwiseInverse(),
-           .multipliers = Vector::Zero(row_size.size())};
+           .slack = filled(rows_, 0),
+           .bound_multipliers = tabulate(start.size(), [&](Index j) { return barrier / start[j]; }),
+           .multipliers = filled(row_size.size(), 0)};
     for (Index i = 0; i < rows_; ++i) {
       const double value = values_.constraints[i];
       at_.slack[i] = std::max(value > 0 ? value : 0.1 * row_size[i] - value, 1e-12 * row_size[i] + 1e-300);
@@ -52,8 +52,7 @@ class InteriorPoint {
     best.optimality.error = infinity;
     int last_progress = 0;
     for (int iteration = 0; iteration < 500; ++iteration) {
-      if (values_.objective < good_enough_ && (values_.constraints.array() > 0).all())
-        return {true, values_.objective, at_};
+      if (values_.objective < good_enough_ && is_feasible()) return {true, values_.objective, at_};
       slopes_ = program_.slopes(at_.point, at_.multipliers);
       optimality_ = Optimality(at_, values_, slopes_);
       const double error = optimality_.error;
@@ -69,6 +68,10 @@ class InteriorPoint {
   }
 
  private:
+  [[nodiscard]] bool is_feasible() const {
+    return holds_for_all(values_.constraints.size(), [&](Index i) { return values_.constraints[i] > 0; });
+  }
+
   /// A proximal term bounds the step where the optimum is not unique. A small one lets x slide along a
   /// nearly flat edge, but loses nearly dependent rows to rounding: so a stalled end game tries both.
   static double proximal_weight(double error, int stalled_for) {
@@ -77,26 +80,29 @@ class InteriorPoint {
 
   bool step(double proximal) {
     if (!factor(proximal)) return false;
-    const Index size = at_.point.size();
-    const Iterate affine = direction(Vector::Zero(size + rows_), 0.1);
-    const Vector barrier = optimality_.negligible.cwiseMax(next_barrier(affine));
-    return search(direction(barrier - products(affine), 0.01), barrier, 2) ||
+    const Index pairs = at_.point.size() + rows_;
+    const Iterate affine = direction(filled(pairs, 0), 0.1);
+    const double aim = next_barrier(affine);
+    const Vector barrier = tabulate(pairs, [&](Index k) { return std::max(optimality_.negligible[k], aim); });
+    return search(direction(along(barrier, -1, products(affine)), 0.01), barrier, 2) ||
            search(direction(barrier, 1e-6), barrier, 50);
   }
 
   bool factor(double proximal) {
+    const Vector& v = at_.point;
     Curvature h = slopes_.curvature;
-    h.diagonal = h.diagonal.cwiseMax(0) + at_.bound_multipliers.cwiseQuotient(at_.point);
-    Vector softness = Vector::Zero(at_.multipliers.size());
-    softness.head(rows_) = at_.slack.cwiseQuotient(at_.multipliers.head(rows_));
-    penalty_ = Vector::Zero(softness.size());
-    if (h.block.rows() == at_.point.size()) add_penalty(h.block, softness);
-    unmix_ = (1 - penalty_.array() * softness.array()).inverse();
+    const Vector softness = tabulate(
+        at_.multipliers.size(), [&](Index i) { return i < rows_ ? at_.slack[i] / at_.multipliers[i] : 0; });
+    penalty_ = filled(softness.size(), 0);
+    if (h.block.rows() == v.size()) add_penalty(h.block, softness);
+    unmix_ = tabulate(softness.size(), [&](Index i) { return 1 / (1 - penalty_[i] * softness[i]); });
     // The proximal term grows until H is definite.
-    const Vector base = h.diagonal;
     for (int attempt = 0; attempt < 30; ++attempt, proximal *= 5) {
-      h.diagonal = base + proximal * optimality_.column_size.cwiseQuotient(at_.point);
-      if (system_.factor(h, slopes_.jacobian, softness.cwiseProduct(unmix_))) return true;
+      for (Index j = 0; j < v.size(); ++j) {
+        h.diagonal[j] = std::max(slopes_.curvature.diagonal[j], 0.0) +
+                        (at_.bound_multipliers[j] + proximal * optimality_.column_size[j]) / v[j];
+      }
+      if (system_.factor(h, slopes_.jacobian, product(softness, unmix_))) return true;
     }
     return false;
   }
@@ -116,30 +122,28 @@ class InteriorPoint {
 
   /// The Newton step towards these `products`. Far from the minimum it need not be exact.
   Iterate direction(const Vector& targets, double looseness) {
-    const Vector for_bounds = targets.head(at_.point.size());
-    const Vector for_rows = targets.tail(rows_);
-    const Vector y = at_.multipliers.head(rows_);
-    Vector primal = -values_.constraints;
-    primal.head(rows_) += for_rows.cwiseQuotient(y);
-    const Vector dual = for_bounds.cwiseQuotient(at_.point) - slopes_.gradient +
-                        transpose_times(slopes_.jacobian, at_.multipliers + penalty_.cwiseProduct(primal));
-    const NewtonSystem::Solution solution = system_.solve(
-        dual, primal,
-        std::max(looseness * optimality_.error * optimality_.error, 2e-14) * optimality_.row_size);
-    Iterate move{.point = solution.primal, .multipliers = solution.dual.cwiseProduct(unmix_)};
-    const auto partner = [](const Vector& target, const Vector& own, const Vector& other,
-                            const Vector& other_move) {
-      return Vector((target - own.cwiseProduct(other_move)).cwiseQuotient(other) - own);
-    };
-    move.slack = partner(for_rows, at_.slack, y, move.multipliers.head(rows_));
-    move.bound_multipliers = partner(for_bounds, at_.bound_multipliers, at_.point, move.point);
+    const Vector& v = at_.point;
+    const Vector& z = at_.bound_multipliers;
+    const Vector& y = at_.multipliers;
+    const double* row_targets = targets.data() + v.size();
+    const Vector primal = tabulate(
+        y.size(), [&](Index i) { return (i < rows_ ? row_targets[i] / y[i] : 0) - values_.constraints[i]; });
+    Vector dual = transpose_times(slopes_.jacobian, along(y, 1, product(penalty_, primal)));
+    for (Index j = 0; j < v.size(); ++j) dual[j] += targets[j] / v[j] - slopes_.gradient[j];
+    const double allowed = std::max(looseness * optimality_.error * optimality_.error, 2e-14);
+    NewtonSystem::Solution solution = system_.solve(dual, primal, scaled(allowed, optimality_.row_size));
+    Iterate move{.point = std::move(solution.primal), .multipliers = product(solution.dual, unmix_)};
+    move.slack = tabulate(rows_, [&](Index i) {
+      return (row_targets[i] - at_.slack[i] * move.multipliers[i]) / y[i] - at_.slack[i];
+    });
+    move.bound_multipliers =
+        tabulate(v.size(), [&](Index j) { return (targets[j] - z[j] * move.point[j]) / v[j] - z[j]; });
     return move;
   }
 
   /// The longest step, up to 1, that keeps the first `count` values positive.
   static double reach(const Vector& values, const Vector& move, Index count) {
-    double fastest_fall = 0;
-    for (Index i = 0; i < count; ++i) fastest_fall = std::max(fastest_fall, -move[i] / values[i]);
+    const double fastest_fall = most_over(count, [&](Index i) { return -move[i] / values[i]; });
     return 1 / std::max(fastest_fall / 0.999, 1.0);
   }
 
@@ -153,9 +157,6 @@ class InteriorPoint {
   }
 
   [[nodiscard]] Iterate moved(const Iterate& move, double primal, double dual) const {
-    const auto along = [](const Vector& from, double length, const Vector& by) {
-      return Vector(from + length * by);
-    };
     return {.point = along(at_.point, primal, move.point),
             .slack = along(at_.slack, primal, move.slack),
             .bound_multipliers = along(at_.bound_multipliers, dual, move.bound_multipliers),
@@ -165,15 +166,16 @@ class InteriorPoint {
   /// Each variable times its bound's multiplier, then each slack times its row's.
   [[nodiscard]] Vector products(const Iterate& at) const {
     const Index size = at.point.size();
-    Vector values(size + rows_);
-    for (Index j = 0; j < size; ++j) values[j] = at.point[j] * at.bound_multipliers[j];
-    for (Index i = 0; i < rows_; ++i) values[size + i] = at.slack[i] * at.multipliers[i];
-    return values;
+    return tabulate(size + rows_, [&](Index k) {
+      return k < size ? at.point[k] * at.bound_multipliers[k] : at.slack[k - size] * at.multipliers[k - size];
+    });
   }
 
   /// Leaves out the pairs that are done, so that the barrier can go on down to the scale of the others.
   [[nodiscard]] double complementarity(const Iterate& at) const {
-    return (products(at) - 3 * optimality_.negligible).cwiseMax(1e-300).sum();
+    const Vector pairs = products(at);
+    return sum_over(pairs.size(),
+                    [&](Index k) { return std::max(pairs[k] - 3 * optimality_.negligible[k], 1e-300); });
   }
 
   /// Mehrotra's rule, held back while the other residuals lag: iterates that reach a bound early jam there.
@@ -203,9 +205,11 @@ class InteriorPoint {
   }
 
   bool search(const Iterate& move, const Vector& barrier, int halvings) {
-    const Vector prices =
-        1.1 * (at_.multipliers + move.multipliers).cwiseAbs().cwiseMax(0.5 * at_.multipliers.cwiseAbs());
-    const double rounding = 1e-13 * (std::abs(values_.objective) + prices.dot(optimality_.row_size));
+    const Vector prices = tabulate(at_.multipliers.size(), [&](Index i) {
+      return 1.1 *
+             std::max(std::abs(at_.multipliers[i] + move.multipliers[i]), 0.5 * std::abs(at_.multipliers[i]));
+    });
+    const double rounding = 1e-13 * (std::abs(values_.objective) + dot(prices, optimality_.row_size));
     const double dual = dual_reach(move);
     double length = primal_reach(move);
     for (int halving = 0; halving <= halvings; ++halving, length /= 2) {

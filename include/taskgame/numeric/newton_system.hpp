@@ -1,8 +1,9 @@
 // The linear system of one interior-point step, solved through its small Schur complement.
 #pragma once
 
-#include <Eigen/Cholesky>
+#include <taskgame/numeric/cholesky.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
+#include <utility>
 
 namespace taskgame::detail {
 
@@ -25,18 +26,18 @@ class NewtonSystem {
   bool factor(const Curvature& h, const SparseMatrix& b, const Vector& c) {
     b_ = &b;
     dense_ = h.block.rows();
-    inverse_ = h.diagonal.cwiseInverse();
+    inverse_ = tabulate(h.diagonal.size(), [&](Index j) { return 1 / h.diagonal[j]; });
     if (dense_ > 0) {
       Matrix block = h.block;
-      block.diagonal() += h.diagonal.head(dense_);
-      if (block_.compute(block).info() != Eigen::Success) return false;
+      for (Index j = 0; j < dense_; ++j) block(j, j) += h.diagonal[j];
+      if (!block_.factor(block)) return false;
     }
     softness_ = c;
     // A factorisation costs as much as this many products with B and B^T. A B that is nearly square is too
     // ill-conditioned to iterate on.
     const auto rows = static_cast<double>(b.rows());
     const double products =
-        rows * rows * rows / (15 * static_cast<double>(b.nonZeros() + b.cols()) + 200 * rows);
+        rows * rows * rows / (15 * static_cast<double>(b.data().size() + b.cols()) + 200 * rows);
     most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40
                            ? static_cast<int>(products / 3)
                            : 0;
@@ -45,25 +46,25 @@ class NewtonSystem {
 
   /// The second equation may be missed by `allowed` in each row.
   Solution solve(const Vector& r, const Vector& s, const Vector& allowed) {
-    Vector dual = s - times(*b_, solve_h(r));
+    Vector dual = along(s, -1, times(*b_, solve_h(r)));
     if (most_iterations_ > 0 && !iterate(dual, allowed)) {
       gave_up_iterating_ = true;  // The systems of one search only get worse.
       most_iterations_ = 0;
       factor_schur();
     }
-    if (most_iterations_ == 0) schur_.solveInPlace(dual);
-    return {.primal = solve_h(r + transpose_times(*b_, dual)), .dual = dual};
+    if (most_iterations_ == 0) schur_.solve(dual.data());
+    return {.primal = solve_h(along(r, 1, transpose_times(*b_, dual))), .dual = std::move(dual)};
   }
 
  private:
   bool factor_schur() {
     Matrix schur = schur_complement();
-    schur.diagonal() += softness_;
+    for (Index i = 0; i < schur.rows(); ++i) schur(i, i) += softness_[i];
     // The lift stands in for the pivots that redundant rows lack.
     double lift = 1e-15;
     for (int attempt = 0; attempt < 6; ++attempt, lift *= 30) {
       for (Index i = 0; i < schur.rows(); ++i) schur(i, i) = schur(i, i) > 0 ? schur(i, i) * (1 + lift) : 1;
-      if (schur_.compute(schur).info() == Eigen::Success) return true;
+      if (schur_.factor(schur)) return true;
     }
     return false;
   }
@@ -73,41 +74,42 @@ class NewtonSystem {
     Vector scale = softness_;
     for_each_entry(*b_, [&](Index i, Index j, double entry) { scale[i] += entry * entry * inverse_[j]; });
     for (double& entry : scale) entry = entry > 0 ? 1 / entry : 1;
-    Vector solution = Vector::Zero(values.size());
+    Vector solution = filled(values.size(), 0);
     Vector residual = values;
-    Vector direction = scale.cwiseProduct(residual);
-    double size = residual.dot(direction);
-    for (int iteration = 0; !(residual.array().abs() <= allowed.array()).all(); ++iteration) {
+    Vector direction = product(scale, residual);
+    double size = dot(residual, direction);
+    const auto is_met = [&](Index i) { return std::abs(residual[i]) <= allowed[i]; };
+    for (int iteration = 0; !holds_for_all(values.size(), is_met); ++iteration) {
       if (iteration == most_iterations_) return false;
-      const Vector image =
-          times(*b_, solve_h(transpose_times(*b_, direction))) + softness_.cwiseProduct(direction);
-      const double length = size / direction.dot(image);
-      solution += length * direction;
-      residual -= length * image;
-      const Vector scaled = scale.cwiseProduct(residual);
-      const double previous = std::exchange(size, residual.dot(scaled));
-      direction = scaled + size / previous * direction;
+      Vector image = times(*b_, solve_h(transpose_times(*b_, direction)));
+      for (Index i = 0; i < image.size(); ++i) image[i] += softness_[i] * direction[i];
+      const double length = size / dot(direction, image);
+      double next_size = 0;
+      for (Index i = 0; i < image.size(); ++i) {
+        solution[i] += length * direction[i];
+        residual[i] -= length * image[i];
+        next_size += scale[i] * residual[i] * residual[i];
+      }
+      const double kept = next_size / std::exchange(size, next_size);
+      for (Index i = 0; i < image.size(); ++i) direction[i] = scale[i] * residual[i] + kept * direction[i];
     }
-    values = solution;
+    values = std::move(solution);
     return true;
   }
 
-  [[nodiscard]] Vector solve_h(const Vector& r) const {
-    Vector solution = inverse_.cwiseProduct(r);
-    if (dense_ > 0) {
-      Vector head = r.head(dense_);
-      block_.solveInPlace(head);
-      solution.head(dense_) = head;
-    }
-    return solution;
+  [[nodiscard]] Vector solve_h(Vector r) const {
+    if (dense_ > 0) block_.solve(r.data());
+    for (Index j = dense_; j < r.size(); ++j) r[j] *= inverse_[j];
+    return r;
   }
 
   /// The lower triangle of B H^-1 B^T.
   [[nodiscard]] Matrix schur_complement() const {
     const SparseMatrix& b = *b_;
-    Matrix schur = Matrix::Zero(b.rows(), b.rows());
+    Matrix schur = zero_matrix(b.rows(), b.rows());
     if (dense_ > 0) {
-      for (Index i = 0; i < b.rows(); ++i) schur.col(i) = times(b, solve_h(dense_row(b, i)));
+      for (Index i = 0; i < b.rows(); ++i)
+        std::copy_n(times(b, solve_h(dense_row(b, i))).data(), b.rows(), &schur(0, i));
       return schur;
     }
     const SparseMatrix columns = transposed(b);
@@ -124,8 +126,8 @@ class NewtonSystem {
   Vector softness_;
   int most_iterations_ = 0;
   bool gave_up_iterating_ = false;
-  Eigen::LLT<Matrix> block_;
-  Eigen::LLT<Matrix> schur_;
+  Cholesky block_;
+  Cholesky schur_;
 };
 
 }  // namespace taskgame::detail

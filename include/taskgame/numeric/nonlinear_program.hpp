@@ -52,8 +52,8 @@ struct Optimality {
   double gap = 0;       ///< For a convex problem, how far the objective can be above its minimum.
   /// For each bound and then each inequality, the complementarity that is as good as 0 for that pair.
   Vector negligible;
-  std::vector<bool> positive;  ///< The variables that stay off their bound.
-  std::vector<bool> tight;     ///< The inequalities that hold the objective up.
+  Flags positive;  ///< The variables that stay off their bound.
+  Flags tight;     ///< The inequalities that hold the objective up.
 
   Optimality() = default;
 
@@ -62,22 +62,25 @@ struct Optimality {
     const SparseMatrix sizes = absolute(slopes.jacobian);
     const Vector& v = at.point;
     const Vector& z = at.bound_multipliers;
-    row_size = times(sizes, v).cwiseMax(1e-300);
-    column_size = slopes.gradient.cwiseAbs() + transpose_times(sizes, at.multipliers.cwiseAbs()) + z;
-    // Where every term vanishes at the minimum, their ratios to each other would say nothing.
-    column_size = column_size.cwiseMax(1e6 * slopes.noise);
+    const Vector gradient_size = absolute(slopes.gradient);
+    row_size = times(sizes, v);
+    for (double& size : row_size) size = std::max(size, 1e-300);
+    column_size = transpose_times(sizes, absolute(at.multipliers));
+    for (Index j = 0; j < v.size(); ++j) {
+      // Where every term vanishes at the minimum, their ratios to each other would say nothing.
+      column_size[j] = std::max(gradient_size[j] + column_size[j] + z[j], 1e6 * slopes.noise[j]);
+    }
 
     // The largest part that each variable plays in any row, and each multiplier in any column.
-    Vector variable_share = slopes.gradient.cwiseAbs().cwiseProduct(v);
-    variable_share /= variable_share.sum() + 1e-300;
-    Vector multiplier_share = Vector::Zero(sizes.rows());
+    Vector variable_share = scaled(1 / (dot(gradient_size, v) + 1e-300), product(gradient_size, v));
+    Vector multiplier_share = filled(sizes.rows(), 0);
     for_each_entry(sizes, [&](Index i, Index j, double size) {
       variable_share[j] = std::max(variable_share[j], size * v[j] / row_size[i]);
       multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
     });
 
-    negligible.resize(v.size() + at.slack.size());
-    const Vector reduced_cost = slopes.gradient - transpose_times(slopes.jacobian, at.multipliers);
+    negligible = filled(v.size() + at.slack.size(), 0);
+    const Vector reduced_cost = along(slopes.gradient, -1, transpose_times(slopes.jacobian, at.multipliers));
     for (Index j = 0; j < v.size(); ++j) {
       const double cost = reduced_cost[j] - std::clamp(reduced_cost[j], -slopes.noise[j], slopes.noise[j]);
       positive.push_back(!is_slack(cost, column_size[j], v[j], variable_share[j]));
@@ -107,12 +110,12 @@ struct Optimality {
     return margin / size > share;
   }
 
-  void add_residual(double absolute, double size, double price) {
-    if (absolute > 1e-13 * size) residual += absolute * price;
+  void add_residual(double miss, double size, double price) {
+    if (miss > 1e-13 * size) residual += miss * price;
   }
 
-  void set_negligible(Index pair, double product, double first, double second) {
-    negligible[pair] = product * 1e-14 / std::max(std::min(first, second), 1e-15);
+  void set_negligible(Index pair, double complementarity, double first, double second) {
+    negligible[pair] = complementarity * 1e-14 / std::max(std::min(first, second), 1e-15);
   }
 };
 

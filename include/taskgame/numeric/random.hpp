@@ -3,7 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/numeric/vectors.hpp>
 
 namespace taskgame::detail {
 
@@ -27,11 +27,16 @@ class Random {
 
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
 
-  /// Uniform on the simplex: positive, and summing to 1.
-  Vector shares(Index size) {
-    Vector point(size);
-    for (double& share : point) share = -std::log(uniform());
-    return point / point.sum();
+  /// Positive, and summing to 1. They are uniform on the simplex, or lopsided at a `power` above 1.
+  [[gnu::noinline]] Vector shares(Index size, int power = 1) {
+    Vector point = tabulate(size, [&](Index) { return -std::log(uniform()); });
+    for (Index i = 0; i < size && power != 1; ++i) point[i] = std::pow(point[i], power);
+    return scaled(1 / total(point), point);
+  }
+
+  /// Uniform on [-1, 1] in each entry.
+  [[gnu::noinline]] Vector direction(Index size) {
+    return tabulate(size, [&](Index) { return 2 * uniform() - 1; });
   }
 
  private:

@@ -57,7 +57,8 @@ inline Index checked_count(const char* name, Index count, Index least = 1) {
   return count;
 }
 
-inline void require_each(const char* name, const VectorView& values, Index size, const Range& range) {
+[[gnu::noinline]] inline void require_each(const char* name, const VectorView& values, Index size,
+                                           const Range& range) {
   require_size(name, values.size(), size);
   for (Index i = 0; i < size; ++i) {
     require(range.contains(values[i]), name, "[", i, "] is ", values[i], ", but must be ", range.words);

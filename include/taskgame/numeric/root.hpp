@@ -2,13 +2,13 @@
 #pragma once
 
 #include <cmath>
-#include <functional>
+#include <taskgame/numeric/function_ref.hpp>
 #include <taskgame/numeric/types.hpp>
 
 namespace taskgame::detail {
 
 /// The least v >= 0 with f(v) >= 0, searched from `guess` > 0. It is infinity when f stays negative.
-inline double increasing_root(const std::function<double(double)>& f, double guess) {
+inline double increasing_root(ScalarFunction f, double guess) {
   double low = guess;
   double high = guess;
   double f_low = f(guess);

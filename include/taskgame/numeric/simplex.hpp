@@ -5,15 +5,21 @@
 #include <cmath>
 #include <taskgame/numeric/linear_program.hpp>
 #include <taskgame/numeric/square_solver.hpp>
+#include <taskgame/numeric/vectors.hpp>
 #include <vector>
 
 namespace taskgame {
 namespace detail {
 
-/// Minimises b . y subject to A^T y = c and y >= 0. Its multipliers are the z of the primal.
+/// Minimises b . y subject to A^T y = c and y >= 0. Its multipliers are the z of the primal. It is a template
+/// so that only a program that solves an LP compiles it.
+template <std::same_as<LinearProgram> Program>
 class DualSimplex {
+  using Matrix = decltype(Program::rows);
+  using Vector = decltype(Program::bounds);
+
  public:
-  DualSimplex(const LinearProgram& program, const Vector& objective)
+  DualSimplex(const Program& program, const Vector& objective)
       : columns_(program.rows.transpose()),
         bounds_(program.bounds),
         size_(objective.size()),
@@ -72,7 +78,8 @@ class DualSimplex {
         inverse_.col(i) = columns_.col(basis_[i]);
       }
     }
-    invert(inverse_);
+    Eigen::Matrix<Index, Matrix::RowsAtCompileTime, 1> swaps(size_);
+    invert(inverse_, swaps);
     values_ = solve_basis(target_).cwiseMax(0);
     pivots_since_refactor_ = 0;
   }
@@ -172,21 +179,22 @@ class DualSimplex {
 }  // namespace detail
 
 struct SimplexSolver {
-  static LpSolution solve(const LinearProgram& program) {
+  template <std::same_as<LinearProgram> Program = LinearProgram>
+  static LpSolution solve(const Program& program) {
     const Index size = detail::checked_count("the size of objective", program.objective.size());
     detail::require_each("objective", program.objective, size, detail::finite);
     detail::require_each("bounds", program.bounds, program.rows.rows(), detail::finite);
     detail::require_size("each row", program.rows.cols(), size);
     detail::require(program.rows.allFinite(), "rows has an entry that is not finite");
 
-    detail::DualSimplex simplex(program, program.objective);
+    detail::DualSimplex<Program> simplex(program, program.objective);
     const LpStatus status = simplex.solve();
     if (status == LpStatus::optimal) {
       const Vector point = simplex.point();
       return {.status = status, .point = point, .value = program.objective.dot(point)};
     }
     if (status != LpStatus::unbounded) return {.status = status};
-    const LpStatus feasibility = detail::DualSimplex(program, Vector::Zero(size)).solve();
+    const LpStatus feasibility = detail::DualSimplex<Program>(program, detail::filled(size, 0)).solve();
     return {.status = feasibility == LpStatus::optimal ? LpStatus::unbounded : feasibility};
   }
 };

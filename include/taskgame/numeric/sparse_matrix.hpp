@@ -3,9 +3,11 @@
 
 #include <Eigen/SparseCore>
 #include <initializer_list>
+#include <numeric>
 #include <ostream>
 #include <taskgame/numeric/lanes.hpp>
 #include <taskgame/numeric/require.hpp>
+#include <taskgame/numeric/vectors.hpp>
 #include <utility>
 #include <vector>
 
@@ -35,7 +37,11 @@ class SparseMatrix : public Eigen::SparseMatrix<double, Eigen::RowMajor> {
   [[nodiscard]] double operator()(Index row, Index column) const { return coeff(row, column); }
 
   friend std::ostream& operator<<(std::ostream& out, const SparseMatrix& matrix) {
-    return out << Matrix(matrix.toDense());
+    Matrix dense = detail::zero_matrix(matrix.rows(), matrix.cols());
+    for (Index row = 0; row < matrix.rows(); ++row) {
+      for (InnerIterator entry(matrix, row); entry; ++entry) dense(row, entry.col()) = entry.value();
+    }
+    return out << dense;
   }
 };
 
@@ -73,7 +79,8 @@ double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
 class MatrixProduct {
  public:
   explicit MatrixProduct(const SparseMatrix& matrix)
-      : matrix_(matrix), is_diagonal_(matrix.rows() == matrix.cols() && matrix.nonZeros() == matrix.rows()) {
+      : matrix_(matrix),
+        is_diagonal_(matrix.rows() == matrix.cols() && matrix.data().size() == matrix.rows()) {
     for_each_entry(matrix,
                    [&](Index row, Index column, double) { is_diagonal_ = is_diagonal_ && row == column; });
   }
@@ -97,28 +104,26 @@ class MatrixProduct {
 };
 
 /// A v.
-inline Vector times(const SparseMatrix& matrix, const VectorView& values) {
-  Vector product(matrix.rows());
-  for (Index row = 0; row < matrix.rows(); ++row) product[row] = row_dot(matrix, row, values);
-  return product;
+[[gnu::noinline]] inline Vector times(const SparseMatrix& matrix, const Vector& values) {
+  return tabulate(matrix.rows(), [&](Index row) { return row_dot(matrix, row, values); });
 }
 
 /// A^T v.
-inline Vector transpose_times(const SparseMatrix& matrix, const VectorView& values) {
-  Vector product = Vector::Zero(matrix.cols());
-  for_each_entry(matrix,
-                 [&](Index row, Index column, double value) { product[column] += value * values[row]; });
-  return product;
+[[gnu::noinline]] inline Vector transpose_times(const SparseMatrix& matrix, const Vector& values) {
+  Vector sums = filled(matrix.cols(), 0);
+  for_each_entry(matrix, [&](Index row, Index column, double value) { sums[column] += value * values[row]; });
+  return sums;
 }
 
 /// The matrix of absolute values.
-inline SparseMatrix absolute(SparseMatrix matrix) {
-  for_each_entry(matrix, [](Index, Index, double& value) { value = std::abs(value); });
-  return matrix;
+[[gnu::noinline]] inline SparseMatrix absolute(const SparseMatrix& matrix) {
+  SparseMatrix sizes = matrix;
+  for_each_entry(sizes, [](Index, Index, double& value) { value = std::abs(value); });
+  return sizes;
 }
 
-inline Vector dense_row(const SparseMatrix& matrix, Index row) {
-  Vector values = Vector::Zero(matrix.cols());
+[[gnu::noinline]] inline Vector dense_row(const SparseMatrix& matrix, Index row) {
+  Vector values = filled(matrix.cols(), 0);
   for_each_in_row(matrix, row, [&](Index column, double value) { values[column] = value; });
   return values;
 }
@@ -130,31 +135,46 @@ class RowBuilder {
 
   [[nodiscard]] Index columns() const { return columns_; }
 
-  void add(Index column, double value) {
-    indices_.push_back(static_cast<int>(column));
+  [[gnu::noinline]] void add(Index column, double value) {
+    indices_.push_back(column);
     values_.push_back(value);
   }
 
-  void end_row() { starts_.push_back(static_cast<int>(values_.size())); }
+  [[gnu::noinline]] void end_row() { starts_.push_back(std::ssize(values_)); }
 
-  [[nodiscard]] SparseMatrix matrix() const {
+  [[nodiscard, gnu::noinline]] SparseMatrix matrix() const {
     SparseMatrix result;
     result.resize(static_cast<Index>(starts_.size()) - 1, columns_);
     result.resizeNonZeros(static_cast<Index>(values_.size()));
-    std::copy(starts_.begin(), starts_.end(), result.outerIndexPtr());
-    std::copy(indices_.begin(), indices_.end(), result.innerIndexPtr());
-    std::copy(values_.begin(), values_.end(), result.valuePtr());
+    for (Index row = 0; row <= result.rows(); ++row)
+      result.outerIndexPtr()[row] = static_cast<int>(starts_[row]);
+    for (Index k = 0; k < std::ssize(values_); ++k) {
+      result.innerIndexPtr()[k] = static_cast<int>(indices_[k]);
+      result.valuePtr()[k] = values_[k];
+    }
     return result;
   }
 
  private:
   Index columns_;
-  std::vector<int> starts_{0};
-  std::vector<int> indices_;
+  std::vector<Index> starts_{0};
+  std::vector<Index> indices_;
   std::vector<double> values_;
 };
 
-inline SparseMatrix transposed(const SparseMatrix& matrix) { return matrix.transpose(); }
+[[gnu::noinline]] inline SparseMatrix transposed(const SparseMatrix& matrix) {
+  SparseMatrix result;
+  result.resize(matrix.cols(), matrix.rows());
+  result.resizeNonZeros(matrix.outerIndexPtr()[matrix.rows()]);
+  int* const ends = result.outerIndexPtr() + 1;  // Each moves from its row's start to its end, as that fills.
+  for_each_entry(matrix, [&](Index, Index column, double) { ++ends[column]; });
+  std::exclusive_scan(ends, ends + result.rows(), ends, 0);
+  for_each_entry(matrix, [&](Index row, Index column, double value) {
+    result.innerIndexPtr()[ends[column]] = static_cast<int>(row);
+    result.valuePtr()[ends[column]++] = value;
+  });
+  return result;
+}
 
 inline SparseMatrix identity(Index size) {
   RowBuilder rows(size);
@@ -165,7 +185,8 @@ inline SparseMatrix identity(Index size) {
   return rows.matrix();
 }
 
-inline void require_entries(const char* name, const SparseMatrix& matrix, const Range& range) {
+[[gnu::noinline]] inline void require_entries(const char* name, const SparseMatrix& matrix,
+                                              const Range& range) {
   require(matrix.rows() > 0 && matrix.cols() > 0, name, " is ", matrix.rows(), " by ", matrix.cols(),
           ", but needs at least one row and one column");
   require(matrix.isCompressed(), name, " was edited in place: call makeCompressed() on it");

@@ -35,11 +35,6 @@ void invert(Square& a, Swaps& swaps) {
   }
 }
 
-inline void invert(Matrix& a) {
-  Eigen::Matrix<Index, Eigen::Dynamic, 1> swaps(a.rows());
-  invert(a, swaps);
-}
-
 /// Eigen's LU, but for a small matrix, where that LU's set-up and its chain of divisions cost more than the
 /// arithmetic: there the inverse is applied instead. A singular matrix gives values that are not finite.
 template <int Size>

@@ -1,6 +1,7 @@
 // The Brown-von Neumann-Nash protocol: rho_ij = scale max(p_j - mean payoff, 0).
 #pragma once
 
+#include <algorithm>
 #include <taskgame/core/concepts.hpp>
 
 namespace taskgame {
@@ -11,7 +12,8 @@ class Bnn {
 
   void switch_rates(Index /*from*/, const VectorView& payoffs, const VectorView& shares,
                     VectorSpan rates) const {
-    rates = scale_ * (payoffs.array() - shares.dot(payoffs)).max(0);
+    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * payoffs[j]; });
+    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(payoffs[j] - mean, 0.0);
   }
 
  private:

@@ -13,11 +13,12 @@ class KldRl {
   KldRl(const VectorView& theta, Eta eta) : log_theta_(theta.size()), eta_(std::move(eta)) {
     detail::require_each("theta", theta, detail::checked_count("the size of theta", theta.size()),
                          detail::non_negative);
-    detail::require(theta.maxCoeff() > 0, "theta is all zeros, but needs an entry greater than 0");
+    const double most = detail::most_over(theta.size(), [&](Index j) { return theta[j]; });
+    detail::require(most > 0, "theta is all zeros, but needs an entry greater than 0");
     // Scaled so that the least positive entry is 1: the weights then cannot all underflow.
     double least = detail::infinity;
-    for (const double entry : theta) least = entry > 0 ? std::min(least, entry) : least;
-    const double offset = std::max(std::log(least), std::log(theta.maxCoeff()) - 690);
+    for (Index j = 0; j < theta.size(); ++j) least = theta[j] > 0 ? std::min(least, theta[j]) : least;
+    const double offset = std::max(std::log(least), std::log(most) - 690);
     for (Index j = 0; j < theta.size(); ++j)
       log_theta_[j] = theta[j] > 0 ? std::max(std::log(theta[j]) - offset, -690.0) : -detail::infinity;
   }
@@ -40,7 +41,8 @@ class KldRl {
     Vector logs(payoffs.size());
     double sum = 0;
     for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(detail::OneLane{j}));
-    return logs.array() - std::log(sum);
+    for (double& entry : logs) entry -= std::log(sum);
+    return logs;
   }
 
  private:

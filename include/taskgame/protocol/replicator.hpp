@@ -1,6 +1,7 @@
 // Proportional imitation, whose mean is the replicator dynamics: rho_ij = scale (x_j / M) max(p_j - p_i, 0).
 #pragma once
 
+#include <algorithm>
 #include <taskgame/core/concepts.hpp>
 
 namespace taskgame {
@@ -13,7 +14,8 @@ class Replicator {
   explicit Replicator(double scale = 1) : scale_(detail::checked("scale", scale, detail::positive)) {}
 
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares, VectorSpan rates) const {
-    rates = scale_ * shares.array() * (payoffs.array() - payoffs[from]).max(0);
+    for (Index j = 0; j < rates.size(); ++j)
+      rates[j] = scale_ * shares[j] * std::max(payoffs[j] - payoffs[from], 0.0);
   }
 
  private:

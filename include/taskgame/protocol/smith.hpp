@@ -1,6 +1,7 @@
 // Smith's protocol: rho_ij = scale max(p_j - p_i, 0).
 #pragma once
 
+#include <algorithm>
 #include <taskgame/core/concepts.hpp>
 
 namespace taskgame {
@@ -11,7 +12,7 @@ class Smith {
 
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/,
                     VectorSpan rates) const {
-    rates = scale_ * (payoffs.array() - payoffs[from]).max(0);
+    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(payoffs[j] - payoffs[from], 0.0);
   }
 
  private:

@@ -57,9 +57,9 @@ class ClosedLoop {
                     " tasks (columns), but the game has ", game_.strategies(), " and ", game_.tasks());
     detail::require_strategies(protocol_, game_.strategies());
     detail::checked("revision_rate", options_.revision_rate, detail::positive);
-    growth_.setZero(game_.tasks());
+    growth_ = game_.growth();
     if constexpr (MatrixPayoff<P>) {
-      largest_entry_.setZero(game_.tasks());
+      largest_entry_ = detail::filled(game_.tasks(), 0);
       detail::for_each_entry(payoff_.matrix(), [&](Index, Index i, double entry) {
         largest_entry_[i] = std::max(largest_entry_[i], std::abs(entry));
       });
@@ -93,9 +93,10 @@ class ClosedLoop {
     Stacked stacked{};
     if constexpr (requires { stacked.resize(1); }) stacked.resize(size());
     detail::require_size("state", detail::size_of(stacked), size());
-    detail::map(stacked.data(), backlog.size()) = backlog;
-    detail::map(stacked.data() + backlog.size(), allocation.size()) =
-        allocation * (game_.mass() / allocation.sum());
+    const double scale =
+        game_.mass() / detail::sum_over(allocation.size(), [&](Index j) { return allocation[j]; });
+    for (Index i = 0; i < size(); ++i)
+      stacked[i] = i < backlog.size() ? backlog[i] : scale * allocation[i - backlog.size()];
     return stacked;
   }
 
@@ -125,7 +126,7 @@ class ClosedLoop {
              static_cast<double>(game_.strategies());
     }
     const double own = game_.growth()[component];
-    const double growth = own > 0 ? own : game_.growth().maxCoeff();
+    const double growth = own > 0 ? own : detail::largest_size(game_.growth());
     return 1e-9 * (growth > 0 ? growth / revision_rate() : 1);
   }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/numeric/vectors.hpp>
 
 namespace taskgame::detail {
 
@@ -10,8 +10,8 @@ namespace taskgame::detail {
 class DelayLine {
  public:
   DelayLine(double delay, const Vector& start)
-      : delay_(delay), times_(Vector::Zero(delay > 0 ? capacity : 1)), past_(start.size(), times_.size()) {
-    past_.col(0) = start;
+      : delay_(delay), times_(filled(delay > 0 ? capacity : 1, 0)), past_(start.size(), times_.size()) {
+    std::copy(start.begin(), start.end(), past_.data());
   }
 
   void push(double time, const VectorLike auto& backlog) {

@@ -97,19 +97,15 @@ class DriftEquation {
   }
 
   [[nodiscard]] bool is_slight(const Loop& loop, const State& state, double part) const {
-    bool slight = true;
-    for (Index i = 0; i < size_of(state) && slight; ++i) {
+    return holds_for_all(size_of(state), [&](Index i) {
       // The last move leaves an error in x of about its square.
       const double allowed = i < tasks_ ? tolerance_ : std::sqrt(tolerance_);
-      slight = std::abs(move_[i]) <= part * allowed * (std::abs(state[i]) + loop.least_size(i));
-    }
-    return slight;
+      return std::abs(move_[i]) <= part * allowed * (std::abs(state[i]) + loop.least_size(i));
+    });
   }
 
   [[nodiscard]] double pull() const {
-    double sum = 0;
-    for (Index i = 0; i < weights_.size(); ++i) sum += weights_[i] * move_[i] * residual_[i];
-    return sum;
+    return sum_over(weights_.size(), [&](Index i) { return weights_[i] * move_[i] * residual_[i]; });
   }
 
   /// Moves until a tenth of the residual's pull along the move is left. True if the whole move does that.

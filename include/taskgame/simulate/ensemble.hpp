@@ -20,7 +20,7 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   detail::checked("upper_quantile", ensemble.upper_quantile,
                   {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
 
-  detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples);
+  detail::EnsembleSummary<> summary(loop.game().tasks(), loop.game().strategies(), options.samples);
   // Batches bound the memory. Several runs for each worker keep the wait for the last one short.
   const Index batch =
       executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
@@ -32,7 +32,7 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
       TeamOptions own = team;
       own.stream += first + k;
       const TeamRun run = detail::run_team(loop, backlog, allocation, options, own);
-      return detail::EnsembleSummary::pack(run, costs(run, C(cost)));
+      return detail::EnsembleSummary<>::pack(run, costs(run, C(cost)));
     });
     for (Index k = 0; k < count; ++k) {
       interrupted = interrupted || results[k].status == Status::interrupted;

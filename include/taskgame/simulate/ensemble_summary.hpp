@@ -51,12 +51,13 @@ struct Ensemble : Outcome {
 namespace detail {
 
 /// Takes runs in order, so that its sums do not depend on how the runs were spread over workers.
+template <class = void>
 class EnsembleSummary {
  public:
   EnsembleSummary(Index tasks, Index strategies, Index samples)
       : tasks_(tasks),
         rows_(tasks + strategies + 1),
-        sum_(Matrix::Zero(rows_, samples)),
+        sum_(zero_matrix(rows_, samples)),
         most_kept_(std::clamp<Index>((Index{1} << 25) / sum_.size(), 20, 1000)) {}
 
   /// [q; x; cost] for each sample, then the mean cost, the switch rate and each limit crossing.
@@ -80,7 +81,7 @@ class EnsembleSummary {
   void add(Index run, JobResult result) {
     if (!result) return ensemble_.failures.push_back({result, run});
     const std::vector<double>& values = result.values;
-    map(sum_.data(), sum_.size()) += map(values.data(), sum_.size());
+    for (Index k = 0; k < sum_.size(); ++k) sum_.data()[k] += values[k];
     // Welford's update, which does not cancel as a sum of squares would.
     const double cost = values[sum_.size()];
     const double from_mean = cost - mean_cost_;
@@ -124,12 +125,13 @@ class EnsembleSummary {
   }
 
   [[nodiscard]] Band band(Index first, Index rows, const EnsembleOptions& options) const {
-    const Matrix mean = sum_.middleRows(first, rows) / static_cast<double>(ensemble_.runs);
-    Band result{mean, mean, mean};
+    const Matrix blank = zero_matrix(rows, sum_.cols());
+    Band result{blank, blank, blank};
     std::vector<double> values(kept_.size());
-    for (Index k = 0; k < mean.cols(); ++k) {
+    for (Index k = 0; k < sum_.cols(); ++k) {
       for (Index i = 0; i < rows; ++i) {
         for (std::size_t run = 0; run < kept_.size(); ++run) values[run] = kept_[run][k * rows_ + first + i];
+        result.mean(i, k) = sum_(first + i, k) / static_cast<double>(ensemble_.runs);
         result.lower(i, k) = quantile(values, options.lower_quantile);
         result.upper(i, k) = quantile(values, options.upper_quantile);
       }

@@ -17,18 +17,18 @@ struct Equilibrium : Outcome {
 namespace detail {
 
 /// The allocation acts on q only through y = (dF/dx) x, so the eigenvalues are those of the loop in (q, y).
-template <class Linearization>
+template <class Linearization, class Square = Matrix>
 double slowest_decay(const Linearization& linearization, double revision_rate, Index strategies) {
   const Vector& by_backlog = linearization.by_backlog();
-  if (strategies == 1) return by_backlog.minCoeff();
+  if (strategies == 1) return *std::min_element(by_backlog.begin(), by_backlog.end());
   const Index tasks = by_backlog.size();
   const double balance = linearization.spectral_radius();  // Eigen's solver does not scale the matrix itself.
-  Matrix reduced = Matrix::Zero(2 * tasks, 2 * tasks);
-  reduced.topLeftCorner(tasks, tasks).diagonal() = -by_backlog;
+  Square reduced = zero_matrix(2 * tasks, 2 * tasks);
+  reduced.diagonal().head(tasks) -= by_backlog;
   reduced.topRightCorner(tasks, tasks).diagonal().setConstant(-balance);
   reduced.bottomLeftCorner(tasks, tasks) = linearization.coupling() / balance;
   reduced.bottomRightCorner(tasks, tasks).diagonal().setConstant(-revision_rate);
-  const Eigen::EigenSolver<Matrix> solver(reduced, false);
+  const Eigen::EigenSolver<Square> solver(reduced, false);
   if (solver.info() != Eigen::Success) return not_a_number;
   const double slowest = -solver.eigenvalues().real().maxCoeff();
   return strategies > tasks + 1 ? std::min(slowest, revision_rate) : slowest;
@@ -53,8 +53,8 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
                     .settle_tolerance = 1e-7,
                     .max_steps = 2'000'000});
     if (!run) return {{run.status, "The loop does not settle, and may oscillate. " + run.message}};
-    result.backlog = run.backlog.col(1);
-    result.allocation = run.allocation.col(1);
+    result.backlog = detail::slice(&run.backlog(0, 1), tasks);
+    result.allocation = detail::slice(&run.allocation(0, 1), run.allocation.rows());
   }
   if (!run.settling_time) {
     return {{run.overloads.empty() ? Status::failed : Status::overloaded,
@@ -72,8 +72,8 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
     linearization.solve(move.data());
     for (Index i = 0; i < loop.size(); ++i) state[i] = std::max(state[i] + move[i], 0.0);
   }
-  result.backlog = detail::map(state.data(), tasks);
-  result.allocation = detail::map(state.data() + tasks, loop.game().strategies());
+  result.backlog = detail::slice(state.data(), tasks);
+  result.allocation = detail::slice(state.data() + tasks, loop.game().strategies());
   result.decay_rate = detail::slowest_decay(linearization, loop.revision_rate(), loop.game().strategies());
   result.status = Status::ok;
   if (!(result.decay_rate > -1e-12 * linearization.spectral_radius())) {

@@ -3,7 +3,9 @@
 #pragma once
 
 #include <algorithm>
+#include <taskgame/numeric/function_ref.hpp>
 #include <taskgame/simulate/run.hpp>
+#include <utility>
 #include <vector>
 
 namespace taskgame::detail {
@@ -28,15 +30,14 @@ inline void check_options(const SimulationOptions& options, Index tasks, Index s
 
 /// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
 /// returns true. Changes at the same time apply in the order given.
-inline void for_each_stretch(const SimulationOptions& options, const std::function<bool(double)>& run_until,
-                             const std::function<void(const Change&)>& apply) {
-  std::vector<std::pair<double, std::size_t>> order;
-  for (std::size_t k = 0; k < options.changes.size(); ++k) order.emplace_back(options.changes[k].time, k);
-  std::sort(order.begin(), order.end());
-  for (const auto& [time, k] : order) {
-    if (time > options.horizon) break;
-    if (!run_until(time)) return;
-    apply(options.changes[k]);
+inline void for_each_stretch(const SimulationOptions& options, FunctionRef<bool(double)> run_until,
+                             FunctionRef<void(const Change&)> apply) {
+  const std::vector<Change>& changes = options.changes;
+  for (const Index k :
+       rising_order(tabulate(std::ssize(changes), [&](Index n) { return changes[n].time; }))) {
+    if (changes[k].time > options.horizon) break;
+    if (!run_until(changes[k].time)) return;
+    apply(changes[k]);
   }
   run_until(options.horizon);
 }
@@ -60,14 +61,15 @@ inline double sample_time(const SimulationOptions& options, Index sample) {
 class Recorder {
  public:
   Recorder(Run& run, const SimulationOptions& options, const Vector& limit, Index strategies)
-      : run_(run), options_(options), has_limits_(limit.minCoeff() < infinity) {
+      : run_(run), options_(options), has_limits_(*std::min_element(limit.begin(), limit.end()) < infinity) {
     check_options(options, limit.size(), strategies);
     run.status = Status::ok;
     run.time.resize(options.samples);
     run.backlog.resize(limit.size(), options.samples);
     run.allocation.resize(strategies, options.samples);
     // A backlog that settles on its limit is not crossing it.
-    if (has_limits_) threshold_ = limit * (1 + std::max(options.settle_tolerance, 10 * options.tolerance));
+    if (has_limits_)
+      threshold_ = scaled(1 + std::max(options.settle_tolerance, 10 * options.tolerance), limit);
   }
 
   [[nodiscard]] Index count() const { return count_; }
@@ -87,11 +89,11 @@ class Recorder {
       sum += at.sum(share);
     });
     // The steppers keep the sum to rounding, so only a clamped sample needs the division.
-    if (std::abs(sum - mass) > 2e-15 * mass) map(x, strategies) *= mass / sum;
+    if (std::abs(sum - mass) > 2e-15 * mass)
+      std::for_each(x, x + strategies, [&](double& share) { share *= mass / sum; });
     run_.time[count_] = next_time_;
     watch(next_time_, q);
-    if (options_.observer)
-      options_.observer(next_time_, run_.backlog.col(count_), run_.allocation.col(count_));
+    if (options_.observer) options_.observer(next_time_, map(q, run_.backlog.rows()), map(x, strategies));
     next_time_ = sample_time(options_, ++count_);
   }
 
@@ -119,9 +121,11 @@ class Recorder {
   /// Drops the room for samples that were never taken.
   void finish() {
     if (count_ == options_.samples) return;
-    run_.time = Vector(map(run_.time.data(), count_));
-    run_.backlog = Matrix(run_.backlog.leftCols(count_));
-    run_.allocation = Matrix(run_.allocation.leftCols(count_));
+    run_.time = slice(run_.time.data(), count_);
+    for (Matrix* samples : {&run_.backlog, &run_.allocation}) {
+      const Matrix all = std::exchange(*samples, zero_matrix(samples->rows(), count_));
+      std::copy_n(all.data(), samples->size(), samples->data());
+    }
   }
 
  private:

@@ -36,10 +36,8 @@ class Neighbourhood {
 
   [[nodiscard]] bool has_sample(Index other) const {
     const auto within = [&](const Matrix& values, double radius) {
-      bool inside = true;
-      for (Index i = 0; i < values.rows(); ++i)
-        inside &= std::abs(values(i, other) - values(i, sample_)) <= radius;
-      return inside;
+      return holds_for_all(
+          values.rows(), [&](Index i) { return std::abs(values(i, other) - values(i, sample_)) <= radius; });
     };
     return within(run_.backlog, backlog_) && within(run_.allocation, allocation_);
   }
@@ -47,10 +45,8 @@ class Neighbourhood {
   /// Whether a move of [q; x] stays inside.
   [[nodiscard]] bool has_move(const double* move) const {
     const Index tasks = run_.backlog.rows();
-    for (Index i = 0; i < tasks + run_.allocation.rows(); ++i) {
-      if (!(std::abs(move[i]) <= (i < tasks ? backlog_ : allocation_))) return false;
-    }
-    return true;
+    return holds_for_all(tasks + run_.allocation.rows(),
+                         [&](Index i) { return std::abs(move[i]) <= (i < tasks ? backlog_ : allocation_); });
   }
 
  private:
@@ -65,12 +61,13 @@ class Simulation {
   using State = typename Stepper::state_type;
 
  public:
-  Simulation(Loop loop, Stepper stepper, State start, const SimulationOptions& options)
-      : loop_(std::move(loop)),
-        stepper_(std::move(stepper)),
+  /// The stepper and the options must outlive it.
+  Simulation(const Loop& loop, Stepper& stepper, const State& start, const SimulationOptions& options)
+      : loop_(loop),
+        stepper_(stepper),
         options_(options),
         recorder_(run_, options, loop_.game().limit(), loop_.game().strategies()),
-        state_(std::move(start)),
+        state_(start),
         sample_(state_),
         rate_(state_) {
     for (const Change& change : options.changes) {
@@ -147,7 +144,7 @@ class Simulation {
   void apply(const Change& change) {
     const double old_mass = loop_.game().mass();
     loop_.apply(change);
-    map(state_.data() + loop_.game().tasks(), loop_.game().strategies()) *= loop_.game().mass() / old_mass;
+    for (Index j = loop_.game().tasks(); j < loop_.size(); ++j) state_[j] *= loop_.game().mass() / old_mass;
   }
 
   void record(const State& state) {
@@ -178,7 +175,7 @@ class Simulation {
   }
 
   Loop loop_;
-  Stepper stepper_;
+  Stepper& stepper_;
   const SimulationOptions& options_;
   Run run_;
   Recorder recorder_;
@@ -197,8 +194,8 @@ class Simulation {
 template <Model M, Payoff P, Protocol R, DenseOutputStepper Stepper>
 Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
              const SimulationOptions& options, Stepper stepper) {
-  auto start = loop.template state<typename Stepper::state_type>(backlog, allocation);
-  Run run = detail::Simulation(loop, std::move(stepper), std::move(start), options).run();
+  const auto start = loop.template state<typename Stepper::state_type>(backlog, allocation);
+  Run run = detail::Simulation(loop, stepper, start, options).run();
   // A loop that comes to rest within its limits, in a world that never changes, was keeping up.
   const bool kept_up =
       run.settling_time && run.limit_crossings.empty() && options.changes.empty() && !loop.growth_varies();

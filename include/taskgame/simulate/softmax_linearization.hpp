@@ -40,7 +40,8 @@ class SoftmaxLinearization {
   /// With a shift of their own for the rows of x.
   void factor(double shift, double allocation_shift) {
     damping_ = 1 / (allocation_shift + revision_rate_);
-    solver_.matrix() = damping_ * coupling_;
+    double* const entries = solver_.matrix().data();
+    for_each_lane(coupling_.size(), [&](auto at) { at.set(entries, damping_ * at(coupling_.data())); });
     for (Index i = 0; i < coupling_.rows(); ++i) solver_.matrix()(i, i) += shift + jacobian_.by_backlog()[i];
     solver_.factor();
   }
@@ -67,7 +68,7 @@ class SoftmaxLinearization {
       for (Index k = 0; k < coupling_.rows(); ++k) sum += std::abs(coupling_(i, k) * coupling_(k, i));
       squares = std::max(squares, sum);
     }
-    return std::max({std::sqrt(std::sqrt(squares)), revision_rate_, jacobian_.by_backlog().maxCoeff()});
+    return std::max({std::sqrt(std::sqrt(squares)), revision_rate_, largest_size(jacobian_.by_backlog())});
   }
 
   /// The m^3 of the LU against the work per component of six explicit stages.
@@ -90,11 +91,12 @@ class SoftmaxLinearization {
     choice_.resize(matrix_.rows());
     mean_row_.resize(tasks);
     coupling_.resize(tasks, tasks);
+    solver_.matrix().resize(tasks, tasks);
   }
 
   /// (dF/dx) B, skipping strategies that no one chooses.
   void update_coupling() {
-    mean_row_.setZero();
+    std::fill_n(mean_row_.data(), mean_row_.size(), 0.0);
     for (Index j = 0; j < choice_.size(); ++j) {
       if (choice_[j] < 1e-100) choice_[j] = 0;
       for_each_in_row(matrix_, j, [&](Index k, double entry) { mean_row_[k] += choice_[j] * entry; });

@@ -13,10 +13,10 @@ namespace taskgame::detail {
 
 /// Whole agents, as near to the given shares as can be: the largest remainders get the odd ones.
 inline Vector head_counts(const Vector& shares, double agents) {
-  Vector remainders = shares * (agents / shares.sum());
-  Vector counts = remainders.array().floor();
-  remainders -= counts;
-  for (auto odd = std::llround(agents - counts.sum()); odd > 0; --odd) {
+  Vector remainders = scaled(agents / total(shares), shares);
+  Vector counts = tabulate(shares.size(), [&](Index j) { return std::floor(remainders[j]); });
+  remainders = along(remainders, -1, counts);
+  for (auto odd = std::llround(agents - total(counts)); odd > 0; --odd) {
     const Index j =
         std::max_element(remainders.data(), remainders.data() + remainders.size()) - remainders.data();
     counts[j] += 1;
