@@ -13,7 +13,7 @@ namespace taskgame::detail {
 /// A = L L^T. L is stored in strips of four rows, each column by column, with 1 / L_ii on the diagonal.
 class Cholesky {
  public:
-  /// Reads the lower triangle. False unless the matrix is positive definite.
+  /// Reads the upper triangle. False unless the matrix is positive definite.
   [[gnu::noinline]] bool factor(const Matrix& matrix) {
     size_ = matrix.rows();
     entries_.assign(place((size_ + 3) / 4 * 4, 0), 0.0);
@@ -70,7 +70,7 @@ class Cholesky {
       const double* pivot_row = &entries_[place(j, 0)];
       for (Index i = std::max(top, j); i < std::min(top + 4, size_); ++i) {
         double* row = &entries_[place(i, 0)];
-        double value = matrix(i, j) - sums[j - left][i - top];
+        double value = matrix(j, i) - sums[j - left][i - top];
         for (Index k = left; k < j; ++k) value -= row[4 * k] * pivot_row[4 * k];
         if (i == j && !(value > 0)) return false;
         row[4 * j] = i == j ? 1 / std::sqrt(value) : value * pivot_row[4 * j];

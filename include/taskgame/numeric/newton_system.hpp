@@ -58,7 +58,8 @@ class NewtonSystem {
 
  private:
   bool factor_schur() {
-    Matrix schur = schur_complement();
+    form_schur();
+    Matrix& schur = complement_;
     for (Index i = 0; i < schur.rows(); ++i) schur(i, i) += softness_[i];
     // The lift stands in for the pivots that redundant rows lack.
     double lift = 1e-15;
@@ -103,21 +104,24 @@ class NewtonSystem {
     return r;
   }
 
-  /// The lower triangle of B H^-1 B^T.
-  [[nodiscard]] Matrix schur_complement() const {
+  /// B H^-1 B^T.
+  void form_schur() {
     const SparseMatrix& b = *b_;
-    Matrix schur = zero_matrix(b.rows(), b.rows());
+    if (complement_.rows() != b.rows()) complement_ = zero_matrix(b.rows(), b.rows());
     if (dense_ > 0) {
       for (Index i = 0; i < b.rows(); ++i)
-        std::copy_n(times(b, solve_h(dense_row(b, i))).data(), b.rows(), &schur(0, i));
-      return schur;
+        std::copy_n(times(b, solve_h(dense_row(b, i))).data(), b.rows(), &complement_(0, i));
+      return;
     }
     const SparseMatrix columns = transposed(b);
-    for_each_entry(columns, [&](Index j, Index i, double entry) {
-      const double weight = entry * inverse_[j];
-      for_each_in_row(columns, j, [&](Index k, double other) { schur(k, i) += weight * other; });
-    });
-    return schur;
+    for (Index i = 0; i < b.rows(); ++i) {
+      double* const sums = &complement_(0, i);
+      std::fill_n(sums, b.rows(), 0.0);
+      for_each_in_row(b, i, [&](Index j, double entry) {
+        const double weight = entry * inverse_[j];
+        for_each_in_row(columns, j, [&](Index k, double other) { sums[k] += weight * other; });
+      });
+    }
   }
 
   const SparseMatrix* b_ = nullptr;
@@ -126,6 +130,7 @@ class NewtonSystem {
   Vector softness_;
   int most_iterations_ = 0;
   bool gave_up_iterating_ = false;
+  Matrix complement_;  // Kept, because fresh memory of this size is slow to touch.
   Cholesky block_;
   Cholesky schur_;
 };

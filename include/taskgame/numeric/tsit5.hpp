@@ -3,6 +3,7 @@
 #pragma once
 
 #include <taskgame/numeric/stages.hpp>
+#include <utility>
 
 namespace taskgame::detail {
 
@@ -11,6 +12,7 @@ class Tsit5 {
  public:
   void resize_like(const State& state) {
     for (State& stage : stages_) detail::resize_like(stage, state);
+    for (State& term : polynomial_) detail::resize_like(term, state);
   }
 
   /// One step from `start`, where f = `rate`.
@@ -18,6 +20,7 @@ class Tsit5 {
   void attempt(System& f, const State& start, const State& rate, double time, double step, State& end,
                State& error) {
     const Index size = size_of(start);
+    has_polynomial_ = false;
     stages_[0] = rate;
     for_each_stage<stages - 1>([&](auto done) {
       for_each_lane(size, [&](auto at) {
@@ -34,14 +37,12 @@ class Tsit5 {
 
   /// The state a `fraction` of the way through the last attempt.
   void interpolate(double fraction, const State& start, double step, State& out) const {
-    Row weights{};
-    for_each_lane(stages, [&](auto at) {
-      at.set(weights, step * fraction *
-                          (at(dense[0]) +
-                           fraction * (at(dense[1]) + fraction * (at(dense[2]) + fraction * at(dense[3])))));
+    if (!std::exchange(has_polynomial_, true)) fit_polynomial(step);
+    for_each_lane(size_of(start), [&](auto at) {
+      const auto& terms = polynomial_;
+      const auto upper = at(terms[1]) + fraction * (at(terms[2]) + fraction * at(terms[3]));
+      at.set(out, at(start) + fraction * (at(terms[0]) + fraction * upper));
     });
-    for_each_lane(size_of(start),
-                  [&](auto at) { at.set(out, at(start) + weighted_sum<stages>(weights, stages_, at)); });
   }
 
  private:
@@ -77,7 +78,18 @@ class Tsit5 {
        -34.87065786149661, 2.5},
   }};
 
+  [[gnu::noinline]] void fit_polynomial(double step) const {
+    for (std::size_t k = 0; k < dense.size(); ++k) {
+      for_each_lane(size_of(polynomial_[k]), [&](auto at) {
+        at.set(polynomial_[k], step * weighted_sum<stages>(dense[k], stages_, at));
+      });
+    }
+  }
+
   std::array<State, stages> stages_{};
+  // Most steps of a burst hold no sample, so these wait until one is asked for.
+  mutable std::array<State, dense.size()> polynomial_{};
+  mutable bool has_polynomial_ = false;
 };
 
 }  // namespace taskgame::detail

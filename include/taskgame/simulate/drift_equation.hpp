@@ -31,7 +31,7 @@ class DriftEquation {
       : tolerance_(tolerance),
         tasks_(loop.game().tasks()),
         strategies_(loop.game().strategies()),
-        column_sums_(Vector::Zero(tasks_)),
+        column_sums_(filled(tasks_, 0)),
         weights_(tasks_),
         payoffs_(strategies_),
         served_(strategies_) {
@@ -41,7 +41,6 @@ class DriftEquation {
   /// The backlog in `state` is the first guess. False if Newton's method does not converge.
   bool solve(const Loop& loop, const Step& step, State& state) {
     resize_like(residual_, state);
-    weigh(loop, state, step.time);
     evaluate(loop, step, state);
     for (int iteration = 0; iteration < 30; ++iteration) {
       linearization_.update(loop, state, residual_, step.time);
@@ -59,6 +58,12 @@ class DriftEquation {
   }
 
  private:
+  /// A stretch of the line that is searched.
+  struct Place {
+    double length = 1;
+    double width = infinity;
+  };
+
   template <class Stacked>
   auto backlog(Stacked& state) const {
     return map<fixed_tasks<M>>(state.data(), tasks_);
@@ -108,10 +113,26 @@ class DriftEquation {
     return sum_over(weights_.size(), [&](Index i) { return weights_[i] * move_[i] * residual_[i]; });
   }
 
+  /// Where, as a part of the whole move just tried, a strategy out of use first earns the top payoff.
+  [[nodiscard]] Place first_entry(double eta) const {
+    const double* before = start_payoffs_.data();
+    const Index top = std::max_element(before, before + strategies_) - before;
+    Place first;
+    for (Index j = 0; j < strategies_; ++j) {
+      const double lag = before[top] - before[j];
+      const double gain = payoffs_[j] - payoffs_[top] + lag;
+      if (lag > 10 * eta && gain * first.length > lag) first = {lag / gain, eta / (2 * gain)};
+    }
+    return first;
+  }
+
   /// Moves until a tenth of the residual's pull along the move is left. True if the whole move does that.
   bool search(const Loop& loop, const Step& step, State& state) {
     start_ = state;
+    weigh(loop, state, step.time);
     const double first_pull = pull();
+    start_payoffs_ = payoffs_;
+    Place entry;
     double low = 0;
     double high = infinity;
     double length = 1;
@@ -121,7 +142,11 @@ class DriftEquation {
       const double left = pull();
       if (!(first_pull > 0) || std::abs(left) <= 0.1 * first_pull) return attempt == 0;
       (left > 0 ? low : high) = length;
-      length = std::min(4 * length, (low + high) / 2);
+      if (attempt == 0 && left < 0) entry = first_entry(loop.protocol().eta(step.time));
+      // Bisection, kept at first to where a strategy comes into use.
+      length = std::min(4 * length,
+                        std::clamp((low + high) / 2, entry.length - entry.width, entry.length + entry.width));
+      entry.width *= 4;
     }
     return false;
   }
@@ -132,6 +157,7 @@ class DriftEquation {
   Vector column_sums_;  // Of G.
   VectorOf<fixed_tasks<M>> weights_;
   VectorOf<fixed_strategies<M>> payoffs_;
+  VectorOf<fixed_strategies<M>> start_payoffs_;
   VectorOf<fixed_strategies<M>> served_;
   typename Loop::Linearization linearization_;
   State residual_{};

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <taskgame/simulate/drift_equation.hpp>
@@ -16,7 +15,7 @@ namespace detail {
 template <EffortModel M>
 void require_exact_form(const M& model, const SparseMatrix& matrix) {
   const SparseMatrix& coverage = model.coverage();
-  Vector column_sizes = Vector::Zero(model.tasks());
+  Vector column_sizes = filled(model.tasks(), 0);
   for_each_entry(matrix, [&](Index, Index i, double entry) { column_sizes[i] += std::abs(entry); });
   for (Index i = 0; i < model.tasks(); ++i) {
     if (column_sizes[i] == 0) continue;  // No one is paid for this task, so it is outside the loop.
@@ -38,8 +37,8 @@ void require_exact_form(const M& model, const SparseMatrix& matrix) {
 
 }  // namespace detail
 
-/// Models Odeint's Dense Output Stepper. It takes BDF steps of order 2 for the backlog and of
-/// order 1 for the allocation, and controls the backlog's error alone.
+/// Models Odeint's Dense Output Stepper. It takes BDF steps of order 2 for the backlog and of order 1 for the
+/// allocation, and controls the backlog's error alone.
 ///
 /// Such steps would damp even an oscillation that truly grows. So it accepts only a G of the exact design's
 /// form, under which none does.
@@ -77,7 +76,7 @@ class DriftStepper {
     for (; !(error <= 1); error = attempt(loop)) {
       step_ *= change_for(error);
       if (++rejections < 200 && time_ + step_ / 4 > time_) continue;
-      if (!std::isfinite(std::accumulate(trial_.begin(), trial_.end(), 0.0))) throw detail::NonFiniteStep();
+      if (!detail::all_finite(trial_.data(), detail::size_of(trial_))) throw detail::NonFiniteStep();
       throw boost::numeric::odeint::step_adjustment_error("no step is small enough");
     }
     accept();
@@ -114,8 +113,11 @@ class DriftStepper {
     implicit_.length = step_;
     implicit_.time = end;
     implicit_.from = state_;
-    for (Index i = 0; i < tasks_; ++i) implicit_.from[i] += (step_ - implicit_.tau) * slope_[i];
-    calc_state(end, trial_);
+    for (Index i = 0; i < tasks_; ++i) {
+      implicit_.from[i] += (step_ - implicit_.tau) * slope_[i];
+      const double rate = slope_[i] + (time_ - previous_time_) * bend_[i];
+      trial_[i] = std::max(state_[i] + step_ * rate, state_[i] / 2);  // The first guess.
+    }
     if (!equation_->solve(loop, implicit_, trial_)) return detail::infinity;
     // The error is in proportion to how far the result is from the last three states' parabola.
     calc_state(end, implicit_.from);
@@ -146,7 +148,8 @@ class DriftStepper {
   typename detail::DriftEquation<M, P, R>::Step implicit_{};
   State state_{};
   State trial_{};
-  State slope_{};  // The first and second divided differences of the last three states.
+  // The first and second divided differences of the last three states. x has no second: it would overshoot.
+  State slope_{};
   State bend_{};
   double time_ = 0;
   double previous_time_ = 0;

@@ -77,11 +77,11 @@ class Recorder {
   [[nodiscard]] double next_time() const { return next_time_; }
 
   /// Takes the next sample, moved by no more than its own error onto q >= 0 and the simplex.
-  void record(const double* backlog, const double* allocation, double mass) {
+  void record(const VectorLike auto& backlog, const VectorLike auto& allocation, double mass) {
     double* q = &run_.backlog(0, count_);
     double* x = &run_.allocation(0, count_);
-    const Index strategies = run_.allocation.rows();
-    for_each_lane(run_.backlog.rows(), [&](auto at) { at.set(q, at_least(at(backlog), at.all(0))); });
+    const Index strategies = allocation.size();
+    for_each_lane(backlog.size(), [&](auto at) { at.set(q, at_least(at(backlog), at.all(0))); });
     double sum = 0;
     for_each_lane(strategies, [&](auto at) {
       const auto share = at_least(at(allocation), at.all(0));

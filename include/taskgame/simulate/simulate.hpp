@@ -25,6 +25,7 @@ auto make_stepper(const ClosedLoop<M, P, R>& /*loop*/, const StepperOptions& opt
 namespace detail {
 
 /// The states near one sample of a run, relative to its largest backlog and to its mass.
+template <int Tasks, int Strategies>
 class Neighbourhood {
  public:
   Neighbourhood(const Run& run, Index sample, double tolerance) : run_(run), sample_(sample) {
@@ -34,12 +35,9 @@ class Neighbourhood {
     for (Index j = 0; j < run.allocation.rows(); ++j) allocation_ += tolerance * run.allocation(j, sample);
   }
 
-  [[nodiscard]] bool has_sample(Index other) const {
-    const auto within = [&](const Matrix& values, double radius) {
-      return holds_for_all(
-          values.rows(), [&](Index i) { return std::abs(values(i, other) - values(i, sample_)) <= radius; });
-    };
-    return within(run_.backlog, backlog_) && within(run_.allocation, allocation_);
+  [[nodiscard, gnu::flatten]] bool has_sample(Index other) const {
+    return distance<Tasks>(run_.backlog, other) <= backlog_ &&
+           distance<Strategies>(run_.allocation, other) <= allocation_;
   }
 
   /// Whether a move of [q; x] stays inside.
@@ -50,19 +48,33 @@ class Neighbourhood {
   }
 
  private:
+  template <int Size>
+  [[nodiscard]] double distance(const Matrix& values, Index other) const {
+    const auto own = map<Size>(&values(0, sample_), values.rows());
+    double most = 0;
+    for_each_lane(own.size(), [&](auto at) {
+      const auto difference = at(&values(0, other)) - at(own);
+      most = std::max(most, at.most(at_least(difference, -difference)));
+    });
+    return most;
+  }
+
   const Run& run_;
   Index sample_;
   double backlog_ = 0;
   double allocation_ = 0;
 };
 
-template <class Loop, DenseOutputStepper Stepper>
+template <Model M, Payoff P, Protocol R, DenseOutputStepper Stepper>
 class Simulation {
+  using Loop = ClosedLoop<M, P, R>;
+  using Near = Neighbourhood<fixed_tasks<M>, fixed_strategies<M>>;
   using State = typename Stepper::state_type;
 
  public:
   /// The stepper and the options must outlive it.
-  Simulation(const Loop& loop, Stepper& stepper, const State& start, const SimulationOptions& options)
+  Simulation(const ClosedLoop<M, P, R>& loop, Stepper& stepper, const State& start,
+             const SimulationOptions& options)
       : loop_(loop),
         stepper_(stepper),
         options_(options),
@@ -114,7 +126,8 @@ class Simulation {
     if (recorder_.interrupted(time_)) return false;
     if (run_.steps >= options_.max_steps) {
       fail(run_, Status::stalled, "The run used all ", options_.max_steps, " steps by t = ", time_,
-           ". Raise the tolerance or eta, shorten the horizon or, from C++, raise max_steps.");
+           ". Raise the tolerance or eta, shorten the horizon or, from C++, raise max_steps or pass a "
+           "DriftStepper.");
       return false;
     }
     if constexpr (requires { stepper_.limit_step(longest); }) {
@@ -148,11 +161,13 @@ class Simulation {
   }
 
   void record(const State& state) {
-    recorder_.record(state.data(), state.data() + loop_.game().tasks(), loop_.game().mass());
+    const Game<M>& game = loop_.game();
+    recorder_.record(map<fixed_tasks<M>>(state.data(), game.tasks()),
+                     map<fixed_strategies<M>>(state.data() + game.tasks(), game.strategies()), game.mass());
     const Index last = recorder_.count() - 1;
-    stopped_early_ =
-        options_.stop_when_settled && !loop_.growth_varies() && last > 0 && run_.time[last] > last_change_ &&
-        Neighbourhood(run_, last, options_.settle_tolerance).has_sample(last - 1) && is_settled(state);
+    stopped_early_ = options_.stop_when_settled && !loop_.growth_varies() && last > 0 &&
+                     run_.time[last] > last_change_ &&
+                     Near(run_, last, options_.settle_tolerance).has_sample(last - 1) && is_settled(state);
   }
 
   /// Measures the Newton step to rest. The rates alone would mistake a slow drift for rest.
@@ -164,12 +179,12 @@ class Simulation {
     // The small shift keeps conserved quantities, such as the mass, from making the system singular.
     linearization_.factor(1e-3 / std::max(time, 1e3 / loop_.revision_rate()));
     linearization_.solve(rate_.data());
-    return Neighbourhood(run_, last, options_.settle_tolerance).has_move(rate_.data());
+    return Near(run_, last, options_.settle_tolerance).has_move(rate_.data());
   }
 
   void find_settling_time() {
     Index first = recorder_.count() - 1;
-    const Neighbourhood settled(run_, first, 0.01);
+    const Near settled(run_, first, 0.01);
     while (first > 0 && settled.has_sample(first - 1)) --first;
     run_.settling_time = run_.time[first];
   }

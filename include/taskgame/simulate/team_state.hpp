@@ -104,7 +104,7 @@ struct TeamState {
     return false;
   }
 
-  void record() { recorder.record(backlog.data(), allocation.data(), agents * agent_mass); }
+  void record() { recorder.record(backlog, allocation, agents * agent_mass); }
 
   /// Agents fail at random, and those that join copy a random member.
   void apply(const Change& change) {
