@@ -102,5 +102,11 @@ TEST(Storage, TheSumNeverRisesOnRandomGames) {
   }
 }
 
+TEST(Certificate, PromisesNothingWhenThePayoffsOverflow) {
+  const SensorGame game = example_1();
+  const Matrix huge = 1e308 * Matrix::Identity(4, 4);
+  EXPECT_EQ(certify(game, find_optimum(game, SquaredNorm{}), huge).guarantee, Guarantee::none);
+}
+
 }  // namespace
 }  // namespace taskgame::testing

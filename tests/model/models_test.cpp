@@ -56,5 +56,19 @@ TEST(Models, RejectBadParameters) {
   EXPECT_TRUE(rejects([] { coverage_of(2, {{1, 1}}); }, "twice"));
 }
 
+TEST(Models, MayWriteTheirReductionsOverTheBacklog) {
+  const auto expect_in_place = [](const auto& model) {
+    const Vector x = values({0.2, 0.3, 0.5});
+    Vector q = values({10, 20, 30});
+    const Vector expected =
+        values({model.reduction(0, 10, x), model.reduction(1, 20, x), model.reduction(2, 30, x)});
+    model.reductions(q, x, q);
+    EXPECT_TRUE(near(q, expected, 1e-13));
+  };
+  expect_in_place(Sensors(paper_rates(), Matrix::Identity(3, 3)));
+  expect_in_place(Sensors(paper_rates(0.5), Matrix::Ones(3, 3)));
+  expect_in_place(WaterDistribution<>({.capacity = 50}, Matrix::Ones(3, 3)));
+}
+
 }  // namespace
 }  // namespace taskgame::testing

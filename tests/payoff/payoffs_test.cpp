@@ -49,5 +49,13 @@ TEST(MarginalCost, CountsAnEmptyStrategyAsHalfAnAgent) {
   EXPECT_TRUE(near(payoffs_at(payoff, paper_start(), values({0, 0.25, 0.25, 0.5})), expected, 1e-15));
 }
 
+TEST(LinearPayoff, TakesAMatrixThatWasEditedInPlace) {
+  SparseMatrix matrix = Matrix::Identity(3, 3);
+  matrix.coeffRef(0, 2) = 0.5;
+  Vector payoffs(3);
+  LinearPayoff(matrix).evaluate(values({1, 2, 4}), values({1, 0, 0}), payoffs);
+  EXPECT_EQ(payoffs, values({3, 2, 4}));
+}
+
 }  // namespace
 }  // namespace taskgame::testing

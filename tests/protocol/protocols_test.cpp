@@ -72,5 +72,16 @@ TEST(Protocols, RejectBadInput) {
   EXPECT_TRUE(rejects([] { choice(KldRl(values({1, 1}), 1.0), values({1, 2, 3})); }, "payoffs has 3"));
 }
 
+TEST(Softmax, KeepsANanPayoffBesideAStrategyOutOfUse) {
+  for (Index j = 0; j < 5; ++j) {
+    Vector payoffs = values({0, 0, 0, 0, 0});
+    payoffs[(j + 2) % 5] = 1000;
+    payoffs[j] = NAN;
+    Vector choice(5);
+    Logit(1.0).probabilities(payoffs, choice);
+    EXPECT_TRUE(choice.hasNaN()) << j;
+  }
+}
+
 }  // namespace
 }  // namespace taskgame::testing

@@ -4,6 +4,8 @@
 namespace taskgame::testing {
 namespace {
 
+namespace tg = taskgame;  // As in the manual, which quotes this file.
+
 Run drift(const SensorLoop& loop, const Vector& backlog, const SimulationOptions& options,
           double tolerance = 1e-4) {
   return simulate(loop, backlog, loop.game().even_allocation(), options, DriftStepper(loop, tolerance));
@@ -23,12 +25,14 @@ TEST(DriftStepper, ConvergesToAClosedForm) {
   EXPECT_NEAR(std::log10(error(1e-6) / error(1e-9)), 2, 0.2);
 }
 
-TEST(DriftStepper, SettlesAtTheOptimumInFewStepsAtAnyEta) {
+TEST(DriftStepper, SettlesAtTheOptimumInFewStepsAtSmallEta) {
   for (const SensorGame& game : {example_1(), example_2(), sparse_game(20, 1)}) {
     const Optimum optimum = find_optimum(game, SquaredNorm{});
+    const Vector backlog = Vector::LinSpaced(game.tasks(), 100, 400);
+    const Vector even = game.even_allocation();
     for (const double eta : {1e-1, 1e-3, 1e-6, 1e-9}) {
-      const auto run =
-          drift(designed_loop(game, eta), Vector::LinSpaced(game.tasks(), 100, 400), {.horizon = 1e6});
+      const SensorLoop loop = designed_loop(game, eta);
+      const tg::Run run = tg::simulate(loop, backlog, even, {.horizon = 1e6}, tg::DriftStepper(loop, 1e-4));
       ASSERT_TRUE(succeeded(run)) << eta;
       EXPECT_TRUE(near(run.backlog.rightCols(1), optimum.backlog, 1e-6)) << eta;
       EXPECT_TRUE(near(run.allocation.rightCols(1), optimum.allocation, 1e-4)) << eta;

@@ -17,7 +17,7 @@ class PerTask {
   template <VectorLike Values>
   PerTask(const Values& values) : values_(values.size()) {
     const auto& plain = values.eval();
-    for (Index i = 0; i < size(); ++i) values_[i] = plain[i];
+    for (Index i = 0; i < size(); ++i) values_[i] = plain.coeff(i);
   }
 
   /// How many numbers were given.

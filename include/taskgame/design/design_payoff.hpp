@@ -135,6 +135,7 @@ Design design_game(const Game<M>& game, const C& cost, const DesignOptions& opti
   const CostView cost_view = view_of(cost, view);
   if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
   LpRoutes routes;
+  // Under a smooth cost every task has a positive multiplier, and those give the gains.
   if constexpr (std::same_as<C, MaxNorm>)
     routes.positive_gains = [&](auto&... arguments) { return positive_columns(arguments..., solver); };
   if constexpr (MaySample) {

@@ -47,10 +47,8 @@ class Covered {
             " by ", coverage.cols(), ", but the model's fixed size is ", tasks(), " by ", strategies());
   }
 
-  /// A x.
-  void linear_efforts(const VectorLike auto& allocation, VectorLike auto&& efforts) const {
-    times_(allocation, efforts);
-  }
+  /// These lanes of A x.
+  auto linear_effort(auto at, const VectorLike auto& allocation) const { return times_(at, allocation); }
 
  private:
   static SparseMatrix without_zeros(SparseMatrix coverage) {

@@ -55,14 +55,14 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
+    const auto reduce = [&](auto at, auto given) {
+      at.set(out, at(max_rate_) * given * detail::lane_half_tanh(at, at(alpha_) * at(backlog)));
+    };
     if (is_linear_) {
-      this->linear_efforts(allocation, out);
+      detail::for_each_lane(this->tasks(), [&](auto at) { reduce(at, this->linear_effort(at, allocation)); });
     } else {
-      for (Index i = 0; i < this->tasks(); ++i) out[i] = effort(i, allocation);
+      for (Index i = 0; i < this->tasks(); ++i) reduce(detail::OneLane{i}, effort(i, allocation));
     }
-    detail::for_each_lane(this->tasks(), [&](auto at) {
-      at.set(out, at(max_rate_) * at(out) * detail::lane_half_tanh(at, at(alpha_) * at(backlog)));
-    });
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

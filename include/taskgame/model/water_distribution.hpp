@@ -32,8 +32,9 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
-    this->linear_efforts(allocation, out);
-    for (Index i = 0; i < this->tasks(); ++i) out[i] = rate(i, backlog[i], out[i]);
+    detail::for_each_lane(this->tasks(), [&](auto at) {
+      at.set(out, at(backlog) * this->linear_effort(at, allocation) / at(capacity_));
+    });
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {

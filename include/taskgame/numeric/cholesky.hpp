@@ -27,8 +27,9 @@ class Cholesky {
 
   /// Replaces b by the solution of A v = b.
   [[gnu::noinline]] void solve(double* values) const {
-    std::vector<double> v(size_ + 3);
+    std::vector<double> v(size_ + 3);  // The last strip is padded with rows of zeros.
     std::copy_n(values, size_, v.begin());
+    // L u = b, from the top strip down.
     for (Index top = 0; top < size_; top += 4) {
       const double* strip = &entries_[place(top, 0)];
       std::array<double, 4> sums{};
@@ -37,6 +38,7 @@ class Cholesky {
         for_each_lane(4, [&](auto at) { at.set(sums, at(sums) + v[k] * at(strip)); });
       }
     }
+    // L^T v = u, from the bottom strip up.
     for (Index top = (size_ - 1) / 4 * 4; top >= 0 && size_ > 0; top -= 4) {
       std::array<double, 4> known{};
       for (Index k = top + 3; k >= 0; --k) {

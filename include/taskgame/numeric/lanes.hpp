@@ -22,6 +22,7 @@ struct OneLane {
   static Real all(double value) { return value; }
   static double sum(Real value) { return value; }
   static double most(Real value) { return value; }
+  static bool is_below(Real value, double bound) { return value < bound; }
 
   /// `value_at(i)` for each entry i.
   [[nodiscard]] Real each(std::invocable<Index> auto value_at) const { return value_at(index); }
@@ -40,12 +41,16 @@ struct TwoLanes {
 
   static Real all(double value) { return Real{value, value}; }
   static double sum(Real value) { return value[0] + value[1]; }
+  /// It may drop a NaN.
   static double most(Real value) { return value[0] < value[1] ? value[1] : value[0]; }
+  static bool is_below(Real value, double bound) { return value[0] < bound && value[1] < bound; }
 
   [[nodiscard]] Real each(std::invocable<Index> auto value_at) const {
     return Real{value_at(index), value_at(index + 1)};
   }
-  [[nodiscard]] Real operator()(const auto& values) const { return Real{values[index], values[index + 1]}; }
+  [[nodiscard]] Real operator()(const auto& values) const {
+    return Real{static_cast<double>(values[index]), static_cast<double>(values[index + 1])};
+  }
   void set(auto& values, Real value) const {
     values[index] = value[0];
     values[index + 1] = value[1];

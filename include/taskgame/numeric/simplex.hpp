@@ -13,7 +13,7 @@ namespace detail {
 
 /// Minimises b . y subject to A^T y = c and y >= 0. Its multipliers are the z of the primal. It is a template
 /// so that only a program that solves an LP compiles it.
-template <std::same_as<LinearProgram> Program>
+template <std::derived_from<LinearProgram> Program>
 class DualSimplex {
   using Matrix = decltype(Program::rows);
   using Vector = decltype(Program::bounds);
@@ -179,7 +179,7 @@ class DualSimplex {
 }  // namespace detail
 
 struct SimplexSolver {
-  template <std::same_as<LinearProgram> Program = LinearProgram>
+  template <std::derived_from<LinearProgram> Program = LinearProgram>
   static LpSolution solve(const Program& program) {
     const Index size = detail::checked_count("the size of objective", program.objective.size());
     detail::require_each("objective", program.objective, size, detail::finite);

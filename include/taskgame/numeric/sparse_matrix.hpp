@@ -78,24 +78,18 @@ double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
 /// A matrix that is multiplied by many vectors. It is quickest when each task has a strategy of its own.
 class MatrixProduct {
  public:
-  explicit MatrixProduct(const SparseMatrix& matrix)
-      : matrix_(matrix),
-        is_diagonal_(matrix.rows() == matrix.cols() && matrix.data().size() == matrix.rows()) {
-    for_each_entry(matrix,
+  explicit MatrixProduct(const SparseMatrix& matrix) : matrix_(matrix) {
+    is_diagonal_ = matrix_.rows() == matrix_.cols() && matrix_.data().size() == matrix_.rows();
+    for_each_entry(matrix_,
                    [&](Index row, Index column, double) { is_diagonal_ = is_diagonal_ && row == column; });
   }
 
   [[nodiscard]] const SparseMatrix& matrix() const { return matrix_; }
 
-  /// Writes A v into a vector of the right size.
-  void operator()(const VectorLike auto& values, VectorLike auto&& out) const {
-    if (is_diagonal_) {
-      const double* diagonal = matrix_.valuePtr();
-      return for_each_lane(out.size(), [&](auto at) { at.set(out, at(diagonal) * at(values)); });
-    }
-    for_each_lane(out.size(), [&](auto at) {
-      at.set(out, at.each([&](Index row) { return row_dot(matrix_, row, values); }));
-    });
+  /// These lanes of A v.
+  auto operator()(auto at, const VectorLike auto& values) const {
+    if (is_diagonal_) return at(matrix_.valuePtr()) * at(values);
+    return at.each([&](Index row) { return row_dot(matrix_, row, values); });
   }
 
  private:

@@ -41,11 +41,13 @@ double sum_over(Index size, Term term) {
   return sum;
 }
 
-/// The largest term, or 0 if none is larger.
+/// The largest term, or 0 if none is larger. It is NaN if any term is.
 template <std::invocable<Index> Term>
 double most_over(Index size, Term term) {
   double most = 0;
-  for (Index i = 0; i < size; ++i) most = std::max(most, term(i));
+  for (Index i = 0; i < size; ++i) {
+    if (const double value = term(i); value > most || std::isnan(value)) most = value;
+  }
   return most;
 }
 

@@ -9,7 +9,7 @@ class LinearPayoff {
  public:
   /// `matrix` is G, dense or sparse, with a row per strategy and a column per task.
   explicit LinearPayoff(const SparseMatrix& matrix) : times_(matrix) {
-    detail::require_entries("matrix", matrix, detail::finite);
+    detail::require_entries("matrix", times_.matrix(), detail::finite);
   }
 
   [[nodiscard]] Index tasks() const { return matrix().cols(); }
@@ -20,7 +20,7 @@ class LinearPayoff {
                 VectorLike auto&& payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("payoffs", payoffs.size(), strategies());
-    times_(backlog, payoffs);
+    detail::for_each_lane(payoffs.size(), [&](auto at) { at.set(payoffs, times_(at, backlog)); });
   }
 
  private:

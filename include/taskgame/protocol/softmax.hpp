@@ -57,7 +57,7 @@ void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike 
   for_each_lane(payoffs.size(), [&](auto at) {
     const auto exponent = exponent_at(at);
     // In a large game, most strategies are out of use.
-    const bool vanishes = at.most(exponent) < least_exponent;
+    const bool vanishes = at.is_below(exponent, least_exponent);
     const auto weight = vanishes ? at.all(0) : lane_exp(at, exponent);
     at.set(out, weight);
     sum += at.sum(weight);

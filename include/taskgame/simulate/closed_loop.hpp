@@ -139,7 +139,7 @@ class ClosedLoop {
     return detail::infinity;
   }
 
-  /// How fast the loop's oscillation dies away.
+  /// How fast revisions damp the loop's oscillation. A G that was not designed may feed it faster.
   [[nodiscard]] double damping_rate() const requires MatrixPayoff<P> && SoftmaxProtocol<R> {
     return options_.revision_rate / 2;
   }

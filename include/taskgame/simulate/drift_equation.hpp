@@ -21,8 +21,8 @@ class DriftEquation {
   using State = typename Loop::State;
 
   struct Step {
-    State from;  ///< [q0; x0]
-    double tau;
+    State from;     ///< [q0; x0]
+    double tau;     ///< The part of h that BDF gives to the rate at the end.
     double length;  ///< h
     double time;    ///< At the end.
   };
@@ -58,7 +58,7 @@ class DriftEquation {
   }
 
  private:
-  /// A stretch of the line that is searched.
+  /// A multiple of the move, and how far to either side of it the search may look.
   struct Place {
     double length = 1;
     double width = infinity;
@@ -109,6 +109,7 @@ class DriftEquation {
     });
   }
 
+  /// The weighted residual along the move. It is positive while the solution lies further on.
   [[nodiscard]] double pull() const {
     return sum_over(weights_.size(), [&](Index i) { return weights_[i] * move_[i] * residual_[i]; });
   }

@@ -59,7 +59,7 @@ class DriftStepper {
       : tolerance_(detail::checked("tolerance", tolerance, {1e-10, 0.1, "between 1e-10 and 0.1"})) {}
 
   void initialize(const State& state, double time, double step) {
-    state_ = trial_ = slope_ = bend_ = implicit_.from = state;
+    state_ = trial_ = predicted_ = slope_ = bend_ = implicit_.from = state;
     std::fill(bend_.begin(), bend_.end(), 0.0);
     time_ = previous_time_ = earlier_time_ = time;
     step_ = step;
@@ -120,11 +120,11 @@ class DriftStepper {
     }
     if (!equation_->solve(loop, implicit_, trial_)) return detail::infinity;
     // The error is in proportion to how far the result is from the last three states' parabola.
-    calc_state(end, implicit_.from);
+    calc_state(end, predicted_);
     double worst = 0;
     for (Index i = 0; i < tasks_; ++i) {
       const double size = std::max(std::abs(state_[i]), std::abs(trial_[i])) + loop.least_size(i);
-      worst = std::max(worst, std::abs(trial_[i] - implicit_.from[i]) / size);
+      worst = std::max(worst, std::abs(trial_[i] - predicted_[i]) / size);
     }
     return worst * implicit_.tau / ((end - earlier_time_) * tolerance_);
   }
@@ -148,6 +148,7 @@ class DriftStepper {
   typename detail::DriftEquation<M, P, R>::Step implicit_{};
   State state_{};
   State trial_{};
+  State predicted_{};
   // The first and second divided differences of the last three states. x has no second: it would overshoot.
   State slope_{};
   State bend_{};

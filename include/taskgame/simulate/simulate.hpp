@@ -126,8 +126,7 @@ class Simulation {
     if (recorder_.interrupted(time_)) return false;
     if (run_.steps >= options_.max_steps) {
       fail(run_, Status::stalled, "The run used all ", options_.max_steps, " steps by t = ", time_,
-           ". Raise the tolerance or eta, shorten the horizon or, from C++, raise max_steps or pass a "
-           "DriftStepper.");
+           ". Raise the tolerance or eta, shorten the horizon or, from C++, raise max_steps.");
       return false;
     }
     if constexpr (requires { stepper_.limit_step(longest); }) {
