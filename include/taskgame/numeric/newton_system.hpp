@@ -53,7 +53,8 @@ class NewtonSystem {
       factor_schur();
     }
     if (most_iterations_ == 0) schur_.solve(dual.data());
-    return {.primal = solve_h(along(r, 1, transpose_times(*b_, dual))), .dual = std::move(dual)};
+    Vector primal = solve_h(along(r, 1, transpose_times(*b_, dual)));
+    return {std::move(primal), std::move(dual)};
   }
 
  private:
