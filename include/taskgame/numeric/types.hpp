@@ -7,6 +7,8 @@
 #include <iterator>
 #include <limits>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 namespace taskgame {
 
@@ -54,6 +56,25 @@ namespace detail {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// Eigen counts with a sign, and the standard containers without.
+constexpr std::size_t to_size(Index index) { return static_cast<std::size_t>(index); }
+
+/// A `std::vector` that is sized and indexed as Eigen's vectors are.
+template <class T>
+class List : public std::vector<T> {
+  using Base = std::vector<T>;
+
+ public:
+  List() = default;
+  List(std::initializer_list<T> values) : Base(values) {}
+  List(Base values) : Base(std::move(values)) {}
+  explicit List(Index size) : Base(to_size(size)) {}
+  List(Index size, const T& value) : Base(to_size(size), value) {}
+
+  typename Base::reference operator[](Index index) { return Base::operator[](to_size(index)); }
+  typename Base::const_reference operator[](Index index) const { return Base::operator[](to_size(index)); }
+};
 
 template <int Size>
 using VectorOf = Eigen::Matrix<double, Size, 1>;
