@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cmath>
 
 #include "text.hpp"
 
@@ -21,14 +19,6 @@ std::size_t closing_quote(std::string_view text) {
 }
 
 bool is_digit(char character) { return character >= '0' && character <= '9'; }
-
-std::optional<double> parse_plain(std::string_view text) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value)
-             ? std::optional(value)
-             : std::nullopt;
-}
 
 /// Takes the whole part off the front of `text` and appends its digits. False if its groups are not of three.
 bool take_whole_part(std::string_view& text, char group_mark, std::string& digits) {
@@ -92,7 +82,7 @@ bool is_missing(std::string_view cell) {
 
 std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
   if (decimal_mark == '.') {
-    if (const std::optional<double> value = parse_plain(cell)) return value;
+    if (const std::optional<double> value = read_decimal(cell)) return value;
   }
   const bool percent = cell.ends_with('%');
   if (percent) cell = trim(cell.substr(0, cell.size() - 1));
@@ -108,7 +98,7 @@ std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
       cell.find(group_mark) != std::string_view::npos)
     return std::nullopt;
   for (const char character : cell) plain += character == decimal_mark ? '.' : character;
-  const std::optional<double> value = parse_plain(plain);
+  const std::optional<double> value = read_decimal(plain);
   return value && percent ? std::optional(*value / 100) : value;
 }
 

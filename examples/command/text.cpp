@@ -4,6 +4,8 @@
 #include <array>
 #include <cerrno>
 #include <charconv>
+#include <cmath>
+#include <cstdlib>
 #include <fstream>
 #include <numeric>
 #include <system_error>
@@ -76,7 +78,74 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
   return row.back();
 }
 
+std::string_view take_leading_digits(std::string_view& text) {
+  std::size_t count = 0;
+  while (count < text.size() && text[count] >= '0' && text[count] <= '9') ++count;
+  const std::string_view digits = text.substr(0, count);
+  text.remove_prefix(count);
+  return digits;
+}
+
+bool take_character(std::string_view& text, char character) {
+  const bool found = text.starts_with(character);
+  if (found) text.remove_prefix(1);
+  return found;
+}
+
+/// The value of a whole text such as "e-3", or 0 for none.
+std::optional<long long> read_exponent(std::string_view text) {
+  if (text.empty()) return 0;
+  if (!take_character(text, 'e') && !take_character(text, 'E')) return std::nullopt;
+  const bool negative = !take_character(text, '+') && take_character(text, '-');
+  const std::string_view digits = take_leading_digits(text);
+  if (digits.empty() || !text.empty()) return std::nullopt;
+  constexpr long long most = 1'000'000'000'000;  // No file has the digits to make up for more.
+  long long size = 0;
+  for (const char digit : digits) size = std::min(10 * size + (digit - '0'), most);
+  return negative ? -size : size;
+}
+
+/// digits * 10^exponent, correctly rounded.
+double scaled_integer(std::string digits, long long exponent) {
+  // Where both factors are exact doubles, one operation rounds correctly (Clinger's fast path).
+  constexpr std::size_t exact_digits = 15;
+  constexpr long long exact_power = 22;
+  if (digits.size() <= exact_digits && std::abs(exponent) <= exact_power) {
+    double whole = 0;
+    double power = 1;
+    for (const char digit : digits) whole = 10 * whole + (digit - '0');
+    for (long long k = 0; k < std::abs(exponent); ++k) power *= 10;
+    return exponent < 0 ? whole / power : whole * power;
+  }
+  // With no decimal mark in it, every locale reads the text alike.
+  return std::strtod(digits.append("e").append(std::to_string(exponent)).c_str(), nullptr);
+}
+
 }  // namespace
+
+std::optional<double> read_decimal_portably(std::string_view text) {
+  const bool negative = take_character(text, '-');
+  std::string digits(take_leading_digits(text));
+  const std::string_view fraction = take_character(text, '.') ? take_leading_digits(text) : ""sv;
+  digits += fraction;
+  const std::optional<long long> exponent = read_exponent(text);
+  if (digits.empty() || !exponent) return std::nullopt;
+  const bool is_zero = digits.find_first_not_of('0') == std::string::npos;
+  const double size = scaled_integer(std::move(digits), *exponent - std::ssize(fraction));
+  if (!std::isfinite(size) || (size == 0 && !is_zero)) return std::nullopt;
+  return negative ? -size : size;
+}
+
+std::optional<double> read_decimal(std::string_view text) {
+#ifdef __cpp_lib_to_chars
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;
+  return value;
+#else
+  return read_decimal_portably(text);
+#endif
+}
 
 std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
   const auto too_large = [&] {
@@ -196,13 +265,14 @@ std::string printable(std::string_view text, std::size_t most) {
 
 std::string exact(double value) {
   std::array<char, 32> digits{};
-  return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
 }
 
 std::string rounded(double value, int digits) {
   std::array<char, 32> text{};
-  return {text.data(),
-          std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr};
+  return {
+      text.data(),
+      std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, digits).ptr};
 }
 
 std::string csv_text(std::string_view text) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -36,6 +37,12 @@ std::size_t width(std::string_view text);
 
 /// One line with no control characters, cut to `most` characters.
 std::string printable(std::string_view text, std::size_t most = std::string::npos);
+
+/// The nearest double, if the whole text is a finite decimal number such as -1.5e3. No locale changes it.
+std::optional<double> read_decimal(std::string_view text);
+
+/// The same, for a standard library whose `from_chars` reads no double, as libc++'s before version 20.
+std::optional<double> read_decimal_portably(std::string_view text);
 
 /// The shortest text that reads back as the same number.
 std::string exact(double value);

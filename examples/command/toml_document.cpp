@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cmath>
 #include <sstream>
 
 #include "limits.hpp"
@@ -77,11 +76,8 @@ toml::table parse_value(const Setting& setting) {
     return parse("value = " + setting.value, origin);
   } catch (const UserError&) {
     if (setting.value.find_first_of("'\"[]{}") != std::string::npos) throw;
-    double number = 0;  // TOML has no .5 or 5.
-    const char* end = setting.value.data() + setting.value.size();
-    if (const auto read = std::from_chars(setting.value.data(), end, number);
-        read.ec == std::errc() && read.ptr == end && std::isfinite(number))
-      return parse("value = " + exact(number), origin);
+    if (const std::optional<double> number = read_decimal(setting.value))  // TOML has no .5 or 5.
+      return parse("value = " + exact(*number), origin);
     return parse("value = '" + setting.value + "'", origin);
   }
 }
