@@ -17,7 +17,7 @@ inline constexpr std::array<std::uint64_t, 64> exp_table = [] {
   for (std::uint64_t j = 0; j < table.size(); ++j) {
     long double series = 1;
     for (int term = 20; term > 0; --term)
-      series = 1 + series * j * std::numbers::ln2_v<long double> / (64 * term);
+      series = 1 + series * static_cast<long double>(j) * std::numbers::ln2_v<long double> / (64 * term);
     table[j] = std::bit_cast<std::uint64_t>(static_cast<double>(series)) - (j << 46U);
   }
   return table;
@@ -36,12 +36,13 @@ template <class Lane>
 [[gnu::always_inline]] inline ExpParts<Lane> exp_parts(typename Lane::Real x) {
   using Real = typename Lane::Real;
   using Bits = typename Lane::Bits;
-  // x = k log(2) / 64 + r. Adding the shift rounds k into the low bits. The `|` changes no bit: it keeps a
-  // compiler that reorders sums from cancelling the shift.
+  // x = k log(2) / 64 + r. Adding the shift rounds k into the low bits. log(2) / 64 comes in two parts, of
+  // which the first times k is exact. Both depend on the order of the sums.
   constexpr double shift = 0x1.8p52;
-  const auto bits = std::bit_cast<Bits>(x * (64 * std::numbers::log2e) + shift);
-  const Real k = std::bit_cast<Real>(bits | (std::uint64_t{1} << 62U)) - shift;
-  const Real r = (x - k * 0x1.62e42fefa0000p-7) - k * 0x1.cf79abc9e3b39p-46;
+  const Real shifted = as_written(x * (64 * std::numbers::log2e) + shift);
+  const auto bits = std::bit_cast<Bits>(shifted);
+  const Real k = as_written(shifted - shift);
+  const Real r = as_written(as_written(x - k * 0x1.62e42fefa0000p-7) - k * 0x1.cf79abc9e3b39p-46);
   Bits entry{};
   if constexpr (std::same_as<Lane, OneLane>) {
     entry = exp_table[bits % 64];
@@ -64,7 +65,7 @@ template <class Lane>
 template <class Lane>
 [[gnu::always_inline]] inline auto lane_half_tanh(Lane /*at*/, typename Lane::Real z) {
   const ExpParts<Lane> growth = exp_parts<Lane>(at_most(at_least(z, Lane::all(-40)), Lane::all(40)));
-  return ((growth.scale - 1) + growth.excess) / ((growth.scale + 1) + growth.excess);
+  return (as_written(growth.scale - 1) + growth.excess) / ((growth.scale + 1) + growth.excess);
 }
 
 }  // namespace taskgame::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <locale>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -12,6 +13,7 @@ namespace taskgame::detail {
 template <class... Parts>
 [[gnu::cold, gnu::noinline]] std::string text(Parts... parts) {
   std::ostringstream out;
+  out.imbue(std::locale::classic());
   out.precision(7);
   (out << ... << parts);
   return out.str();
@@ -36,16 +38,20 @@ struct Range {
   double least;
   double most;
   const char* words;
+  /// A bound of the least number above 0 would not do: under fast math the processor takes that for 0.
+  bool excludes_least = false;
 
-  [[nodiscard]] constexpr bool contains(double value) const { return value >= least && value <= most; }
+  [[nodiscard]] constexpr bool contains(double value) const {
+    return (excludes_least ? value > least : value >= least) && value <= most;
+  }
 };
 
 inline constexpr double largest = std::numeric_limits<double>::max();
 inline constexpr double smallest = std::numeric_limits<double>::denorm_min();
 inline constexpr Range finite{-largest, largest, "finite"};
 inline constexpr Range non_negative{0, largest, "finite and at least 0"};
-inline constexpr Range positive{smallest, largest, "finite and greater than 0"};
-inline constexpr Range positive_or_infinite{smallest, infinity, "greater than 0"};
+inline constexpr Range positive{0, largest, "finite and greater than 0", true};
+inline constexpr Range positive_or_infinite{0, infinity, "greater than 0", true};
 
 inline double checked(const char* name, double value, const Range& range) {
   require(range.contains(value), name, " is ", value, ", but must be ", range.words);

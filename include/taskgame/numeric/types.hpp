@@ -6,6 +6,7 @@
 #include <initializer_list>
 #include <iterator>
 #include <limits>
+#include <taskgame/numeric/floating_point.hpp>
 #include <type_traits>
 #include <utility>
 #include <vector>
