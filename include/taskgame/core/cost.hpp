@@ -5,6 +5,7 @@
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
 #include <taskgame/numeric/derivative.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 namespace detail {
@@ -29,8 +30,10 @@ struct SquaredNorm {
   }
 
   void gradient(const VectorView& backlog, VectorSpan slopes) const {
+    detail::require_size("slopes", slopes.size(), backlog.size());
+    const detail::Unaliased q(backlog, slopes, detail::Reads::same_entry);
     for (Index i = 0; i < backlog.size(); ++i) {
-      slopes[i] = 2 * detail::weight(weights, i, backlog.size()) * backlog[i];
+      slopes[i] = 2 * detail::weight(weights, i, backlog.size()) * q[i];
     }
   }
 

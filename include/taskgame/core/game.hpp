@@ -20,7 +20,7 @@ struct GameOptions {
 namespace detail {
 
 inline std::string task_name(const std::vector<std::string>& names, Index task) {
-  return names.empty() ? text("task ", task) : names[task];
+  return names.empty() ? text("task ", task) : names[to_size(task)];
 }
 
 /// "a, b and c", cut short where a list would no longer be read.

@@ -14,16 +14,19 @@ class PerTask {
   PerTask(std::initializer_list<double> values) : values_(values) {}
   template <DoubleArray Values>
   PerTask(const Values& values) : values_(values.begin(), values.end()) {}
-  template <VectorLike Values>
-  PerTask(const Values& values) : values_(values.size()) {
-    const auto& plain = values.eval();
-    for (Index i = 0; i < size(); ++i) values_[i] = plain.coeff(i);
+  template <class Derived>
+  PerTask(const Eigen::DenseBase<Derived>& values) {
+    detail::require_vector(values);
+    const typename Derived::PlainObject plain = values.derived();
+    values_.assign(plain.data(), plain.data() + plain.size());
   }
 
   /// How many numbers were given.
   [[nodiscard]] Index size() const { return std::ssize(values_); }
 
-  [[nodiscard]] double operator[](Index task) const { return values_[size() == 1 ? 0 : task]; }
+  [[nodiscard]] double operator[](Index task) const {
+    return values_[size() == 1 ? 0 : detail::to_size(task)];
+  }
 
  private:
   std::vector<double> values_;

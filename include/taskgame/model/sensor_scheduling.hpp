@@ -7,6 +7,7 @@
 #include <taskgame/core/per_task.hpp>
 #include <taskgame/model/coverage.hpp>
 #include <taskgame/numeric/exp.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -55,22 +56,25 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
+    const detail::Unaliased q(backlog, out, detail::Reads::same_entry);
+    const detail::Unaliased x(allocation, out);
     const auto reduce = [&](auto at, auto given) {
-      at.set(out, at(max_rate_) * given * detail::lane_half_tanh(at, at(alpha_) * at(backlog)));
+      at.set(out, at(max_rate_) * given * detail::lane_half_tanh(at, at(alpha_) * at(q)));
     };
     if (is_linear_) {
-      detail::for_each_lane(this->tasks(), [&](auto at) { reduce(at, this->linear_effort(at, allocation)); });
+      detail::for_each_lane(this->tasks(), [&](auto at) { reduce(at, this->linear_effort(at, x.values())); });
     } else {
-      for (Index i = 0; i < this->tasks(); ++i) reduce(detail::OneLane{i}, effort(i, allocation));
+      for (Index i = 0; i < this->tasks(); ++i) reduce(detail::OneLane{i}, effort(i, x.values()));
     }
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
     const RateSlopes slopes = rate_slopes(task, backlog, effort(task, allocation));
     const double beta = beta_[task];
+    const detail::Unaliased x(allocation, by_strategy, detail::Reads::same_entry);
     detail::for_each_in_row(this->coverage(), task, [&](Index j, double share) {
       // For beta < 1 the slope at x_j = 0 is infinite: the floor keeps it finite.
-      const double power_slope = beta == 1 ? 1 : beta * std::pow(std::max(allocation[j], 1e-100), beta - 1);
+      const double power_slope = beta == 1 ? 1 : beta * std::pow(std::max(x[j], 1e-100), beta - 1);
       by_strategy[j] = slopes.by_effort * share * power_slope;
     });
     return slopes.by_backlog;

@@ -4,6 +4,7 @@
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
 #include <taskgame/model/coverage.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -32,8 +33,10 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
+    const detail::Unaliased q(backlog, out, detail::Reads::same_entry);
+    const detail::Unaliased x(allocation, out);
     detail::for_each_lane(this->tasks(), [&](auto at) {
-      at.set(out, at(backlog) * this->linear_effort(at, allocation) / at(capacity_));
+      at.set(out, at(q) * this->linear_effort(at, x.values()) / at(capacity_));
     });
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -20,7 +21,8 @@ class LinearPayoff {
                 VectorLike auto&& payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("payoffs", payoffs.size(), strategies());
-    detail::for_each_lane(payoffs.size(), [&](auto at) { at.set(payoffs, times_(at, backlog)); });
+    const detail::Unaliased q(backlog, payoffs);
+    detail::for_each_lane(payoffs.size(), [&](auto at) { at.set(payoffs, times_(at, q.values())); });
   }
 
  private:

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -12,8 +13,11 @@ class Bnn {
 
   void switch_rates(Index /*from*/, const VectorView& payoffs, const VectorView& shares,
                     VectorSpan rates) const {
-    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * payoffs[j]; });
-    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(payoffs[j] - mean, 0.0);
+    detail::require_size("shares", shares.size(), payoffs.size());
+    detail::require_size("rates", rates.size(), payoffs.size());
+    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
+    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * p[j]; });
+    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(p[j] - mean, 0.0);
   }
 
  private:

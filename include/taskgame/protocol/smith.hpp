@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -12,7 +13,10 @@ class Smith {
 
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/,
                     VectorSpan rates) const {
-    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(payoffs[j] - payoffs[from], 0.0);
+    detail::require_size("rates", rates.size(), payoffs.size());
+    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
+    const double own = p[from];
+    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(p[j] - own, 0.0);
   }
 
  private:

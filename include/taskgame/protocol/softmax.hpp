@@ -5,6 +5,7 @@
 #include <functional>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/numeric/exp.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 #include <utility>
 
 namespace taskgame {
@@ -52,7 +53,9 @@ auto softmax_exponent(const Payoffs& payoffs, LogPrior log_prior, double eta) {
 template <VectorLike Payoffs, std::invocable<OneLane> LogPrior>
 void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike auto&& out) {
   require_size("probabilities", out.size(), payoffs.size());
-  const auto exponent_at = softmax_exponent(payoffs, log_prior, eta);
+  const Unaliased input(payoffs, out, Reads::same_entry);
+  const auto values = input.values();
+  const auto exponent_at = softmax_exponent(values, log_prior, eta);
   double sum = 0;
   for_each_lane(payoffs.size(), [&](auto at) {
     const auto exponent = exponent_at(at);
