@@ -40,16 +40,17 @@ class Threads {
   /// A job that throws gives a failed result, and the others go on.
   template <class = void>
   [[nodiscard]] std::vector<JobResult> map(Index count, const Job& job) const {
-    std::vector<JobResult> results(count);
+    std::vector<JobResult> results(detail::to_size(count));
     std::atomic<Index> next = 0;
     const auto work = [&] {
       for (Index k = next++; k < count; k = next++) {
+        JobResult& result = results[detail::to_size(k)];
         try {
-          results[k] = job(k);
+          result = job(k);
         } catch (const std::exception& error) {
-          detail::fail(results[k], Status::failed, error.what());
+          detail::fail(result, Status::failed, error.what());
         } catch (...) {
-          detail::fail(results[k], Status::failed, "The job threw something that is not a std::exception.");
+          detail::fail(result, Status::failed, "The job threw something that is not a std::exception.");
         }
       }
     };

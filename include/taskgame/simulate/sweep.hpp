@@ -15,6 +15,23 @@ struct SweepOptions {
   std::function<void(const std::vector<JobResult>& finished)> progress{};
 };
 
+namespace detail {
+
+/// Batches make workers wait for each other, so they are used only to report progress, or to tell other
+/// processes of a stop. Processes may differ in their options, but must give the same answer.
+template <Executor E>
+bool needs_batches(const SweepOptions& options, const E& executor) {
+  if constexpr (std::same_as<E, Threads>) {
+    return static_cast<bool>(options.progress);
+  } else if constexpr (requires { executor.on_any_rank(true); }) {
+    return executor.on_any_rank(options.progress || options.stop != nullptr);
+  } else {
+    return true;
+  }
+}
+
+}  // namespace detail
+
 /// Returns `evaluate(k)` for each point k, which may be called from several threads at once. A point that
 /// fails or throws keeps its place, with its status, and loses no other.
 template <Executor E = Threads>
@@ -22,9 +39,10 @@ std::vector<JobResult> sweep(Index points, const Job& evaluate, const SweepOptio
                              const E& executor = E()) {
   detail::checked_count("points", points, 0);
   const JobResult skipped{{Status::interrupted, "The sweep was stopped before this point."}};
-  // Only progress needs batches, and they make workers wait for each other: about 50 are enough.
-  const Index batch =
-      options.progress ? executor.workers() * (1 + points / (50 * executor.workers())) : points;
+  constexpr Index batches = 50;  // Enough for a smooth display of progress.
+  const Index batch = detail::needs_batches(options, executor)
+                          ? executor.workers() * (1 + points / (batches * executor.workers()))
+                          : points;
   std::vector<JobResult> results;
   for (bool stopped = false; std::ssize(results) < points && !stopped;) {
     const Index first = std::ssize(results);
@@ -38,7 +56,7 @@ std::vector<JobResult> sweep(Index points, const Job& evaluate, const SweepOptio
     }
     if (options.progress) options.progress(results);
   }
-  results.resize(points, skipped);
+  results.resize(detail::to_size(points), skipped);
   return results;
 }
 
