@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.24)
+cmake_minimum_required(VERSION 3.22)
 project(taskgame VERSION 1.0.0 DESCRIPTION "Task allocation games" LANGUAGES CXX)
 
 include(CMakePackageConfigHelpers)
@@ -13,9 +13,7 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 
 add_library(taskgame INTERFACE)
 add_library(taskgame::taskgame ALIAS taskgame)
-file(GLOB_RECURSE taskgame_headers CONFIGURE_DEPENDS include/*.hpp)
-list(FILTER taskgame_headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI, so it is installed apart.
-target_sources(taskgame INTERFACE FILE_SET HEADERS BASE_DIRS include FILES ${taskgame_headers})
+target_include_directories(taskgame INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(taskgame INTERFACE cxx_std_20)
 target_link_libraries(taskgame INTERFACE Eigen3::Eigen Boost::headers)
 
@@ -43,8 +41,8 @@ option(TASKGAME_BENCHMARKS "Build the benchmarks, which need SUNDIALS, GLPK and 
 
 if(TASKGAME_INSTALL)
   set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/taskgame)
-  install(TARGETS taskgame EXPORT taskgameTargets FILE_SET HEADERS INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(FILES include/taskgame/simulate/mpi.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/taskgame/simulate)
+  install(TARGETS taskgame EXPORT taskgameTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY include/taskgame DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} FILES_MATCHING PATTERN "*.hpp")
   install(EXPORT taskgameTargets NAMESPACE taskgame:: DESTINATION ${package_dir})
   file(CONFIGURE OUTPUT taskgameConfig.cmake @ONLY CONTENT [[
 include(CMakeFindDependencyMacro)
@@ -71,6 +69,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+  if(CMAKE_COMPILE_WARNING_AS_ERROR AND CMAKE_VERSION VERSION_LESS 3.24) # Later versions do this themselves.
+    add_compile_options(-Werror)
+  endif()
 endif()
 
 if(TASKGAME_COMMAND OR TASKGAME_TESTS OR TASKGAME_BENCHMARKS)

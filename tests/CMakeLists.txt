@@ -30,6 +30,15 @@ target_compile_definitions(command_tests PRIVATE TASKGAME_COMMAND="$<TARGET_FILE
 add_dependencies(command_tests taskgame_command)
 if(TASKGAME_MPI)
   target_compile_definitions(command_tests PRIVATE TASKGAME_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_executable(mpi_tests simulate/mpi/ranks_test.cpp)
+  target_link_libraries(mpi_tests PRIVATE taskgame::taskgame GTest::gtest MPI::MPI_CXX Threads::Threads)
+  target_compile_definitions(mpi_tests PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  add_test(NAME Mpi.ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mpi_tests>)
+  set_tests_properties(Mpi.ranks PROPERTIES ENVIRONMENT
+    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
 endif()
 
 # Built on request: the threaded tests alone, for the thread sanitizer, and the long run of random games.
@@ -52,8 +61,10 @@ taskgame_example_test(paper "0.645.*0.407.*15120.277 designed, 15149.5.*70.527 d
 taskgame_example_test(odeint_system "backlog (80|79.999.*) (80|79.999.*), allocation (0.5|0.4999)")
 taskgame_example_test(own_loop "backlog +20 +20, allocation 0.25 0.75")
 taskgame_example_test(custom_model "Guarantee: sampled.*at (1|0.999[0-9]*|1.000[0-9]*) times the optimal")
-taskgame_example_test(own_policies "as a population")
-taskgame_example_test(robots "predicted")
+# At rest q_i = w_i / x_i and both strategies pay alike, which gives a cost of 17.3627. A team's adds a little noise.
+taskgame_example_test(own_policies "cost 17[.]3627 as a population, and 17[.]3[67][0-9]* [+]- 0[.]000[0-9]+ as a team")
+# The prediction is that of the same recurrence in NumPy. The robots' count depends on the standard library's draws.
+taskgame_example_test(robots "half: 1[1-7][0-9][.0-9]* simulated, 168[.]97 predicted")
 taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
 
@@ -71,9 +82,19 @@ foreach(mode IN LISTS modes)
 endforeach()
 
 # Each header compiles alone, which also shows that it includes what it uses.
-set_target_properties(taskgame PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
+if(CMAKE_VERSION VERSION_LESS 3.24)
+  add_custom_target(all_verify_interface_header_sets
+                    COMMAND ${CMAKE_COMMAND} -E echo "The headers are not compiled one by one: that needs CMake 3.24.")
+else()
+  file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.hpp)
+  list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
+  add_library(taskgame_headers INTERFACE)
+  target_sources(taskgame_headers INTERFACE FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${headers})
+  target_link_libraries(taskgame_headers INTERFACE taskgame::taskgame)
+  set_target_properties(taskgame_headers PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
+endif()
 add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
 
-# These run CMake scripts rather than test programs.
+# These run scripts or launchers rather than GoogleTest programs of their own.
 get_directory_property(scripts TESTS)
 set_tests_properties(${scripts} PROPERTIES LABELS script TIMEOUT 900)

@@ -37,8 +37,9 @@ FetchContent_MakeAvailable(taskgame)")
 endif()
 
 file(COPY "${SOURCE}/examples/first_program.cpp" DESTINATION "${work}/user")
-file(WRITE "${work}/user/CMakeLists.txt" "cmake_minimum_required(VERSION 3.24)
+file(WRITE "${work}/user/CMakeLists.txt" "cmake_minimum_required(VERSION 3.22)
 project(user CXX)
+set(CMAKE_VERSION 3.22.1) # Every test of the version takes the oldest branch.
 ${get}
 add_executable(first first_program.cpp)
 target_link_libraries(first PRIVATE taskgame::taskgame)
