@@ -22,6 +22,19 @@ TEST(Equilibrium, ItsDecayRateIsThatOfARun) {
               1e-3 * equilibrium.decay_rate);
 }
 
+TEST(Equilibrium, ItsDecayRateCanExceedTheRevisionRate) {
+  // Four like tasks. With a = dF/dq, their sum decays at a, and each difference is an oscillator
+  // (s + a) (s + r) + c = 0, which decays at (a + r) / 2. Only a change of the mass would decay at r.
+  const double slope = 0.25 * 3.5 * 0.025 * (1 - std::pow(2 / 3.5, 2));
+  for (const double rate : {1e-3, 5e-3, 1.0}) {
+    const Equilibrium equilibrium =
+        find_equilibrium(SensorLoop(example_1(0.5), LinearPayoff(Matrix::Identity(4, 4)),
+                                    KldRl(Vector::Ones(4), 0.1), {.revision_rate = rate}));
+    ASSERT_TRUE(succeeded(equilibrium));
+    EXPECT_NEAR(equilibrium.decay_rate, std::min(slope, (slope + rate) / 2), 1e-8) << rate;
+  }
+}
+
 TEST(Equilibrium, SaysWhenThereIsNone) {
   const KldRl even(Vector::Ones(4), 1.0);
   EXPECT_EQ(find_equilibrium(SensorLoop(example_1(1.0), LinearPayoff(Matrix::Identity(4, 4)), even)).status,

@@ -10,13 +10,15 @@ namespace taskgame {
 struct Equilibrium : Outcome {
   Vector backlog{};
   Vector allocation{};
-  /// The slowest disturbance fades as exp(-decay_rate t).
+  /// The slowest disturbance that keeps the mass fades as exp(-decay_rate t).
   double decay_rate = detail::not_a_number;
 };
 
 namespace detail {
 
 /// The allocation acts on q only through y = (dF/dx) x, so the eigenvalues are those of the loop in (q, y).
+/// But y has m dimensions where the simplex has n - 1, and each one more or fewer is a mode at
+/// -revision_rate.
 template <class Linearization, class Square = Matrix>
 double slowest_decay(const Linearization& linearization, double revision_rate, Index strategies) {
   const Vector& by_backlog = linearization.by_backlog();
@@ -30,7 +32,11 @@ double slowest_decay(const Linearization& linearization, double revision_rate, I
   reduced.bottomRightCorner(tasks, tasks).diagonal().setConstant(-revision_rate);
   const Eigen::EigenSolver<Square> solver(reduced, false);
   if (solver.info() != Eigen::Success) return not_a_number;
-  const double slowest = -solver.eigenvalues().real().maxCoeff();
+  auto modes = solver.eigenvalues();
+  std::sort(modes.begin(), modes.end(), [&](const auto& a, const auto& b) {
+    return std::abs(a + revision_rate) > std::abs(b + revision_rate);
+  });
+  const double slowest = -modes.head(tasks + std::min(tasks, strategies - 1)).real().maxCoeff();
   return strategies > tasks + 1 ? std::min(slowest, revision_rate) : slowest;
 }
 
@@ -70,7 +76,7 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
     linearization.update(loop, state, move, 0);
     linearization.factor(1e-3 / run.time[1]);
     linearization.solve(move.data());
-    for (Index i = 0; i < loop.size(); ++i) state[i] = std::max(state[i] + move[i], 0.0);
+    for (std::size_t i = 0; i < state.size(); ++i) state[i] = std::max(state[i] + move[i], 0.0);
   }
   result.backlog = detail::slice(state.data(), tasks);
   result.allocation = detail::slice(state.data() + tasks, loop.game().strategies());
