@@ -2,13 +2,14 @@
 #pragma once
 
 #include <algorithm>
+#include <any>
 #include <cmath>
 #include <taskgame/numeric/square_solver.hpp>
 
 namespace taskgame {
 
 /// A Jacobian by differences and a full LU. A system with more structure names a class with the same
-/// members as its `Linearization`.
+/// members as its `Linearization`. Each `update` may be of another system.
 template <int Size = Eigen::Dynamic>
 class DenseLinearization {
  public:
@@ -17,16 +18,25 @@ class DenseLinearization {
   void update(System& f, const State& state, const State& rate, double time) {
     const Index size = detail::size_of(state);
     jacobian_.resize(size, size);
-    point_ = detail::map(state.data(), size);
-    moved_rate_.resize(size);
-    const double overall = point_.cwiseAbs().maxCoeff();
-    // A system that takes only its own state type is given copies of that.
-    if constexpr (requires { f.least_size(Index{}); }) {
-      fill(f, point_, moved_rate_, rate, time, [&](Index i) { return f.least_size(i); });
-    } else {
-      State point = state;
-      State moved_rate = rate;
-      fill(f, point, moved_rate, rate, time, [&](Index) { return overall > 0 ? 1e-3 * overall : 1; });
+    auto* probe = std::any_cast<Probe<State>>(&probe_);
+    if (probe == nullptr) probe = &probe_.emplace<Probe<State>>(Probe<State>{state, rate});
+    probe->point = state;
+    probe->rate = rate;
+    const double overall = detail::map(state.data(), size).cwiseAbs().maxCoeff();
+    for (Index k = 0; k < size; ++k) {
+      double least_size = overall > 0 ? 1e-3 * overall : 1;
+      if constexpr (requires { f.least_size(k); }) least_size = f.least_size(k);
+      // Second order, and forward so that a state at 0 is not pushed below it.
+      const double at = state.data()[k];
+      const double step = (at + 1e-7 * std::max(std::abs(at), least_size)) - at;
+      const auto change_over = [&](double distance) {
+        probe->point.data()[k] = at + distance;
+        f(probe->point, probe->rate, time);
+        probe->point.data()[k] = at;
+        return detail::map(probe->rate.data(), size) - detail::map(rate.data(), size);
+      };
+      jacobian_.col(k) = 2 * change_over(step) / step;
+      jacobian_.col(k) -= change_over(2 * step) / (2 * step);
     }
   }
 
@@ -54,26 +64,15 @@ class DenseLinearization {
   static double step_cost(Index size) { return 2 + static_cast<double>(size) / 3; }
 
  private:
-  template <class System, class Point, class Rate, class LeastSize>
-  void fill(System& f, Point& point, Point& moved_rate, const Rate& rate, double time, LeastSize least_size) {
-    const Index size = jacobian_.rows();
-    for (Index k = 0; k < size; ++k) {
-      // Second order, and forward so that a state at 0 is not pushed below it.
-      const double at = point[k];
-      const double step = (at + 1e-7 * std::max(std::abs(at), least_size(k))) - at;
-      point[k] = at + step;
-      f(point, moved_rate, time);
-      for (Index i = 0; i < size; ++i) jacobian_(i, k) = 2 * (moved_rate[i] - rate[i]) / step;
-      point[k] = at + 2 * step;
-      f(point, moved_rate, time);
-      for (Index i = 0; i < size; ++i) jacobian_(i, k) -= (moved_rate[i] - rate[i]) / (2 * step);
-      point[k] = at;
-    }
-  }
+  /// A moved state and its rate, in the only type that the system is known to take.
+  template <ContiguousState State>
+  struct Probe {
+    State point;
+    State rate;
+  };
 
   Eigen::Matrix<double, Size, Size> jacobian_;
-  detail::VectorOf<Size> point_;
-  detail::VectorOf<Size> moved_rate_;
+  std::any probe_;  // Kept between updates, so that they do not allocate.
   detail::SquareSolver<Size> solver_;
 };
 

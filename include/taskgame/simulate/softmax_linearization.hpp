@@ -8,6 +8,12 @@
 
 namespace taskgame::detail {
 
+inline bool same_pattern(const SparseMatrix& a, const SparseMatrix& b) {
+  return a.rows() == b.rows() && a.cols() == b.cols() &&
+         std::equal(a.outerIndexPtr(), a.outerIndexPtr() + a.rows() + 1, b.outerIndexPtr()) &&
+         std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.outerIndexPtr()[a.rows()], b.innerIndexPtr());
+}
+
 /// With r the revision rate and B = (r M / eta) (diag(rho) - rho rho^T) G, the loop's Jacobian is
 ///
 ///     [ -dF/dq   -dF/dx ]
@@ -21,7 +27,7 @@ class SoftmaxLinearization {
   void update(const Loop& loop, const State& state, const State& /*rate*/, double time) {
     const Index tasks = loop.game().tasks();
     const Index strategies = loop.game().strategies();
-    if (jacobian_.by_backlog().size() == 0) allocate(loop);
+    if (!fits(loop)) allocate(loop);
     const auto backlog = map<Tasks>(state.data(), tasks);
     const auto allocation = map<Strategies>(state.data() + tasks, strategies);
     jacobian_.update(loop.game().model(), backlog, allocation);
@@ -82,6 +88,22 @@ class SoftmaxLinearization {
   [[nodiscard]] const auto& coupling() const { return coupling_; }
 
  private:
+  /// Whether the copies of G and of the coverage's pattern are this loop's. Each update may be of another.
+  template <class Loop>
+  [[nodiscard]] bool fits(const Loop& loop) const {
+    const SparseMatrix& matrix = loop.payoff().matrix();
+    if (!same_pattern(matrix_, matrix) ||
+        !std::equal(matrix_.valuePtr(), matrix_.valuePtr() + matrix_.data().size(), matrix.valuePtr())) {
+      return false;
+    }
+    const auto& model = loop.game().model();
+    if constexpr (SparseModel<std::remove_cvref_t<decltype(model)>>) {
+      return same_pattern(jacobian_.by_allocation(), model.coverage());
+    } else {
+      return jacobian_.by_allocation().data().size() == matrix_.rows() * matrix_.cols();
+    }
+  }
+
   template <class Loop>
   void allocate(const Loop& loop) {
     const Index tasks = loop.game().tasks();
