@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <boost/numeric/odeint/util/odeint_error.hpp>
+#include <taskgame/numeric/adaptive_stepper_drivers.hpp>
 #include <taskgame/numeric/require.hpp>
 #include <taskgame/numeric/rosenbrock.hpp>
 #include <taskgame/numeric/tsit5.hpp>
@@ -29,10 +30,6 @@ concept Damped = requires(const System& f) {
   f.damping_rate();
 };
 
-struct NonFiniteStep : boost::numeric::odeint::step_adjustment_error {
-  NonFiniteStep() : step_adjustment_error("the rate is not finite, however small the step") {}
-};
-
 }  // namespace detail
 
 /// Models Odeint's Dense Output Stepper. Like Odeint's own, it throws `step_adjustment_error` when no step
@@ -52,14 +49,17 @@ class AdaptiveStepper {
     detail::checked("least_size", options.least_size, detail::positive);
   }
 
+  /// The next step may be of any system. A driver that only sets the step, from the current state and time,
+  /// keeps the choice of method, which takes many steps to find again.
   void initialize(const State& state, double time, double step) {
+    if (!is_at(state, time)) forget_method();
     state_ = state;
     for (State* scratch : {&previous_, &rate_, &error_, &least_size_, &most_size_}) {
       detail::resize_like(*scratch, state_);
     }
     runge_kutta_.resize_like(state_);
     time_ = previous_time_ = time;
-    step_ = step;
+    step_ = detail::step_without_overshoot(time, step);
     calm_step_ = detail::infinity;
     started_ = false;
   }
@@ -73,7 +73,10 @@ class AdaptiveStepper {
     if (!started_) start(f);
     std::swap(previous_, state_);
     previous_time_ = time_;
-    if (implicit_) rosenbrock_.linearize(f, previous_, rate_, time_, step_);
+    if (implicit_) {
+      rosenbrock_.linearize(f, previous_, rate_, time_, step_);
+      linearized_ = true;
+    }
 
     int rejections = 0;
     double error = attempt(f);
@@ -91,8 +94,11 @@ class AdaptiveStepper {
     return {previous_time_, time_};
   }
 
-  /// The state at a time within the last step. `out` must have the state's size.
+  /// The state at a time within the last step. Any other time throws.
   void calc_state(double time, State& out) const {
+    detail::require_within_step(time, previous_time_, time_);
+    if (time >= time_ || time_ == previous_time_) return void(out = state_);
+    detail::resize_like(out, state_);
     const double step = time_ - previous_time_;
     const double fraction = (time - previous_time_) / step;
     if (was_implicit_) return rosenbrock_.interpolate(fraction, previous_, out);
@@ -106,23 +112,44 @@ class AdaptiveStepper {
   [[nodiscard]] double current_time_step() const { return step_; }
 
  private:
+  [[nodiscard]] bool is_at(const State& state, double time) const {
+    return time == time_ && state.size() == state_.size() &&
+           std::equal(state.data(), state.data() + state.size(), state_.data());
+  }
+
+  void forget_method() {
+    implicit_ = options_.method == StepMethod::rosenbrock;
+    on_trial_ = linearized_ = false;
+    explicit_steps_ = 0;
+    trials_ = 0;
+  }
+
   template <class System>
   void start(System& f) {
     detail::checked("the first step", step_, detail::positive);
     f(state_, rate_, time_);
     for (Index i = 0; i < detail::size_of(state_); ++i) {
-      least_size_[i] = options_.least_size;
-      if constexpr (requires { f.least_size(i); }) least_size_[i] = f.least_size(i);
-      most_size_[i] = detail::infinity;
-      if constexpr (requires { f.most_error(i, time_); })
-        most_size_[i] = f.most_error(i, time_) / options_.tolerance;
+      least_size_.data()[i] = options_.least_size;
+      if constexpr (requires { f.least_size(i); }) least_size_.data()[i] = f.least_size(i);
+      most_size_.data()[i] = detail::infinity;
     }
+    read_error_caps(f, time_);
+    caps_vary_ = detail::may_vary_in_time(f);
     started_ = true;
+  }
+
+  template <class System>
+  void read_error_caps([[maybe_unused]] System& f, [[maybe_unused]] double time) {
+    if constexpr (requires { f.most_error(Index{}, time); }) {
+      for (Index i = 0; i < detail::size_of(state_); ++i)
+        most_size_.data()[i] = f.most_error(i, time) / options_.tolerance;
+    }
   }
 
   /// Tries a step, and returns its error as a multiple of what is allowed: infinity if it is not finite.
   template <class System>
   double attempt(System& f) {
+    if (caps_vary_) read_error_caps(f, time_ + step_);
     if (implicit_) {
       rosenbrock_.attempt(f, previous_, rate_, time_, step_);
       state_ = rosenbrock_.result();
@@ -188,7 +215,7 @@ class AdaptiveStepper {
   }
 
   [[nodiscard]] double implicit_cost() const {
-    return rosenbrock_.linearization().step_cost(detail::size_of(state_));
+    return (linearized_ ? rosenbrock_.linearization() : blank_).step_cost(detail::size_of(state_));
   }
 
   /// A shorter implicit step does not earn its cost, and hardly damps an oscillation.
@@ -218,6 +245,7 @@ class AdaptiveStepper {
   StepperOptions options_;
   detail::Tsit5<State> runge_kutta_;
   Rosenbrock<State, Linearization> rosenbrock_;
+  Linearization blank_;  // Gives the cost of a step until this system has been linearized.
   State state_{};
   State previous_{};
   State rate_{};
@@ -232,9 +260,18 @@ class AdaptiveStepper {
   double explicit_steps_ = 0;
   int trials_ = 0;
   bool started_ = false;
+  bool linearized_ = false;
+  bool caps_vary_ = false;
   bool implicit_;
   bool was_implicit_ = false;
   bool on_trial_ = false;
 };
+
+namespace detail {
+
+template <ContiguousState State, class Linearization>
+inline constexpr bool is_own_stepper<AdaptiveStepper<State, Linearization>> = true;
+
+}  // namespace detail
 
 }  // namespace taskgame

@@ -7,6 +7,7 @@
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
 #include <cmath>
 #include <taskgame/numeric/linearization.hpp>
+#include <taskgame/numeric/rosenbrock_controller.hpp>
 #include <taskgame/numeric/stages.hpp>
 
 namespace taskgame {
@@ -57,7 +58,8 @@ struct Rodas5P {
 
 }  // namespace detail
 
-/// Models Odeint's Stepper and Error Stepper. It allocates on its first step only.
+/// Models Odeint's Stepper and Error Stepper, and suits its `make_controlled`. Each step may be of another
+/// system. It allocates on its first step of a system only.
 template <ContiguousState State, class Linearization = DenseLinearization<>>
 class Rosenbrock {
  public:
@@ -66,7 +68,13 @@ class Rosenbrock {
   using value_type = double;
   using time_type = double;
   using order_type = unsigned short;
-  using stepper_category = boost::numeric::odeint::error_stepper_tag;
+  /// To Odeint, "explicit" means that a step can be handed the rate at its start.
+  using stepper_category = boost::numeric::odeint::explicit_error_stepper_tag;
+  using algebra_type = detail::ContiguousAlgebra;
+  using operations_type = boost::numeric::odeint::default_operations;
+  using resizer_type = boost::numeric::odeint::always_resizer;
+  using wrapped_state_type = detail::WrappedState<State>;
+  using wrapped_deriv_type = detail::WrappedState<State>;
 
   static constexpr order_type order() { return 5; }
   static constexpr order_type stepper_order() { return 5; }
@@ -88,6 +96,21 @@ class Rosenbrock {
     error_out = error();
   }
 
+  /// The form that Odeint's controller calls. It would shorten a step that is not finite for ever.
+  template <class System>
+  void do_step(System system, const State& state, const State& rate, double time, State& out, double step,
+               State& error_out) {
+    auto& f = detail::unwrap(system);
+    linearize(f, state, rate, time, step);
+    attempt(f, state, rate, time, step);
+    out = result();
+    error_out = error();
+    if (std::abs(step) <= shortest_step * std::abs(time) && std::isinf(algebra_type::norm_inf(out)))
+      throw detail::NonFiniteStep();
+  }
+
+  algebra_type& algebra() { return algebra_; }
+
   /// Takes the derivatives at a state, where f = `rate`. They serve every attempt from that state.
   template <class System>
   void linearize(System& f, const State& state, const State& rate, double time, double step) {
@@ -95,15 +118,16 @@ class Rosenbrock {
     detail::resize_like(point_, state);
     detail::resize_like(time_slope_, state);
     linearization_.update(f, state, rate, time);
-    if constexpr (requires { f.varies_in_time(); }) varies_in_time_ = f.varies_in_time();
+    varies_in_time_ = detail::may_vary_in_time(f);
     if (!varies_in_time_) return;
     // Second order and forward only: the system may not be defined before `time`.
-    const double delta = (time + std::max(1e-4 * step, 1e-14 * std::abs(time))) - time;
+    const double delta =
+        (time + std::copysign(std::max(1e-4 * std::abs(step), 1e-14 * std::abs(time)), step)) - time;
     f(state, time_slope_, time + delta);
     f(state, point_, time + 2 * delta);
-    for (Index i = 0; i < detail::size_of(state); ++i) {
-      time_slope_[i] = (4 * time_slope_[i] - 3 * rate[i] - point_[i]) / (2 * delta);
-    }
+    detail::for_each_lane(detail::size_of(state), [&](auto at) {
+      at.set(time_slope_, (4.0 * at(time_slope_) - 3.0 * at(rate) - at(point_)) / (2 * delta));
+    });
   }
 
   /// One step from the state last given to `linearize`.
@@ -136,11 +160,14 @@ class Rosenbrock {
  private:
   using Method = detail::Rodas5P;
 
+  /// Relative to the time. `linearize` looks a fifth as far ahead, so a shorter step is no cure for a NaN.
+  static constexpr double shortest_step = 1e-13;
+
   void add_to_point(const State& change) {
     detail::for_each_lane(detail::size_of(change), [&](auto at) { at.set(point_, at(point_) + at(change)); });
   }
 
-  template <int Stage, class System>
+  template <std::size_t Stage, class System>
   void stage(System& f, const State& state, double time, double step) {
     const Index size = detail::size_of(state);
     State& slope = stages_[Stage];
@@ -159,7 +186,7 @@ class Rosenbrock {
       });
     }
     if (Method::d[Stage] != 0 && varies_in_time_) {
-      for (Index i = 0; i < size; ++i) slope[i] += Method::d[Stage] * step * time_slope_[i];
+      for (Index i = 0; i < size; ++i) slope.data()[i] += Method::d[Stage] * step * time_slope_.data()[i];
     }
     linearization_.solve(slope.data());
   }
@@ -170,6 +197,7 @@ class Rosenbrock {
   State rate_{};
   State time_slope_{};
   bool varies_in_time_ = true;
+  algebra_type algebra_;
 };
 
 }  // namespace taskgame

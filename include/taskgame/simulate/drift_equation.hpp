@@ -105,13 +105,15 @@ class DriftEquation {
     return holds_for_all(size_of(state), [&](Index i) {
       // The last move leaves an error in x of about its square.
       const double allowed = i < tasks_ ? tolerance_ : std::sqrt(tolerance_);
-      return std::abs(move_[i]) <= part * allowed * (std::abs(state[i]) + loop.least_size(i));
+      return std::abs(move_[to_size(i)]) <=
+             part * allowed * (std::abs(state[to_size(i)]) + loop.least_size(i));
     });
   }
 
   /// The weighted residual along the move. It is positive while the solution lies further on.
   [[nodiscard]] double pull() const {
-    return sum_over(weights_.size(), [&](Index i) { return weights_[i] * move_[i] * residual_[i]; });
+    return sum_over(weights_.size(),
+                    [&](Index i) { return weights_[i] * move_[to_size(i)] * residual_[to_size(i)]; });
   }
 
   /// Where, as a part of the whole move just tried, a strategy out of use first earns the top payoff.

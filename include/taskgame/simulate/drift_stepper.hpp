@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 #include <taskgame/numeric/adaptive_stepper.hpp>
+#include <taskgame/numeric/adaptive_stepper_drivers.hpp>
 #include <taskgame/simulate/drift_equation.hpp>
 #include <utility>
 
@@ -62,7 +63,7 @@ class DriftStepper {
     state_ = trial_ = predicted_ = slope_ = bend_ = implicit_.from = state;
     std::fill(bend_.begin(), bend_.end(), 0.0);
     time_ = previous_time_ = earlier_time_ = time;
-    step_ = step;
+    step_ = detail::step_without_overshoot(time, step);
   }
 
   void limit_step(double step) { step_ = std::min(step_, step); }
@@ -84,11 +85,11 @@ class DriftStepper {
     return {previous_time_, time_};
   }
 
-  /// The state at a time within the last step. `out` must have the state's size.
+  /// The state at a time within the last step. Any other time throws.
   void calc_state(double time, State& out) const {
-    detail::for_each_lane(detail::size_of(state_), [&](auto at) {
-      at.set(out, at(state_) + (time - time_) * (at(slope_) + (time - previous_time_) * at(bend_)));
-    });
+    detail::require_within_step(time, previous_time_, time_);
+    detail::resize_like(out, state_);
+    follow_parabola(std::clamp(time, previous_time_, time_), out);
   }
 
   [[nodiscard]] const State& current_state() const { return state_; }
@@ -97,10 +98,17 @@ class DriftStepper {
   [[nodiscard]] double current_time_step() const { return step_; }
 
  private:
+  /// Through the last three states.
+  void follow_parabola(double time, State& out) const {
+    detail::for_each_lane(detail::size_of(state_), [&](auto at) {
+      at.set(out, at(state_) + (time - time_) * (at(slope_) + (time - previous_time_) * at(bend_)));
+    });
+  }
+
   void start(const Loop& loop) {
     detail::checked("the first step", step_, detail::positive);
     detail::require_exact_form(loop.game().model(), loop.payoff().matrix());
-    tasks_ = loop.game().tasks();
+    tasks_ = detail::to_size(loop.game().tasks());
     equation_.emplace(loop, tolerance_);
     loop(state_, slope_, time_);
   }
@@ -113,17 +121,18 @@ class DriftStepper {
     implicit_.length = step_;
     implicit_.time = end;
     implicit_.from = state_;
-    for (Index i = 0; i < tasks_; ++i) {
+    for (std::size_t i = 0; i < tasks_; ++i) {
       implicit_.from[i] += (step_ - implicit_.tau) * slope_[i];
       const double rate = slope_[i] + (time_ - previous_time_) * bend_[i];
       trial_[i] = std::max(state_[i] + step_ * rate, state_[i] / 2);  // The first guess.
     }
     if (!equation_->solve(loop, implicit_, trial_)) return detail::infinity;
     // The error is in proportion to how far the result is from the last three states' parabola.
-    calc_state(end, predicted_);
+    follow_parabola(end, predicted_);
     double worst = 0;
-    for (Index i = 0; i < tasks_; ++i) {
-      const double size = std::max(std::abs(state_[i]), std::abs(trial_[i])) + loop.least_size(i);
+    for (std::size_t i = 0; i < tasks_; ++i) {
+      const double size =
+          std::max(std::abs(state_[i]), std::abs(trial_[i])) + loop.least_size(static_cast<Index>(i));
       worst = std::max(worst, std::abs(trial_[i] - predicted_[i]) / size);
     }
     return worst * implicit_.tau / ((end - earlier_time_) * tolerance_);
@@ -131,7 +140,7 @@ class DriftStepper {
 
   void accept() {
     const double end = time_ + step_;
-    for (Index i = 0; i < detail::size_of(state_); ++i) {
+    for (std::size_t i = 0; i < state_.size(); ++i) {
       const double slope = (trial_[i] - state_[i]) / step_;
       if (i < tasks_) bend_[i] = (slope - slope_[i]) / (end - previous_time_);
       slope_[i] = slope;
@@ -143,7 +152,7 @@ class DriftStepper {
   static double change_for(double error) { return std::max(0.8 / std::cbrt(error + 1e-10), 0.2); }
 
   double tolerance_;
-  Index tasks_ = 0;
+  std::size_t tasks_ = 0;
   std::optional<detail::DriftEquation<M, P, R>> equation_;
   typename detail::DriftEquation<M, P, R>::Step implicit_{};
   State state_{};
@@ -157,5 +166,12 @@ class DriftStepper {
   double earlier_time_ = 0;
   double step_ = 0;
 };
+
+namespace detail {
+
+template <EffortModel M, MatrixPayoff P, SoftmaxProtocol R>
+inline constexpr bool is_own_stepper<DriftStepper<M, P, R>> = true;
+
+}  // namespace detail
 
 }  // namespace taskgame
