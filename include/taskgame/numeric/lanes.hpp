@@ -11,6 +11,16 @@
 
 namespace taskgame::detail {
 
+/// Entry `index` of an Eigen vector, a pointer, or a standard container, which counts without a sign.
+template <class Values>
+[[gnu::always_inline]] inline decltype(auto) lane_entry(Values& values, Index index) {
+  if constexpr (DoubleArray<Values>) {
+    return values.data()[index];
+  } else {
+    return values[index];
+  }
+}
+
 /// One entry of a loop. `at(values)` reads it, and `at.set(values, value)` writes it.
 struct OneLane {
   using Real = double;
@@ -26,8 +36,8 @@ struct OneLane {
 
   /// `value_at(i)` for each entry i.
   [[nodiscard]] Real each(std::invocable<Index> auto value_at) const { return value_at(index); }
-  [[nodiscard]] Real operator()(const auto& values) const { return values[index]; }
-  void set(auto& values, Real value) const { values[index] = value; }
+  [[nodiscard]] Real operator()(const auto& values) const { return lane_entry(values, index); }
+  void set(auto& values, Real value) const { lane_entry(values, index) = value; }
 };
 
 #ifdef __GNUC__
@@ -49,11 +59,12 @@ struct TwoLanes {
     return Real{value_at(index), value_at(index + 1)};
   }
   [[nodiscard]] Real operator()(const auto& values) const {
-    return Real{static_cast<double>(values[index]), static_cast<double>(values[index + 1])};
+    return Real{static_cast<double>(lane_entry(values, index)),
+                static_cast<double>(lane_entry(values, index + 1))};
   }
   void set(auto& values, Real value) const {
-    values[index] = value[0];
-    values[index + 1] = value[1];
+    lane_entry(values, index) = value[0];
+    lane_entry(values, index + 1) = value[1];
   }
 };
 
