@@ -15,9 +15,9 @@ class Bnn {
                     VectorSpan rates) const {
     detail::require_size("shares", shares.size(), payoffs.size());
     detail::require_size("rates", rates.size(), payoffs.size());
-    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
-    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * p[j]; });
-    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(p[j] - mean, 0.0);
+    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * payoffs[j]; });
+    detail::transform_entries(payoffs, rates,
+                              [&](double payoff) { return scale_ * std::max(payoff - mean, 0.0); });
   }
 
  private:

@@ -14,9 +14,9 @@ class Smith {
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/,
                     VectorSpan rates) const {
     detail::require_size("rates", rates.size(), payoffs.size());
-    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
-    const double own = p[from];
-    for (Index j = 0; j < rates.size(); ++j) rates[j] = scale_ * std::max(p[j] - own, 0.0);
+    const double own = payoffs[from];
+    detail::transform_entries(payoffs, rates,
+                              [&](double payoff) { return scale_ * std::max(payoff - own, 0.0); });
   }
 
  private:
