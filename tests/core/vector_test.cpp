@@ -91,6 +91,17 @@ TEST(Policies, TakeRowsProductsAndOneVectorTwiceWithoutAllocating) {
   EXPECT_TRUE(near(fixed, values({3, 6}), 0));
 }
 
+TEST(Policies, TakeABlockWhoseShapeIsKnownOnlyAtRunTime) {
+  const Matrix table = two_rows();
+  Vector out(4);
+  LinearPayoff(Matrix::Identity(4, 4)).evaluate(table.bottomRows(1), table.topRows(1), out);
+  EXPECT_TRUE(near(out, values({5, 6, 7, 8}), 0));
+  const Vector weights = values({1, 2, 3, 4}).array().exp();
+  KldRl(Vector::Ones(4), 1.0).probabilities(table.bottomRows(1), out);
+  EXPECT_TRUE(near(out, weights / weights.sum(), 1e-14));
+  EXPECT_TRUE(rejects([&] { Logit(1.0).probabilities(table.leftCols(2), out); }, "2 by 2 matrix"));
+}
+
 TEST(Messages, IgnoreTheGlobalLocale) {
   struct Commas : std::numpunct<char> {
     char do_decimal_point() const override { return ','; }

@@ -25,6 +25,11 @@ class LinearPayoff {
     detail::for_each_lane(payoffs.size(), [&](auto at) { at.set(payoffs, times_(at, q.values())); });
   }
 
+  /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.
+  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
+    evaluate<>(backlog, allocation, payoffs);
+  }
+
  private:
   detail::MatrixProduct times_;
 };

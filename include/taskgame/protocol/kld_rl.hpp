@@ -33,6 +33,11 @@ class KldRl {
         payoffs, [this](auto at) { return at(log_theta_); }, eta_(time), out);
   }
 
+  /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.
+  void probabilities(const VectorView& payoffs, VectorSpan out, double time = 0) const {
+    probabilities<>(payoffs, out, time);
+  }
+
   /// log rho, which stays exact where rho itself underflows.
   [[nodiscard]] Vector log_probabilities(const VectorView& payoffs, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());

@@ -18,6 +18,11 @@ class Logit {
         payoffs, [](auto at) { return at.all(0); }, eta_(time), out);
   }
 
+  /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.
+  void probabilities(const VectorView& payoffs, VectorSpan out, double time = 0) const {
+    probabilities<>(payoffs, out, time);
+  }
+
  private:
   Eta eta_;
 };
