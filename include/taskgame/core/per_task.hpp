@@ -17,7 +17,7 @@ class PerTask {
   template <class Derived>
   PerTask(const Eigen::DenseBase<Derived>& values) {
     detail::require_vector(values);
-    const typename Derived::PlainObject plain = values.derived();
+    const typename Derived::PlainObject& plain = values.derived();
     values_.assign(plain.data(), plain.data() + plain.size());
   }
 

@@ -71,7 +71,7 @@ class VectorView : public Eigen::Ref<const Vector> {
         return;
       }
     }
-    const typename Derived::PlainObject plain = values.derived();
+    const typename Derived::PlainObject& plain = values.derived();
     m_object = Eigen::Map<const Vector>(plain.data(), plain.size());
     point_at(m_object.data(), m_object.size());
   }
@@ -99,10 +99,11 @@ class VectorView : public Eigen::Ref<const Vector> {
 /// Writes into an Eigen vector that already has the right size, and refuses a matrix.
 class VectorSpan : public Eigen::Ref<Vector> {
  public:
+  // NOLINTBEGIN(bugprone-forwarding-reference-overload): the constraint excludes copies.
   template <class Values>
   requires(!std::same_as<std::remove_cvref_t<Values>, VectorSpan> &&
            std::is_convertible_v<Values&, Eigen::Ref<Vector>>) VectorSpan(Values&& values)
-      : Eigen::Ref<Vector>(writable(values)) {}
+      : Eigen::Ref<Vector>(writable(values)) {}  // NOLINTEND(bugprone-forwarding-reference-overload)
 
   using Eigen::Ref<Vector>::operator=;
 
