@@ -25,6 +25,36 @@ TEST(ClosedLoop, GivesThePapersRatesForEveryStateType) {
   EXPECT_TRUE(rejects([&] { expect_rates(values({1, 2, 3})); }, "state has 3 entries"));
 }
 
+TEST(ClosedLoop, ReadsARowOrItsOwnOutputAsItWouldACopy) {
+  const SensorLoop loop = designed_loop(example_1(), 1.0);
+  Vector state = loop.state<Vector>(paper_start(), loop.game().even_allocation());
+  Vector expected;
+  loop(state, expected, 0);
+  Matrix rows = state.transpose().replicate(2, 1);
+  auto second = rows.row(1);
+  loop(rows.row(0), second, 0);
+  EXPECT_EQ(Vector(second), expected);
+  loop(state, state, 0);
+  EXPECT_EQ(state, expected);
+  EXPECT_TRUE(rejects([&] { loop(Matrix(rows.leftCols(4)), state, 0); }, "state is a matrix of 2 by 4"));
+  EXPECT_TRUE(rejects([&] { loop(Vector(), state, 0); }, "external/eigen/eigen.hpp"));
+}
+
+TEST(Replicator, MayWriteOverItsInput) {
+  Vector both = values({0.2, 0.3, 0.5});
+  Replicator().switch_rates(0, both, both, both);
+  EXPECT_TRUE(near(both, values({0, 0.03, 0.15}), 1e-15));
+}
+
+TEST(ClosedLoop, NeverHandsAPayoffANegativeBacklog) {
+  const SensorLoop loop = designed_loop(example_1(), 1.0);
+  Vector below;
+  Vector at_zero;
+  loop(values({-1, 1, 1, 1, 1, 0, 0, 0}), below, 0);
+  loop(values({0, 1, 1, 1, 1, 0, 0, 0}), at_zero, 0);
+  EXPECT_EQ(below.tail(4), at_zero.tail(4));
+}
+
 TEST(ClosedLoop, RejectsPoliciesOfTheWrongSize) {
   EXPECT_TRUE(
       rejects([] { SensorLoop(example_2(), LinearPayoff(Matrix::Ones(4, 6)), KldRl(Vector::Ones(6), 1.0)); },

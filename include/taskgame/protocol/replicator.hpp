@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 
@@ -14,8 +15,12 @@ class Replicator {
   explicit Replicator(double scale = 1) : scale_(detail::checked("scale", scale, detail::positive)) {}
 
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares, VectorSpan rates) const {
-    for (Index j = 0; j < rates.size(); ++j)
-      rates[j] = scale_ * shares[j] * std::max(payoffs[j] - payoffs[from], 0.0);
+    detail::require_size("shares", shares.size(), payoffs.size());
+    detail::require_size("rates", rates.size(), payoffs.size());
+    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
+    const detail::Unaliased x(shares, rates, detail::Reads::same_entry);
+    const double own = p[from];
+    rates = scale_ * x.values().array() * (p.values().array() - own).max(0);
   }
 
  private:

@@ -58,6 +58,8 @@ class ClosedLoop {
     detail::require_strategies(protocol_, game_.strategies());
     detail::checked("revision_rate", options_.revision_rate, detail::positive);
     growth_ = game_.growth();
+    backlog_.setZero(game_.tasks());
+    copies_.resize(size(), 2);
     if constexpr (MatrixPayoff<P>) {
       largest_entry_ = detail::filled(game_.tasks(), 0);
       detail::for_each_entry(payoff_.matrix(), [&](Index, Index i, double entry) {
@@ -103,12 +105,25 @@ class ClosedLoop {
   /// [q'; x'] at [q; x].
   template <ContiguousState In, ContiguousState Out>
   void operator()(const In& state, Out& rate, double time) const {
-    detail::require_size("state", detail::size_of(state), size());
+    detail::require(detail::size_of(state) == size(), "state has ", detail::size_of(state),
+                    " entries, but needs ", size(),
+                    detail::size_of(state) > 0 ? ""
+                                               : ". Odeint's own steppers resize an Eigen vector only with "
+                                                 "<boost/numeric/odeint/external/eigen/eigen.hpp>");
     if constexpr (requires { rate.resize(1); }) {
       if (detail::size_of(rate) != size()) rate.resize(size());
     }
     detail::require_size("rate", detail::size_of(rate), size());
-    evaluate(state.data(), rate.data(), time);
+    const Index state_stride = stride_of("state", state);
+    const Index rate_stride = stride_of("rate", rate);
+    const std::less_equal<const double*> precedes;
+    const bool apart =
+        precedes(state.data() + size(), rate.data()) || precedes(rate.data() + size(), state.data());
+    if (state_stride == 1 && rate_stride == 1 && apart) return evaluate(state.data(), rate.data(), time);
+    using Stride = Eigen::InnerStride<>;
+    copies_.col(0) = Eigen::Map<const Vector, 0, Stride>(state.data(), size(), Stride(state_stride));
+    evaluate(&copies_(0, 0), &copies_(0, 1), time);
+    Eigen::Map<Vector, 0, Stride>(rate.data(), size(), Stride(rate_stride)) = copies_.col(1);
   }
 
   /// q' = w - F(q, x).
@@ -157,6 +172,16 @@ class ClosedLoop {
   void set_agent_mass(double mass) { detail::set_agent_mass(payoff_, mass); }
 
  private:
+  /// How far apart the entries lie, as in a row of a matrix.
+  static Index stride_of([[maybe_unused]] const char* name, const ContiguousState auto& state) {
+    if constexpr (requires { state.rowStride(); }) {
+      detail::require(state.rows() == 1 || state.cols() == 1, name, " is a matrix of ", state.rows(), " by ",
+                      state.cols(), ", but must be a vector");
+      return state.cols() == 1 ? state.rowStride() : state.colStride();
+    }
+    return 1;
+  }
+
   // At small sizes the calls would cost more than the arithmetic.
   [[gnu::flatten]] void evaluate(const double* state, double* rate, double time) const {
     const Index tasks = game_.tasks();
@@ -167,13 +192,9 @@ class ClosedLoop {
     // A trial step can dip below 0, where a user's policy need not be defined.
     detail::for_each_lane(strategies,
                           [&](auto at) { at.set(allocation_, detail::at_least(at(allocation), at.all(0))); });
-    if constexpr (MatrixPayoff<P>) {
-      payoff_.evaluate(backlog, allocation_, payoffs_);
-    } else {
-      auto clamped = detail::map<fixed_tasks>(rate, tasks);
-      clamped = backlog.cwiseMax(0);
-      payoff_.evaluate(clamped, allocation_, payoffs_);
-    }
+    detail::for_each_lane(tasks,
+                          [&](auto at) { at.set(backlog_, detail::at_least(at(backlog), at.all(0))); });
+    payoff_.evaluate(backlog_, allocation_, payoffs_);
     backlog_rate(backlog, allocation_, detail::map<fixed_tasks>(rate, tasks), time);
     if constexpr (ChoiceProtocol<R>) {
       protocol_.probabilities(payoffs_, flow, time);
@@ -220,6 +241,8 @@ class ClosedLoop {
   LoopOptions options_;
   Vector largest_entry_;  // In each column of G.
   mutable Vector growth_;
+  mutable Matrix copies_;  // Of a state and a rate that are strided, or overlap.
+  mutable detail::VectorOf<fixed_tasks> backlog_;
   mutable detail::VectorOf<fixed_strategies> allocation_;
   mutable detail::VectorOf<fixed_strategies> payoffs_;
   mutable detail::VectorOf<fixed_strategies> shares_;
