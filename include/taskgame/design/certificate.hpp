@@ -70,6 +70,7 @@ constexpr std::string_view promise(Guarantee guarantee) {
 
 inline std::string head_text(const char* name, const Vector& values, int digits = 6) {
   std::ostringstream out;
+  out.imbue(std::locale::classic());
   out.precision(digits);
   out << name << " = (";
   for (Index i = 0; i < std::min<Index>(values.size(), 8); ++i) out << (i > 0 ? ", " : "") << values[i];
@@ -93,9 +94,12 @@ inline void print(std::ostream& out, const char* name, const char* measure, cons
 
 inline std::ostream& operator<<(std::ostream& stream, const Certificate& certificate) {
   std::ostringstream out;
+  out.imbue(std::locale::classic());
   out.precision(3);
   out << "Guarantee: " << to_string(certificate.guarantee) << " (" << detail::promise(certificate.guarantee)
       << ")\n";
+  if (certificate.guarantee != Guarantee::none)
+    out << "  it is for:       an infinite population under KLD-RL, with theta the optimal allocation\n";
   detail::print(out, "(a) symmetry:    ", "residual", certificate.symmetry);
   detail::print(out, "(b) columns:     ", "margin", certificate.column);
   detail::print(out, "(c) top payoff:  ", "residual", certificate.equilibrium);
