@@ -27,20 +27,19 @@ class ExactTeam {
   /// False if the run must end.
   [[gnu::flatten]] bool advance(double end) {
     flow_.restart();
-    // The clocks have no memory, so a tick that falls past the end is simply drawn again.
-    const double mean_wait = 1 / (team_.agents * team_.loop.revision_rate());
-    const bool ticks_matter = ChoiceProtocol<R> || team_.team.noise > 0;
-    while (team_.time < end) {
-      const double tick = ticks_matter ? team_.time + mean_wait * exponential() : infinity;
-      if constexpr (ChoiceProtocol<R>) {
-        if (!flow_.advance(std::min(tick, end)) || (tick < end && !revise())) return false;
-      } else {
-        // Switches come at their own rates. A tick only brings the team a new reading.
-        if (team_.team.noise > 0) team_.draw_noise(noise_);
-        if (!switch_until(std::min(tick, end))) return false;
-      }
+    if constexpr (!ChoiceProtocol<R>) {
+      if (team_.team.noise == 0) return switch_until(end);
+      if (hazard_bound_ == 0) bound_hazard();
     }
-    return true;
+    // A tick is a revision, or under a switch protocol a reading that may lead to a switch.
+    const auto wait = [&] {
+      return exponential() / (ChoiceProtocol<R> ? team_.agents * team_.loop.revision_rate() : hazard_bound_);
+    };
+    if (std::exchange(clock_agents_, team_.agents) != team_.agents) tick_ = team_.time + wait();
+    for (; tick_ < end; tick_ += wait()) {
+      if (!flow_.advance(tick_) || !revise()) return false;
+    }
+    return flow_.advance(end);
   }
 
  private:
@@ -58,7 +57,7 @@ class ExactTeam {
     flow_.restart();
   }
 
-  bool revise() {
+  bool revise() requires ChoiceProtocol<R> {
     const Index from = draw(team_.counts, team_.agents);
     if (team_.team.noise > 0) team_.draw_noise(noise_);
     team_.observe(team_.time, team_.backlog, team_.allocation, noise_, payoffs_);
@@ -66,6 +65,40 @@ class ExactTeam {
     if (!std::isfinite(weights_.sum())) return team_.fail_non_finite();
     move(from, draw(weights_, 1));
     return true;
+  }
+
+  /// Every agent's reading is its own, so switches come at the mean of their rates over the noise. Thinning
+  /// (Lewis and Shedler, 1979) gives that mean from one fresh reading at each tick.
+  bool revise() {
+    const double bound = hazard_bound_;
+    const double rate = read_hazard();
+    if (!std::isfinite(rate)) return team_.fail_non_finite();
+    if (bound * team_.random.uniform() < rate) switch_one();
+    return true;
+  }
+
+  /// The rates have no true bound, so this keeps it at twice the largest of the last thousand or so. Its
+  /// floor lets it follow a backlog that moves while no one switches.
+  double read_hazard() {
+    constexpr double memory = 0.999;
+    constexpr double least_readings = 10;  // In the mean time between one agent's revisions.
+    team_.draw_noise(noise_);
+    const double rate = hazard(team_.time, team_.backlog);
+    hazard_bound_ = std::max({memory * hazard_bound_, 2 * rate,
+                              std::max(team_.agents, least_readings) * team_.loop.revision_rate()});
+    return rate;
+  }
+
+  void bound_hazard() {
+    constexpr int first_readings = 100;
+    for (int reading = 0; reading < first_readings; ++reading) read_hazard();
+  }
+
+  /// At the rates of the last `hazard`.
+  void switch_one() {
+    const Index from = draw(leaving_, leaving_.sum());
+    const double total = rates_from(from);
+    move(from, draw(weights_, total));
   }
 
   double rates_from(Index from) {
@@ -86,10 +119,9 @@ class ExactTeam {
   /// The rates move with the backlog, so a switch comes when their integral uses up an exponential draw.
   /// Steps are kept short enough for the total rate to be linear over each.
   bool switch_until(double end) {
-    double budget = exponential();
     while (team_.time < end) {
       const double now = hazard(team_.time, team_.backlog);
-      double step = std::min({end - team_.time, 0.1 / team_.loop.revision_rate(), 1.5 * budget / now});
+      double step = std::min({end - team_.time, 0.1 / team_.loop.revision_rate(), 1.5 * budget_ / now});
       double later = 0;
       for (int cut = 0; cut < 60; ++cut, step /= 2) {
         ahead_ = team_.backlog + step * flow_.rate();
@@ -98,17 +130,13 @@ class ExactTeam {
       }
       if (!std::isfinite(now + later)) return team_.fail_non_finite();
       const double used = step * (now + later) / 2;
-      const bool switches = used >= budget;
+      const bool switches = used >= budget_;
       if (switches)
-        step = 2 * budget / (now + std::sqrt(std::max(now * now + 2 * budget * (later - now) / step, 0.0)));
-      budget = switches ? exponential() : budget - used;
+        step = 2 * budget_ / (now + std::sqrt(std::max(now * now + 2 * budget_ * (later - now) / step, 0.0)));
+      budget_ = switches ? exponential() : budget_ - used;
       if (!flow_.advance(std::min(std::max(team_.time + step, std::nextafter(team_.time, end)), end)))
         return false;
-      if (switches && hazard(team_.time, team_.backlog) > 0) {
-        const Index from = draw(leaving_, leaving_.sum());
-        const double total = rates_from(from);
-        move(from, draw(weights_, total));
-      }
+      if (switches && hazard(team_.time, team_.backlog) > 0) switch_one();
     }
     return true;
   }
@@ -121,6 +149,11 @@ class ExactTeam {
   ByStrategy weights_;
   ByStrategy shares_;
   ByStrategy leaving_;
+  // These outlast a call, so that a pause for a sample changes no draw.
+  double tick_ = 0;
+  double clock_agents_ = 0;  // How many agents `tick_` was drawn for.
+  double hazard_bound_ = 0;
+  double budget_ = exponential();
 };
 
 }  // namespace taskgame::detail
