@@ -55,14 +55,16 @@ TEST(Ensemble, AFailedRunLosesNoOthers) {
 
 TEST(Ensemble, ItsMemoryDoesNotGrowWithTheEvents) {
   const SensorLoop loop = designed_loop(example_2(), 1.0);
+  const Vector start = find_optimum(example_2(), SquaredNorm{}).backlog;
   const auto allocated = [&](double horizon) {
     const std::size_t before = allocations();
     for (const Index agents : {50, 50000})
-      simulate_team(loop, paper_start(), loop.game().even_allocation(), {.horizon = horizon, .samples = 3},
-                    {.agents = agents, .delay = 1});
+      EXPECT_TRUE(succeeded(simulate_ensemble(loop, SquaredNorm{}, start, loop.game().even_allocation(),
+                                              {.horizon = horizon, .samples = 3},
+                                              {.agents = agents, .delay = 1}, {.runs = 2}, Threads(1))));
     return allocations() - before;
   };
-  EXPECT_EQ(allocated(10), allocated(300));
+  EXPECT_EQ(allocated(100), allocated(1000));
 }
 
 TEST(Sweep, KeepsEachPointInItsPlaceThoughOneThrows) {

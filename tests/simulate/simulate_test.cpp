@@ -45,8 +45,10 @@ TEST(Simulate, ALooseToleranceDoesNotSustainAnOscillation) {
 
 TEST(Simulate, SaysWhetherAndWhenItSettled) {
   // q = 1 + 9 exp(-t) comes within 1% of 1 at t = log 900 = 6.8.
-  EXPECT_EQ(simulate(one_tank(), values({10}), values({1}), {.horizon = 100, .samples = 101}).settling_time,
-            7);
+  for (const Index samples : {2, 101, 1001}) {
+    EXPECT_NEAR(*simulate(one_tank(), {10}, {1}, {.horizon = 100, .samples = samples}).settling_time,
+                std::log(900), 2e-3);
+  }
   EXPECT_FALSE(simulate(one_tank(), values({10}), values({1}), {.horizon = 8}).settling_time);
   const auto stopped = simulate(one_tank(), values({10}), values({1}),
                                 {.horizon = 100, .samples = 101, .stop_when_settled = true});
@@ -159,6 +161,19 @@ TEST(Simulate, RejectsBadInput) {
   EXPECT_TRUE(rejected(1, 1, {.samples = 1'000'000'000'000}, "samples is 1000000000000"));
   EXPECT_TRUE(rejected(1, 1, {.tolerance = 0}, "tolerance is 0"));
   EXPECT_TRUE(rejected(1, 1, {.changes = {{.time = 1, .mass = -1}}}, "mass is -1"));
+}
+
+TEST(Simulate, AnImitatedStrategyComesBackFromAnyShare) {
+  // Log shares reach -4,000 on the way. The settled state is SciPy's, integrated in log shares.
+  const SensorGame game({paper_rates(), Matrix::Identity(2, 2)}, {0.5, 1.0});
+  const ClosedLoop loop(game, LinearPayoff(design_payoff(game, SquaredNorm{}).matrix), Replicator());
+  for (const double start : {50, 70, 150}) {
+    const auto run = simulate(loop, {start, 0}, {0.5, 0.5}, {.horizon = 4000});
+    EXPECT_TRUE(near(run.backlog.rightCols(1), values({15.9116, 19.8546}), 1e-5)) << start;
+  }
+  const auto unused = simulate(loop, {0, 0}, {1, 0}, {.horizon = 100, .changes = {{.time = 1, .mass = 2}}});
+  EXPECT_TRUE(near(unused.allocation.rightCols(1), values({2, 0}), 1e-15));
+  EXPECT_EQ(unused.verdict.trend, Trend::growing);
 }
 
 TEST(Simulate, AModelOfFAloneGivesTheSamePath) {

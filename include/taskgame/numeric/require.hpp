@@ -47,7 +47,7 @@ struct Range {
 };
 
 inline constexpr double largest = std::numeric_limits<double>::max();
-inline constexpr double smallest = std::numeric_limits<double>::denorm_min();
+inline constexpr double smallest = std::numeric_limits<double>::min();
 inline constexpr Range finite{-largest, largest, "finite"};
 inline constexpr Range non_negative{0, largest, "finite and at least 0"};
 inline constexpr Range positive{0, largest, "finite and greater than 0", true};

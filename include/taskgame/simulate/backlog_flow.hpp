@@ -28,19 +28,24 @@ class BacklogFlow {
 
   /// Moves the team's backlog and time to `end`. False if the run must end.
   bool advance(double end) {
+    if (end <= team_.time) return true;
     if (!can_coast(end - team_.time)) return integrate(end);
     const double step = end - team_.time;
-    for (Index i = 0; i < rate_.size(); ++i) {
-      const double change = step * slope_[i] * rate_[i];
-      team_.backlog[i] += step * (rate_[i] + change / 2);
-      rate_[i] += change;
-    }
+    end_rate_ = rate_ + step * slope_.cwiseProduct(rate_);
     --coasts_left_;
-    team_.time = end;
-    return team_.count_step();
+    return accept(step, end);
   }
 
  private:
+  /// Moves by the trapezoid rule, from `rate_` to `end_rate_`.
+  bool accept(double step, double end) {
+    team_.backlog = (team_.backlog + step / 2 * (rate_ + end_rate_)).cwiseMax(0);
+    team_.time = end;
+    const bool goes_on = team_.count_step(step, rate_, end_rate_);
+    rate_ = end_rate_;
+    return goes_on;
+  }
+
   /// In a large team the backlog barely moves between events. A few such steps in a row take dq'/dq from
   /// the last full one, and need no call to F.
   [[nodiscard]] bool can_coast(double step) const {
@@ -73,13 +78,8 @@ class BacklogFlow {
         return std::isfinite(error) ? team_.stall() : team_.fail_non_finite();
       }
       measure_slopes(step);
-      for (Index i = 0; i < rate_.size(); ++i) {
-        team_.backlog[i] = std::max(trial_[i] + step / 2 * (end_rate_[i] - rate_[i]), 0.0);
-        rate_[i] = end_rate_[i];
-      }
-      team_.time = last ? end : team_.time + step;
       if (error < 0.2) longest_ = std::max(longest_, 2 * step);
-      if (!team_.count_step()) return false;
+      if (!accept(step, last ? end : team_.time + step)) return false;
     }
     return true;
   }

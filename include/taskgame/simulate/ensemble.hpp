@@ -7,6 +7,31 @@
 
 namespace taskgame {
 
+namespace detail {
+
+/// One run of an ensemble, as `EnsembleSummary` takes it.
+template <Model M, Payoff P, Protocol R, Cost C>
+JobResult summarise_run(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
+                        const VectorView& allocation, SimulationOptions options, const TeamOptions& team,
+                        C cost) {
+  constexpr bool integrates = !HasExactAverage<C>;
+  options.cost = nullptr;
+  if constexpr (integrates) options.cost = cost;
+  const RawRun raw = run_team(loop, backlog, allocation, options, team);
+  const TeamRun& run = raw.run;
+  if (!run) return {run};
+  RunFigures figures{.mean_cost = integrates ? run.second_half.cost : mean_cost(run, cost),
+                     .whole_run_cost = integrates ? run.whole_run.cost : whole_run_cost(run, cost),
+                     .switch_rate = run.switch_rate,
+                     .highest_peak = run.peak_backlog.maxCoeff(),
+                     .peak_backlog = run.peak_backlog,
+                     .mean_backlog = run.whole_run.backlog,
+                     .tail = raw.tail};
+  return EnsembleSummary::pack(run, costs(run, cost), figures);
+}
+
+}  // namespace detail
+
 /// A seed gives the same numbers with any executor. Each run has its own copy of the loop and the cost, but
 /// an observer, a growth or an eta schedule may be called from several threads at once.
 template <Model M, Payoff P, Protocol R, Cost C, Executor E = Threads>
@@ -20,7 +45,7 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   detail::checked("upper_quantile", ensemble.upper_quantile,
                   {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
 
-  detail::EnsembleSummary<> summary(loop.game().tasks(), loop.game().strategies(), options.samples);
+  detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples);
   // Batches bound the memory. Several runs for each worker keep the wait for the last one short.
   const Index batch =
       executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
@@ -31,8 +56,7 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
       if (detail::is_stopped(options.stop)) return JobResult{{Status::interrupted}};
       TeamOptions own = team;
       own.stream += first + k;
-      const TeamRun run = detail::run_team(loop, backlog, allocation, options, own);
-      return detail::EnsembleSummary<>::pack(run, costs(run, C(cost)));
+      return detail::summarise_run(loop, backlog, allocation, options, own, cost);
     });
     for (Index k = 0; k < count; ++k) {
       interrupted = interrupted || results[k].status == Status::interrupted;
@@ -41,13 +65,14 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
     if (ensemble.progress) ensemble.progress(first + count, ensemble.runs);
   }
 
-  Ensemble result = std::move(summary).finish(ensemble);
+  Ensemble result = summary.finish(ensemble);
   if (interrupted)
     detail::fail(result, Status::interrupted, "The ensemble was stopped after ", result.runs, " runs.");
   result.method = team.method;
   result.time.resize(options.samples);
-  for (Index k = 0; k < options.samples; ++k) result.time[k] = detail::sample_time(options, k);
-  result.overloads = detail::find_overloads(loop, options, team);
+  for (Index k = 0; k < options.samples; ++k)
+    result.time[k] = detail::TimeGrid{options.horizon, options.samples}[k];
+  detail::judge_team(loop, options, team, summary.mean_figures().tail, result);
   return result;
 }
 

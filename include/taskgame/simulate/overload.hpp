@@ -8,7 +8,7 @@
 
 namespace taskgame::detail {
 
-/// A constant growth is judged once a stretch, and a varying one at each sample.
+/// A constant growth is judged once a stretch, and a varying one at each point of the trace.
 template <Model M, Payoff P, Protocol R>
 std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationOptions& options) {
   std::vector<Overload> spells;
@@ -26,11 +26,12 @@ std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationO
   };
 
   double time = 0;
-  Index sample = 1;
+  Index point = 1;
+  const TimeGrid grid = TimeGrid::of_trace(options.horizon, loop.size());
   const auto run_until = [&](double end) {
     while (time < end && !is_stopped(options.stop)) {
-      while (sample_time(options, sample) <= time) ++sample;
-      const double next = loop.growth_varies() ? std::min(sample_time(options, sample), end) : end;
+      while (grid[point] <= time) ++point;
+      const double next = loop.growth_varies() ? std::min(grid[point], end) : end;
       judge(std::exchange(time, next), next);
     }
     return true;

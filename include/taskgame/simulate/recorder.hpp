@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <taskgame/numeric/function_ref.hpp>
-#include <taskgame/simulate/run.hpp>
+#include <taskgame/simulate/tally.hpp>
 #include <utility>
 #include <vector>
 
@@ -32,81 +32,67 @@ inline void check_options(const SimulationOptions& options, Index tasks, Index s
 /// returns true. Changes at the same time apply in the order given.
 inline void for_each_stretch(const SimulationOptions& options, FunctionRef<bool(double)> run_until,
                              FunctionRef<void(const Change&)> apply) {
-  const std::vector<Change>& changes = options.changes;
-  for (const Index k :
-       rising_order(tabulate(std::ssize(changes), [&](Index n) { return changes[n].time; }))) {
-    if (changes[k].time > options.horizon) break;
-    if (!run_until(changes[k].time)) return;
-    apply(changes[k]);
+  std::vector<Change> changes = options.changes;
+  std::stable_sort(changes.begin(), changes.end(),
+                   [](const Change& a, const Change& b) { return a.time < b.time; });
+  for (const Change& change : changes) {
+    if (change.time > options.horizon) break;
+    if (!run_until(change.time)) return;
+    apply(change);
   }
   run_until(options.horizon);
 }
 
-inline double sample_time(const SimulationOptions& options, Index sample) {
-  if (sample >= options.samples - 1) return sample == options.samples - 1 ? options.horizon : infinity;
-  return options.horizon * static_cast<double>(sample) / static_cast<double>(options.samples - 1);
+/// When the world last changes within the run, or 0.
+inline double last_change(const SimulationOptions& options) {
+  double last = 0;
+  for (const Change& change : options.changes) {
+    if (change.time <= options.horizon) last = std::max(last, change.time);
+  }
+  return last;
 }
 
-/// Keeps one crossing for each task, in order, with the earliest time and the highest peak.
-[[gnu::noinline]] inline void merge_crossing(std::vector<LimitCrossing>& crossings,
-                                             const LimitCrossing& seen) {
-  auto place = std::partition_point(crossings.begin(), crossings.end(),
-                                    [&](const LimitCrossing& crossing) { return crossing.task < seen.task; });
-  if (place == crossings.end() || place->task != seen.task) place = crossings.insert(place, seen);
-  place->time = std::min(place->time, seen.time);
-  place->peak = std::max(place->peak, seen.peak);
-}
-
-/// Fills a `Run`. The run and the options must outlive it.
+/// Fills a `Run`. The run and the options, which have been checked, must outlive it.
+template <Model M>
 class Recorder {
+  using Grid = Sampling<fixed_tasks<M>, fixed_strategies<M>>;
+
  public:
-  Recorder(Run& run, const SimulationOptions& options, const Vector& limit, Index strategies)
-      : run_(run), options_(options), has_limits_(*std::min_element(limit.begin(), limit.end()) < infinity) {
-    check_options(options, limit.size(), strategies);
+  Recorder(Run& run, const SimulationOptions& options, const Game<M>& game, const VectorView& start)
+      : run_(run),
+        options_(options),
+        samples_({options.horizon, options.samples}, game.tasks(), game.strategies()),
+        tally_(start, game.limit(), options) {
     run.status = Status::ok;
-    run.time.resize(options.samples);
-    run.backlog.resize(limit.size(), options.samples);
-    run.allocation.resize(strategies, options.samples);
-    // A backlog that settles on its limit is not crossing it.
-    if (has_limits_)
-      threshold_ = scaled(1 + std::max(options.settle_tolerance, 10 * options.tolerance), limit);
+    const TimeGrid grid = TimeGrid::of_trace(options.horizon, game.tasks() + game.strategies());
+    if (grid.points != options.samples) own_trace_.emplace(grid, game.tasks(), game.strategies());
   }
 
-  [[nodiscard]] Index count() const { return count_; }
-  /// Infinity once every sample is taken.
-  [[nodiscard]] double next_time() const { return next_time_; }
+  [[nodiscard]] const Grid& samples() const { return samples_; }
+  [[nodiscard]] const Grid& trace() const { return own_trace_ ? *own_trace_ : samples_; }
+  [[nodiscard]] Tally<fixed_tasks<M>>& tally() { return tally_; }
 
-  /// Takes the next sample, moved by no more than its own error onto q >= 0 and the simplex.
-  void record(const VectorLike auto& backlog, const VectorLike auto& allocation, double mass) {
-    double* q = &run_.backlog(0, count_);
-    double* x = &run_.allocation(0, count_);
-    const Index strategies = allocation.size();
-    for_each_lane(backlog.size(), [&](auto at) { at.set(q, at_least(at(backlog), at.all(0))); });
-    double sum = 0;
-    for_each_lane(strategies, [&](auto at) {
-      const auto share = at_least(at(allocation), at.all(0));
-      at.set(x, share);
-      sum += at.sum(share);
-    });
-    // The steppers keep the sum to rounding, so only a clamped sample needs the division.
-    if (std::abs(sum - mass) > 2e-15 * mass)
-      std::for_each(x, x + strategies, [&](double& share) { share *= mass / sum; });
-    run_.time[count_] = next_time_;
-    watch(next_time_, q);
-    if (options_.observer) options_.observer(next_time_, map(q, run_.backlog.rows()), map(x, strategies));
-    next_time_ = sample_time(options_, ++count_);
+  /// When the state is next wanted. Infinity once it is not.
+  [[nodiscard]] double next_time() const {
+    return is_next(samples_) ? samples_.next_time() : trace().next_time();
   }
 
-  /// Notes any limit that this backlog is above.
-  void watch(double time, const double* backlog) {
-    if (!has_limits_) return;
-    for (Index i = 0; i < threshold_.size(); ++i) {
-      if (backlog[i] > threshold_[i]) merge_crossing(run_.limit_crossings, {i, time, backlog[i]});
+  /// Takes the state at `next_time`. Returns whether that was for one of the caller's samples.
+  bool record(const VectorLike auto& backlog, const VectorLike auto& allocation, double mass) {
+    const double time = next_time();
+    const bool is_sample = is_next(samples_);
+    if (own_trace_ && is_next(*own_trace_)) own_trace_->take(time, backlog, allocation, mass);
+    if (!is_sample) return false;
+    samples_.take(time, backlog, allocation, mass);
+    if (options_.observer) {
+      const Index last = samples_.count() - 1;
+      options_.observer(time, samples_.samples().backlog.col(last), samples_.samples().allocation.col(last));
     }
+    return true;
   }
 
   /// Fails the run if the caller has asked to stop.
-  [[gnu::noinline]] bool interrupted(double time) {
+  bool interrupted(double time) {
     if (!is_stopped(options_.stop)) return false;
     fail(run_, Status::interrupted, "The run was stopped at t = ", time, ".");
     return true;
@@ -118,23 +104,27 @@ class Recorder {
          "at least 0.");
   }
 
-  /// Drops the room for samples that were never taken.
   void finish() {
-    if (count_ == options_.samples) return;
-    run_.time = slice(run_.time.data(), count_);
-    for (Matrix* samples : {&run_.backlog, &run_.allocation}) {
-      const Matrix all = std::exchange(*samples, zero_matrix(samples->rows(), count_));
-      std::copy_n(all.data(), samples->size(), samples->data());
-    }
+    tally_.finish(run_);
+    Samples taken = samples_.finish();
+    run_.time = std::move(taken.time);
+    run_.backlog = std::move(taken.backlog);
+    run_.allocation = std::move(taken.allocation);
+    if (own_trace_ && own_trace_->count() > samples_.count()) run_.trace = own_trace_->finish();
   }
 
  private:
+  /// Points of the two grids that differ only by rounding are taken together.
+  [[nodiscard]] bool is_next(const Grid& grid) const {
+    constexpr double rounding = 1e-15;
+    return grid.next_time() <= (1 + rounding) * std::min(samples_.next_time(), trace().next_time());
+  }
+
   Run& run_;
   const SimulationOptions& options_;
-  bool has_limits_;
-  Vector threshold_;
-  Index count_ = 0;
-  double next_time_ = 0;
+  Grid samples_;
+  std::optional<Grid> own_trace_;
+  Tally<fixed_tasks<M>> tally_;
 };
 
 }  // namespace taskgame::detail

@@ -4,8 +4,11 @@
 #include <atomic>
 #include <functional>
 #include <optional>
+#include <taskgame/core/cost.hpp>
 #include <taskgame/core/status.hpp>
 #include <taskgame/simulate/closed_loop.hpp>
+#include <taskgame/simulate/samples.hpp>
+#include <taskgame/simulate/verdict.hpp>
 #include <vector>
 
 namespace taskgame {
@@ -28,12 +31,14 @@ struct SimulationOptions {
   Index max_steps = 10'000'000;
   /// Set it from any thread, or a signal handler, to end the run as `interrupted`.
   const std::atomic<bool>* stop = nullptr;
+  /// A cost to average over every step, into `Run::whole_run` and `Run::second_half`.
+  std::function<double(const VectorView& backlog)> cost{};
 };
 
 /// A limit binds only the settled state, so a run can pass it on the way.
 struct LimitCrossing {
   Index task = 0;
-  double time = 0;  ///< When the backlog was first seen above its limit.
+  double time = 0;  ///< When the backlog first passed its limit.
   double peak = 0;
 };
 
@@ -44,16 +49,28 @@ struct Overload {
   double required_mass = 0;  ///< The most that was needed.
 };
 
+/// Exact averages over a part of a run. A failed run has none.
+struct TimeAverage {
+  Vector backlog{};
+  Vector rms_backlog{};                ///< The root of the mean square.
+  double cost = detail::not_a_number;  ///< Of `SimulationOptions::cost`.
+};
+
 /// Every sample has q >= 0, x >= 0 and x summing to the mass. A failed run keeps the samples that it took.
 struct Run : Outcome {
   Vector time{};
   Matrix backlog{};     ///< A column per sample.
   Matrix allocation{};  ///< A column per sample.
   Index steps = 0;
-  /// Present when the run ended settled: the first sample from which it stayed within 1% of its last.
+  /// Present when the run ended settled: the time from which it stayed within 1% of its last state.
   std::optional<double> settling_time{};
   std::vector<LimitCrossing> limit_crossings{};
   std::vector<Overload> overloads{};
+  Verdict verdict{};
+  Vector peak_backlog{};  ///< The highest that each backlog got.
+  TimeAverage whole_run{};
+  TimeAverage second_half{};
+  detail::Samples trace{};  ///< Stands in for the samples where they are fewer.
 };
 
 /// c(q) at each sample.
@@ -66,26 +83,46 @@ Vector costs(const Run& run, const C& cost) {
 
 namespace detail {
 
-/// The time average over the second half, with the values taken as linear between samples.
-inline double late_mean(const Vector& time, const Vector& values) {
+/// The costs whose average follows from a `TimeAverage`.
+template <class C>
+concept HasExactAverage = std::same_as<C, SquaredNorm>;
+
+/// The average from a `part` of the way through the run to its end. Without an exact one, the cost is taken
+/// as linear between the samples or the trace, whichever are finer.
+template <Cost C>
+double average_cost(const Run& run, const TimeAverage& exact, double part, const C& cost) {
+  if constexpr (HasExactAverage<C>) {
+    if (exact.backlog.size() > 0) return cost(exact.rms_backlog);
+  }
+  const bool traced = run.trace.time.size() > run.time.size();
+  const Vector& time = traced ? run.trace.time : run.time;
+  const Matrix& backlog = traced ? run.trace.backlog : run.backlog;
   require(time.size() > 0, "run has no samples");
-  const double half = time[time.size() - 1] / 2;
-  if (half == 0) return values[0];
+  const double end = time[time.size() - 1];
+  double value = cost(backlog.col(0));
+  if (end == 0) return value;
   double integral = 0;
   for (Index k = 1; k < time.size(); ++k) {
-    const double length = time[k] - std::max(time[k - 1], half);
-    const double slope = (values[k] - values[k - 1]) / (time[k] - time[k - 1]);
-    if (length > 0) integral += length * (values[k] - slope * length / 2);
+    const double previous = std::exchange(value, cost(backlog.col(k)));
+    const double length = time[k] - std::max(time[k - 1], part * end);
+    if (length > 0) integral += length * std::lerp(value, previous, length / (time[k] - time[k - 1]) / 2);
   }
-  return integral / half;
+  return integral / ((1 - part) * end);
 }
 
 }  // namespace detail
 
-/// The time average of the cost over the second half of the run, from its samples.
+/// The time average of the cost over the second half of the run. It is exact for `SquaredNorm`, and is
+/// otherwise from at least 1,001 points. `SimulationOptions::cost` gives any cost's exactly.
 template <Cost C>
 double mean_cost(const Run& run, const C& cost) {
-  return detail::late_mean(run.time, costs(run, cost));
+  return detail::average_cost(run, run.second_half, 0.5, cost);
+}
+
+/// The same from 0 to the horizon.
+template <Cost C>
+double whole_run_cost(const Run& run, const C& cost) {
+  return detail::average_cost(run, run.whole_run, 0, cost);
 }
 
 }  // namespace taskgame

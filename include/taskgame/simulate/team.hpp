@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/simulate/exact_team.hpp>
+#include <taskgame/simulate/judge.hpp>
 #include <taskgame/simulate/leaping_team.hpp>
 #include <taskgame/simulate/overload.hpp>
 
@@ -26,13 +27,18 @@ void drive(Team& team) {
   for_each_stretch(team.options, run_until, [&](const Change& change) { team.apply(change); });
   if (team.run) team.record();
   team.run.switch_rate = agent_time > 0 ? team.switches / agent_time : 0;
-  team.recorder.finish();
 }
+
+/// A run that has not been judged yet.
+struct RawRun {
+  TeamRun run;
+  Tail tail;
+};
 
 /// One run, with the arguments checked and the method settled.
 template <Model M, Payoff P, Protocol R>
-TeamRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
-                 const SimulationOptions& options, const TeamOptions& team) {
+RawRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
+                const SimulationOptions& options, const TeamOptions& team) {
   TeamState<M, P, R> state(loop, backlog, allocation, options, team);
   state.run.method = team.method;
   if (team.method == TeamMethod::exact) {
@@ -40,18 +46,27 @@ TeamRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, con
   } else {
     drive<LeapingTeam<M, P, R>>(state);
   }
-  return std::move(state.run);
+  const auto& trace = state.recorder.trace();
+  Tail tail =
+      state.run ? tail_of(state.loop.game(), trace.samples(), trace.count(), last_change(options)) : Tail();
+  state.recorder.finish();
+  return {std::move(state.run), std::move(tail)};
 }
 
-/// The overloads of a team, whose mass changes by whole agents.
+/// Gives a run or an ensemble its overloads and its verdict. A team's mass changes by whole agents.
 template <Model M, Payoff P, Protocol R>
-std::vector<Overload> find_overloads(const ClosedLoop<M, P, R>& loop, SimulationOptions options,
-                                     const TeamOptions& team) {
+void judge_team(ClosedLoop<M, P, R> loop, SimulationOptions options, const TeamOptions& team,
+                const Tail& tail, std::derived_from<Outcome> auto& result) {
   const double agent_mass = loop.game().mass() / static_cast<double>(team.agents);
   for (Change& change : options.changes) {
     if (change.mass) change.mass = agent_mass * whole_agents(*change.mass, agent_mass);
   }
-  return find_overloads(loop, options);
+  result.overloads = find_overloads(loop, options);
+  if (!result) return;
+  loop.set_agent_mass(agent_mass);
+  for_each_stretch(
+      options, [](double) { return true; }, [&](const Change& change) { loop.apply(change); });
+  result.verdict = Judge(loop, tail, options.horizon).verdict(result.overloads, {});
 }
 
 }  // namespace detail
@@ -62,9 +77,9 @@ TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog
                       const VectorView& allocation, const SimulationOptions& options, TeamOptions team) {
   loop.check_state(backlog, allocation);
   team.method = detail::plan_team(loop, options, team);
-  TeamRun run = detail::run_team(loop, backlog, allocation, options, team);
-  run.overloads = detail::find_overloads(loop, options, team);
-  return run;
+  detail::RawRun raw = detail::run_team(loop, backlog, allocation, options, team);
+  detail::judge_team(loop, options, team, raw.tail, raw.run);
+  return std::move(raw.run);
 }
 
 }  // namespace taskgame

@@ -36,7 +36,7 @@ struct TeamState {
       : loop(closed_loop),
         options(simulation),
         team(team_options),
-        recorder(run, options, loop.game().limit(), loop.game().strategies()),
+        recorder(run, options, loop.game(), start),
         random(team.seed, team.stream),
         history(team.delay, start),
         agents(static_cast<double>(team.agents)),
@@ -85,10 +85,14 @@ struct TeamState {
     loop.payoff().evaluate(seen_, x, payoffs);
   }
 
-  /// Counts a step that has ended at `time`. False if the run must end.
-  bool count_step() {
+  /// Counts a step that has ended at `time`, in which q' went evenly from `first_rate` to `last_rate`. False
+  /// if the run must end.
+  bool count_step(double step, const Backlog& first_rate, const Backlog& last_rate) {
     history.push(time, backlog);
-    recorder.watch(time, backlog.data());
+    recorder.tally().advance(time, backlog, [&](double when) -> const Backlog& {
+      const double back = time - when;
+      return seen_ = backlog - back * (last_rate + back / (2 * step) * (first_rate - last_rate));
+    });
     if (static_cast<double>(++run.steps) > team.max_work) return stall();
     return run.steps % 64 != 0 || !recorder.interrupted(time);
   }
@@ -121,7 +125,7 @@ struct TeamState {
   const SimulationOptions& options;
   TeamOptions team;
   TeamRun run;
-  Recorder recorder;
+  Recorder<M> recorder;
   Random random;
   DelayLine history;
   double agents;
