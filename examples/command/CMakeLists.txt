@@ -9,7 +9,7 @@ target_compile_features(taskgame_readers PUBLIC cxx_std_20)
 target_include_directories(taskgame_readers INTERFACE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(taskgame_readers PRIVATE tomlplusplus::tomlplusplus)
 
-set(front_end design_command.cpp figure.cpp fit_command.cpp main.cpp output_folder.cpp simulate_command.cpp
+set(front_end design_command.cpp figure.cpp findings.cpp fit_command.cpp main.cpp output_folder.cpp simulate_command.cpp
               sweep_command.cpp terminal.cpp trajectory_files.cpp workers.cpp)
 add_executable(taskgame_command engine.cpp fitting.cpp ${front_end})
 target_link_libraries(taskgame_command PRIVATE taskgame::taskgame taskgame_readers CLI11::CLI11

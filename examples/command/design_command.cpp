@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <sstream>
 
+#include "findings.hpp"
 #include "subcommands.hpp"
 #include "terminal.hpp"
 #include "text.hpp"
@@ -52,6 +54,16 @@ std::string matrix_table(const Scenario& scenario, const DesignResult& design) {
   return table(rows);
 }
 
+/// The certificate, which promises nothing if the scenario has settings that it does not cover.
+std::string guarantee_text(const taskgame::Certificate& certificate, const std::string& uncovered) {
+  std::ostringstream out;
+  out << certificate;
+  const std::string text = out.str();
+  if (uncovered.empty() || certificate.guarantee == taskgame::Guarantee::none) return text;
+  return "Guarantee: none for this scenario, which has " + uncovered + ". Without that it would be " +
+         std::string(to_string(certificate.guarantee)) + "." + text.substr(text.find('\n'));
+}
+
 std::string report(const Scenario& scenario, const DesignResult& design) {
   std::vector<Row> work{{"strategy", "mass", "share"}};
   const std::vector<std::string> names = scenario.strategy_names();
@@ -63,15 +75,15 @@ std::string report(const Scenario& scenario, const DesignResult& design) {
   for (Index i = 0; i < scenario.task_count(); ++i)
     backlog.push_back({scenario.tasks[i], rounded(scenario.growth[i]), rounded(design.backlog[i])});
 
+  const std::string uncovered = uncovered_settings(scenario, design);
   std::ostringstream out;
-  out << heading(scenario) << capacity_line(scenario.mass, design.required_mass) << "\nWho works on what\n"
+  out << heading(scenario) << capacity_line(scenario, design) << "\nWho works on what\n"
       << table(work) << "\nSettled backlog, at a cost of " << rounded(design.cost, 7) << '\n'
-      << table(backlog) << "\nPayoff matrix G, by the " << design.method << " design\n"
+      << table(backlog) << limits_line(scenario, design) << "\nPayoff matrix G, by the " << design.method
+      << " design\n"
       << matrix_table(scenario, design) << '\n'
-      << design.certificate;
-  if (design.given) out << "\nThe scenario's own matrix\n" << *design.given;
-  if (scenario.protocol != ProtocolKind::kld_rl || scenario.marginal_cost)
-    out << "\nThe guarantee is for KLD-RL with p = G q, which this scenario does not use.\n";
+      << guarantee_text(design.certificate, uncovered);
+  if (design.given) out << "\nThe scenario's own matrix\n" << guarantee_text(*design.given, uncovered);
   return out.str();
 }
 
@@ -81,10 +93,33 @@ std::string heading(const Scenario& scenario) {
   return scenario.name.empty() ? "" : printable(scenario.name) + "\n\n";
 }
 
-std::string capacity_line(double mass, double required_mass) {
-  const double spare = std::round(1e6 * (mass - required_mass) / mass) / 1e4;
-  return "The team can keep up: it needs a mass of " + rounded(required_mass) + " and has " + rounded(mass) +
-         ", so " + rounded(std::abs(spare), 3) + "% of it is spare.\n";
+std::string capacity_line(const Scenario& scenario, const Target& optimum) {
+  const double spare = std::round(1e6 * (optimum.mass - optimum.required_mass) / optimum.mass) / 1e4;
+  const auto beta = scenario.parameters.find("beta");
+  // Below beta = 1, the optimum counts on parts of agents, which do more than their share of a whole one.
+  const bool needs_parts = scenario.team && beta != scenario.parameters.end() &&
+                           *std::min_element(beta->second.begin(), beta->second.end()) < 1;
+  return std::string(needs_parts ? "Split finely, the mass could keep up" : "The team can keep up") +
+         ": it needs a mass of " + rounded(optimum.required_mass) + " and has " + rounded(optimum.mass) +
+         ", so " + rounded(std::abs(spare), 3) + "% of it is spare.\n" +
+         (needs_parts ? "Whole agents do less when beta is below 1: only a run shows whether they keep up.\n"
+                      : "");
+}
+
+std::string limits_line(const Scenario& scenario, const Target& optimum) {
+  Row limits;
+  for (const Index task : binding_limits(optimum))
+    limits.push_back(printable(scenario.tasks[task], 40) + " at " + rounded(optimum.limit[task]));
+  if (limits.empty()) return "";
+  return "The optimum is at a limit: " + printable(join(limits, ", "), 400) +
+         (scenario.model == ModelKind::water_distribution ? ". A reservoir is empty at its capacity.\n"
+                                                          : ".\n");
+}
+
+Json names_of(const Scenario& scenario, const std::vector<Index>& tasks) {
+  Json names = Json::array();
+  for (const Index task : tasks) names.push_back(scenario.tasks[task]);
+  return names;
 }
 
 Answer design_command(const Arguments& arguments) {
@@ -96,16 +131,21 @@ Answer design_command(const Arguments& arguments) {
       found, {{"required_mass", found.required_mass}, {"tasks", scenario.tasks}}, "", scenario.warnings};
   for (const Index task : found.bottlenecks) answer.fields["bottlenecks"].push_back(scenario.tasks[task]);
   if (!found) return answer;
+  answer.warn(theta_warning(scenario, found));
   if (!arguments.json) {
     answer.report = report(scenario, found);
     return answer;
   }
-  answer.fields.update({{"cost", found.cost},
-                        {"backlog", json_of(found.backlog)},
-                        {"allocation", json_of(found.allocation)},
-                        {"method", found.method},
-                        {"guarantee", to_string(found.certificate.guarantee)},
-                        {"certificate", certificate_json(found.certificate)}});
+  answer.fields.update(
+      {{"cost", found.cost},
+       {"backlog", json_of(found.backlog)},
+       {"allocation", json_of(found.allocation)},
+       {"method", found.method},
+       {"guarantee", to_string(found.certificate.guarantee)},
+       {"guarantee_applies", uncovered_settings(scenario, found).empty() &&
+                                 (!found.given || found.given->guarantee >= found.certificate.guarantee)},
+       {"binding_limits", names_of(scenario, binding_limits(found))},
+       {"certificate", certificate_json(found.certificate)}});
   if (found.given) answer.fields["given_matrix"] = certificate_json(*found.given);
   Json& matrix = answer.fields["matrix"];
   for (const std::vector<Service>& row : found.matrix)

@@ -52,22 +52,21 @@ tg::TeamMethod method_of(const TeamSpec& team) {
 }
 
 Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) {
-  return {optimum, from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation};
+  return {optimum,     from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation,
+          game.limit()};
 }
 
-/// Runs one scenario on a grid of at least 1001 samples, so that the mean cost does not depend on how few
-/// the user wants to keep.
 class Runner {
  public:
   Runner(const Scenario& scenario, const RunControl& control)
       : scenario_(scenario),
         control_(control),
-        stride_((998 + scenario.samples) / (scenario.samples - 1)),
         cost_(with_cost(scenario, [](const auto& cost) { return AnyCost(cost); })),
         options_{.horizon = scenario.horizon,
-                 .samples = (scenario.samples - 1) * stride_ + 1,
+                 .samples = scenario.samples,
                  .tolerance = scenario.tolerance,
-                 .stop = control.stop} {
+                 .stop = control.stop,
+                 .cost = cost_} {
     for (const ChangeSpec& change : scenario.changes)
       options_.changes.push_back({change.time, change.growth.value_or(Numbers()), change.mass});
     if (!control.progress) return;
@@ -100,17 +99,17 @@ class Runner {
   }
 
  private:
-  [[nodiscard]] Matrix thinned(const Matrix& backlog, const Matrix& allocation, const Matrix& cost) const {
-    Matrix values(backlog.rows() + allocation.rows() + 1, (cost.size() + stride_ - 1) / stride_);
-    for (Index k = 0; k < values.cols(); ++k)
-      values.col(k) << backlog.col(k * stride_), allocation.col(k * stride_), cost(k * stride_);
+  static Matrix stacked(const Matrix& backlog, const Matrix& allocation, const Matrix& cost) {
+    Matrix values(backlog.rows() + allocation.rows() + 1, cost.size());
+    if (cost.size() > 0) values << backlog, allocation, cost.reshaped(1, cost.size());
     return values;
   }
 
   template <class Source>
-  [[nodiscard]] RunResult common(const Source& source, Matrix values) const {
-    RunResult result{source, Vector(values.cols()), std::move(values)};
-    for (Index k = 0; k < result.time.size(); ++k) result.time[k] = source.time[k * stride_];
+  static RunResult common(const Source& source, Matrix values) {
+    RunResult result{source, source.time.head(values.cols()), std::move(values)};
+    result.verdict = source.verdict;
+    result.task_peaks = source.peak_backlog;
     for (const tg::Overload& spell : source.overloads)
       result.overloads.push_back({spell.start, spell.end, spell.required_mass});
     for (const tg::LimitCrossing& crossing : source.limit_crossings)
@@ -119,27 +118,34 @@ class Runner {
   }
 
   [[nodiscard]] RunResult from_run(const tg::Run& run) const {
-    RunResult result = common(run, thinned(run.backlog, run.allocation, tg::costs(run, cost_)));
+    RunResult result = common(run, stacked(run.backlog, run.allocation, tg::costs(run, cost_)));
     result.settling_time = run.settling_time;
-    if (run) result.mean_cost = tg::mean_cost(run, cost_);
+    result.mean_cost = run.second_half.cost;
+    result.whole_run_cost = run.whole_run.cost;
+    result.peak_backlog = run.peak_backlog.maxCoeff();
     return result;
   }
 
-  [[nodiscard]] RunResult from_ensemble(const tg::Ensemble& runs) const {
-    RunResult result = common(runs, thinned(runs.backlog.mean, runs.allocation.mean, runs.cost.mean));
+  static RunResult from_ensemble(const tg::Ensemble& runs) {
+    RunResult result = common(runs, stacked(runs.backlog.mean, runs.allocation.mean, runs.cost.mean));
     result.mean_cost = runs.mean_cost;
-    result.team = {std::string(to_string(runs.method)), runs.runs, std::ssize(runs.failures),
-                   runs.standard_error, runs.switch_rate};
+    result.whole_run_cost = runs.whole_run_cost;
+    result.peak_backlog = runs.highest_peak;
+    result.team = {std::string(to_string(runs.method)),
+                   runs.runs,
+                   std::ssize(runs.failures),
+                   runs.standard_error,
+                   runs.switch_rate,
+                   runs.whole_run_error};
     if (runs.runs > 1) {
-      result.lower = thinned(runs.backlog.lower, runs.allocation.lower, runs.cost.lower);
-      result.upper = thinned(runs.backlog.upper, runs.allocation.upper, runs.cost.upper);
+      result.lower = stacked(runs.backlog.lower, runs.allocation.lower, runs.cost.lower);
+      result.upper = stacked(runs.backlog.upper, runs.allocation.upper, runs.cost.upper);
     }
     return result;
   }
 
   const Scenario& scenario_;
   const RunControl& control_;
-  Index stride_;
   AnyCost cost_;
   tg::SimulationOptions options_;
   Index samples_taken_ = 0;
@@ -243,7 +249,7 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
   const tg::Design design = designed ? design_of(scenario, game, tg::DesignMethod::automatic) : tg::Design();
   if (designed && !design) return {design};
   RunResult result = run_with(scenario, game, design, control);
-  if (designed && needs_theta)
+  if (designed && scenario.protocol == ProtocolKind::kld_rl)
     result.certificate =
         scenario.matrix.empty() ? design.certificate : tg::certify(game, design, given_matrix(scenario));
   if (designed && result)

@@ -7,6 +7,7 @@
 #include <string>
 #include <taskgame/core/status.hpp>
 #include <taskgame/design/certificate.hpp>
+#include <taskgame/simulate/verdict.hpp>
 #include <vector>
 
 #include "log_file.hpp"
@@ -27,6 +28,7 @@ struct Target : Outcome {
   double cost = 0;
   Vector backlog{};
   Vector allocation{};
+  Vector limit{};
 };
 
 struct DesignResult : Target {
@@ -59,8 +61,12 @@ struct RunResult : Outcome {
   Matrix lower{};
   Matrix upper{};
   double mean_cost = 0;
+  double whole_run_cost = 0;
+  double peak_backlog = 0;  ///< Of any task. For several runs, the mean of theirs.
+  Vector task_peaks{};
+  taskgame::Verdict verdict{};
   std::optional<double> settling_time{};
-  /// Set when the scenario left G or theta to the designer.
+  /// Set when the scenario has KLD-RL with p = G q, and left G or theta to the designer.
   std::optional<taskgame::Certificate> certificate{};
 
   struct Spell {
@@ -83,6 +89,7 @@ struct RunResult : Outcome {
     Index failed_runs;
     double standard_error;
     double switch_rate;
+    double whole_run_error;
   };
   std::optional<Team> team{};
 };

@@ -1,6 +1,8 @@
+#include <cmath>
 #include <optional>
 #include <sstream>
 
+#include "findings.hpp"
 #include "subcommands.hpp"
 #include "terminal.hpp"
 #include "text.hpp"
@@ -20,9 +22,30 @@ std::string settling_line(const Scenario& scenario, const RunResult& run) {
                            : "The run had not settled by t = " + rounded(scenario.horizon) + ".\n";
 }
 
-bool guarantee_applies(const Scenario& scenario) { return !scenario.team && scenario.changes.empty(); }
+std::string verdict_line(const Scenario& scenario, const taskgame::Verdict& verdict) {
+  if (verdict.trend == taskgame::Trend::steady) return "The backlog is steady.\n";
+  return std::string("The backlog is ") +
+         (verdict.trend == taskgame::Trend::moving ? "still moving" : "growing without end") + " at " +
+         printable(join(names_of(scenario, verdict.tasks).get<Row>(), ", "), 200) + ".\n";
+}
 
-std::string report(const Scenario& scenario, const RunResult& run, const Target& target) {
+std::string cost_lines(const RunResult& run, const Target& target) {
+  const bool several = run.team && run.team->runs > 1;
+  std::ostringstream out;
+  out << "Final cost:   " << rounded(run.values(run.values.size() - 1), 7)
+      << "\nMean cost:    " << rounded(run.mean_cost, 7)
+      << (several ? " +- " + rounded(run.team->standard_error, 2) : "") << ", over the second half";
+  if (const double percent = std::round(100 * percent_above(run, target)) / 100; !std::isnan(percent))
+    out << ": " << rounded(std::abs(percent), 4) << (percent < 0 ? "% below" : "% above") << " the optimum";
+  out << "\nWhole run:    " << rounded(run.whole_run_cost, 7)
+      << (several ? " +- " + rounded(run.team->whole_run_error, 2) : "") << ", with a peak backlog of "
+      << rounded(run.peak_backlog, 5) << '\n';
+  if (target) out << "Optimal cost: " << rounded(target.cost, 7) << '\n';
+  return out.str();
+}
+
+std::string report(const Scenario& scenario, const RunResult& run, const std::vector<Target>& optima) {
+  const Target& target = optima.back();
   const Vector last = run.values.rightCols(1);
   const auto compared = [&](const char* kind, const std::vector<std::string>& names, Index first,
                             const Vector& optimal) {
@@ -32,25 +55,25 @@ std::string report(const Scenario& scenario, const RunResult& run, const Target&
     return table(rows);
   };
   std::ostringstream out;
-  out << heading(scenario) << (target ? capacity_line(target.mass, target.required_mass) : "")
-      << settling_line(scenario, run) << "\nBacklog\n"
-      << compared("task", scenario.tasks, 0, target.backlog) << "\nWho works on what\n"
-      << compared("strategy", scenario.strategy_names(), scenario.task_count(), target.allocation)
-      << "\nFinal cost:   " << rounded(last[last.size() - 1], 7)
-      << "\nMean cost:    " << rounded(run.mean_cost, 7);
-  if (run.team && run.team->runs > 1) out << " +- " << rounded(run.team->standard_error, 2);
-  out << ", over the second half\n";
-  if (target) out << "Optimal cost: " << rounded(target.cost, 7) << '\n';
-  if (run.certificate) {
-    out << "\nGuarantee: " << to_string(run.certificate->guarantee)
-        << (!guarantee_applies(scenario)
-                ? ", but only for an infinite population and the starting growth and mass.\n"
-                : ". `taskgame design` has the details.\n");
+  const bool keeps_up = target && run.verdict.trend != taskgame::Trend::growing && run.overloads.empty();
+  out << heading(scenario) << (keeps_up ? capacity_line(scenario, target) : "")
+      << settling_line(scenario, run) << verdict_line(scenario, run.verdict) << "\nBacklog\n"
+      << compared("task", scenario.tasks, 0, target.backlog) << limits_line(scenario, target)
+      << "\nWho works on what\n"
+      << compared("strategy", scenario.strategy_names(), scenario.task_count(), target.allocation) << '\n'
+      << cost_lines(run, target);
+  if (!run.certificate) return out.str();
+  if (const std::string uncovered = uncovered_settings(scenario, optima.front()); uncovered.empty()) {
+    out << "\nGuarantee: " << run.certificate->guarantee << ". `taskgame design` has the details.\n";
+  } else {
+    out << "\nGuarantee: none for this run, which has " << uncovered << ".\n";
   }
   return out.str();
 }
 
-void add_fields(const Scenario& scenario, const RunResult& run, const Target& target, Json& fields) {
+void add_fields(const Scenario& scenario, const RunResult& run, const std::vector<Target>& optima,
+                Json& fields) {
+  const Target& target = optima.back();
   const Vector last = run.values.rightCols(1);
   fields["tasks"] = scenario.tasks;
   fields["final"] = {{"backlog", json_of(last.head(scenario.task_count()))},
@@ -58,41 +81,35 @@ void add_fields(const Scenario& scenario, const RunResult& run, const Target& ta
                      {"cost", last[last.size() - 1]}};
   fields["mean_cost"] = run.mean_cost;
   fields["optimal_cost"] = target ? Json(target.cost) : Json();
+  fields.update({{"percent_above_optimum", percent_above(run, target)},
+                 {"whole_run_cost", run.whole_run_cost},
+                 {"peak_backlog", run.peak_backlog},
+                 {"task_peaks", json_of(run.task_peaks)},
+                 {"verdict", to_string(run.verdict.trend)},
+                 {"verdict_tasks", names_of(scenario, run.verdict.tasks)},
+                 {"binding_limits", names_of(scenario, binding_limits(target))}});
   if (run.certificate) {
     fields["guarantee"] = to_string(run.certificate->guarantee);
-    fields["guarantee_applies"] = guarantee_applies(scenario);
+    fields["guarantee_applies"] = uncovered_settings(scenario, optima.front()).empty();
   }
   if (run.team) {
     fields.update({{"method", run.team->method},
                    {"runs", run.team->runs},
                    {"failed_runs", run.team->failed_runs},
                    {"standard_error", run.team->standard_error},
+                   {"whole_run_error", run.team->whole_run_error},
                    {"switch_rate", run.team->switch_rate}});
   } else {
     fields.update({{"settled", run.settling_time.has_value()},
                    {"settling_time", run.settling_time ? Json(*run.settling_time) : Json()}});
   }
-}
-
-void add_warnings(const Scenario& scenario, const RunResult& run, Answer& answer) {
-  Json overloads = Json::array();
-  for (const RunResult::Spell& spell : run.overloads) {
+  Json& overloads = fields["overloads"] = Json::array();
+  for (const RunResult::Spell& spell : run.overloads)
     overloads.push_back({{"start", spell.start}, {"end", spell.end}, {"required_mass", spell.required_mass}});
-    answer.warn("the team is overloaded from t = " + rounded(spell.start) + " to " + rounded(spell.end) +
-                ", when keeping up takes a mass of " + rounded(spell.required_mass) + ".");
-  }
-  Json crossings = Json::array();
+  Json& crossings = fields["limit_crossings"] = Json::array();
   for (const RunResult::Crossing& crossing : run.limit_crossings) {
     crossings.push_back(
         {{"task", scenario.tasks[crossing.task]}, {"time", crossing.time}, {"peak", crossing.peak}});
-    answer.warn(scenario.tasks[crossing.task] + " is above its limit at t = " + rounded(crossing.time, 4) +
-                ", and peaks at " + rounded(crossing.peak) + ".");
-  }
-  answer.fields.update({{"overloads", overloads}, {"limit_crossings", crossings}});
-  if (!run.team && !run.settling_time) {
-    answer.warn(
-        "the horizon ended before the run had settled, so its final state is not the settled one. Raise "
-        "simulation.horizon.");
   }
 }
 
@@ -112,9 +129,9 @@ Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
     answer.fields["required_mass"] = targets(scenario).front().required_mass;
   if (run) {
     const std::vector<Target> optima = targets(scenario);
-    add_fields(scenario, run, optima.back(), answer.fields);
-    add_warnings(scenario, run, answer);
-    answer.report = report(scenario, run, optima.back());
+    add_fields(scenario, run, optima, answer.fields);
+    for (const std::string& warning : run_warnings(scenario, run, optima)) answer.warn(warning);
+    answer.report = report(scenario, run, optima);
     if (folder) answer.warn(stage_trajectory(*folder, scenario, run, optima));
   } else if (folder && run.time.size() > 0) {
     folder->write("trajectory-partial.csv",

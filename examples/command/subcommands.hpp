@@ -40,7 +40,12 @@ inline Json json_of(const Vector& values) { return Numbers(values.begin(), value
 std::string heading(const Scenario& scenario);
 
 /// "Can the team keep up?", answered.
-std::string capacity_line(double mass, double required_mass);
+std::string capacity_line(const Scenario& scenario, const Target& optimum);
+
+/// A line that names the limits that bind, if any do.
+std::string limits_line(const Scenario& scenario, const Target& optimum);
+
+Json names_of(const Scenario& scenario, const std::vector<Index>& tasks);
 
 Answer design_command(const Arguments& arguments);
 Answer simulate_command(const Arguments& arguments, const Cluster& cluster);

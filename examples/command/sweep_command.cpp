@@ -6,6 +6,7 @@
 
 #include "csv.hpp"
 #include "figure.hpp"
+#include "findings.hpp"
 #include "output_folder.hpp"
 #include "subcommands.hpp"
 #include "sweep_grid.hpp"
@@ -18,20 +19,48 @@ namespace {
 using Points = std::vector<taskgame::JobResult>;
 
 /// What a point that succeeded carries, in order. NaN stands for "does not apply".
+enum Measure {
+  mean_cost,
+  standard_error,
+  final_cost,
+  optimal_cost,
+  switch_rate,
+  settling_time,
+  whole_run_cost,
+  peak_backlog,
+  percent_above_optimum
+};
+
 const Row& measures() {
-  static const Row names{"mean_cost",    "standard_error", "final_cost",
-                         "optimal_cost", "switch_rate",    "settling_time"};
+  static const Row names{"mean_cost",      "standard_error", "final_cost",
+                         "optimal_cost",   "switch_rate",    "settling_time",
+                         "whole_run_cost", "peak_backlog",   "percent_above_optimum"};
   return names;
 }
 
+/// Only numbers and one message cross between ranks, so the message of a success holds its words as JSON.
 taskgame::JobResult run_point(const Scenario& scenario, const RunControl& control) {
   const RunResult run = simulate(scenario, control);
   if (!run) return {run};
-  const Target target = targets(scenario).back();
+  const std::vector<Target> optima = targets(scenario);
+  const Target& target = optima.back();
+  const Json words{{"message", run.message},
+                   {"verdict", to_string(run.verdict.trend)},
+                   {"verdict_tasks", names_of(scenario, run.verdict.tasks)},
+                   {"warnings", run_warnings(scenario, run, optima)}};
   return {
-      run,
+      {run.status, words.dump()},
       {run.mean_cost, run.team ? run.team->standard_error : NAN, run.values(run.values.size() - 1),
-       target ? target.cost : NAN, run.team ? run.team->switch_rate : NAN, run.settling_time.value_or(NAN)}};
+       target ? target.cost : NAN, run.team ? run.team->switch_rate : NAN, run.settling_time.value_or(NAN),
+       run.whole_run_cost, run.peak_backlog, percent_above(run, target)}};
+}
+
+Json words_of(const taskgame::JobResult& point) {
+  if (point) return Json::parse(point.message);
+  return {{"message", point.message},
+          {"verdict", nullptr},
+          {"verdict_tasks", Json::array()},
+          {"warnings", Json::array()}};
 }
 
 double measure(const taskgame::JobResult& point, std::size_t k) { return point ? point.values[k] : NAN; }
@@ -46,7 +75,7 @@ Json json_value(const std::string& value) {
 
 void write_points(std::ostream& out, const SweepGrid& grid, const Points& points) {
   for (const Axis& axis : grid.axes()) out << axis.key << ',';
-  out << "status," << join(measures(), ",") << '\n';
+  out << "status," << join(measures(), ",") << ",verdict,warnings\n";
   for (Index k = 0; k < std::ssize(points); ++k) {
     if (points[k].status == taskgame::Status::interrupted) continue;
     for (const Setting& setting : grid.settings(k))
@@ -54,7 +83,9 @@ void write_points(std::ostream& out, const SweepGrid& grid, const Points& points
     out << to_string(points[k].status);
     for (std::size_t m = 0; m < measures().size(); ++m)
       out << ',' << (std::isnan(measure(points[k], m)) ? "" : exact(measure(points[k], m)));
-    out << '\n';
+    const Json words = words_of(points[k]);
+    out << ',' << (points[k] ? words["verdict"].get<std::string>() : "") << ','
+        << csv_text(printable(join(words["warnings"].get<Row>(), " "))) << '\n';
   }
 }
 
@@ -84,41 +115,65 @@ std::pair<Numbers, std::string> horizontal_axis(const Axis& axis) {
           "set xtics (" + join(ticks, ", ") + ")\nset xrange [-0.5:" + exact(places.back() + 0.5) + "]\n"};
 }
 
-/// The mean cost against the first key, with a line for each combination of the others.
+/// The settings that tell one line from another, each by the shortest name that no other key has.
+std::string line_title(const SweepGrid& grid, Index line, std::size_t across) {
+  const auto last_part = [](const std::string& key) { return key.substr(key.rfind('.') + 1); };
+  const std::vector<Axis>& axes = grid.axes();
+  const std::vector<Setting> settings = grid.settings(line);
+  Row parts;
+  for (std::size_t k = across + 1; k < axes.size(); ++k) {
+    if (axes[k].values.size() == 1) continue;
+    const std::string name = last_part(axes[k].key);
+    const bool shared = std::count_if(axes.begin(), axes.end(),
+                                      [&](const Axis& axis) { return last_part(axis.key) == name; }) > 1;
+    const bool is_position = name.find_first_not_of("0123456789") == std::string::npos;
+    parts.push_back((shared || is_position ? axes[k].key : name) + " = " + settings[k].value);
+  }
+  return parts.empty() ? "mean cost" : join(parts, ", ");
+}
+
+/// The mean cost against the first key that varies, with a line for each combination of the others.
 std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
-  const auto [places, axis_settings] = horizontal_axis(grid.axes()[0]);
+  std::size_t across = 0;
+  while (across + 1 < grid.axes().size() && grid.axes()[across].values.size() == 1) ++across;
+  const auto [places, axis_settings] = horizontal_axis(grid.axes()[across]);
   Figure figure{"sweep", scenario.name.empty() ? "Simulated sweep" : scenario.name + " (simulated)",
-                grid.axes()[0].key, axis_settings};
+                grid.axes()[across].key, axis_settings};
   Panel panel{"mean cost over the second half"};
   const Index lines = grid.size() / std::ssize(places);
   std::set<double> costs;
+  std::size_t longest_title = 0;
   for (Index line = 0; line < lines; ++line) {
     std::multimap<double, std::string> rows;
     for (Index k = 0; k < std::ssize(places); ++k) {
       const taskgame::JobResult& point = points[k * lines + line];
       if (!point) continue;
-      costs.insert({point.values[0], std::isnan(point.values[3]) ? point.values[0] : point.values[3]});
-      rows.emplace(places[k], exact(point.values[0]) + "," +
-                                  exact(std::isnan(point.values[1]) ? 0 : 2 * point.values[1]) + "," +
-                                  exact(point.values[3]));
+      costs.insert({point.values[mean_cost], std::isnan(point.values[optimal_cost])
+                                                 ? point.values[mean_cost]
+                                                 : point.values[optimal_cost]});
+      rows.emplace(
+          places[k],
+          exact(point.values[mean_cost]) + "," +
+              exact(std::isnan(point.values[standard_error]) ? 0 : 2 * point.values[standard_error]) + "," +
+              exact(point.values[optimal_cost]));
     }
     if (rows.empty()) continue;
     const std::string block = "$line" + std::to_string(line);
     figure.settings += block + " << END\n";
     for (const auto& [place, row] : rows) figure.settings += exact(place) + "," + row + "\n";
     figure.settings += "END\n";
-    Row others;
-    for (const Setting& setting : grid.settings(line))
-      others.push_back(setting.key.substr(setting.key.rfind('.') + 1) + " = " + setting.value);
-    const std::string title = lines > 1 ? join({others.begin() + 1, others.end()}, ", ") : "mean cost";
+    const std::string title = line_title(grid, line, across);
+    longest_title = std::max(longest_title, width(title));
     panel.clauses.push_back(block +
                             " using 1:4 with linespoints dashtype 2 pointtype 1 linecolor rgb '#555555' " +
                             (panel.clauses.empty() ? "title 'optimum'" : "notitle"));
     panel.clauses.push_back(block + " using 1:2:3 with yerrorlines linewidth 1.8 pointsize 0.6 pointtype " +
                             std::to_string(7 + 2 * (line / plot_colours % 4)) + " linecolor " +
                             plot_colour(line) +
-                            (line < 18 ? " title " + plot_text(printable(title, 28)) : " notitle"));
+                            (line < 18 ? " title " + plot_text(printable(title, 70)) : " notitle"));
   }
+  if (longest_title > 28)
+    figure.settings += "set key font ',9'\nset key at screen 0.61, graph 1\nset rmargin at screen 0.6\n";
   // Costs that agree to rounding would otherwise be stretched over the whole panel.
   const double least = *costs.begin();
   const double most = *costs.rbegin();
@@ -134,12 +189,12 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
   Answer answer;
   std::vector<Row> rows(1);
   for (const Axis& axis : grid.axes()) rows[0].push_back(axis.key);
-  rows[0].insert(rows[0].end(),
-                 {"status", "mean cost", "optimal", scenario.team ? "switch rate" : "settled by"});
-  Index unsettled = 0;
+  rows[0].insert(rows[0].end(), {"status", "mean cost", "optimal", "% above", "whole run", "peak",
+                                 scenario.team ? "switch rate" : "settled by", "backlog"});
   for (Index k = 0; k < grid.size(); ++k) {
     const taskgame::JobResult& point = points[k];
-    Json fields{{"set", Json::object()}, {"status", to_string(point.status)}, {"message", point.message}};
+    Json fields{{"set", Json::object()}, {"status", to_string(point.status)}};
+    fields.update(words_of(point));
     Row& row = rows.emplace_back();
     for (const Setting& setting : grid.settings(k)) {
       fields["set"][setting.key] = json_value(setting.value);
@@ -147,16 +202,19 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
     }
     if (!point && point.status != taskgame::Status::interrupted)
       answer.warn("at " + join(row, ", ") + ": " + point.message);
+    for (const Json& warning : fields["warnings"])
+      answer.warn("at " + join(row, ", ") + ": " + warning.get<std::string>());
     for (std::size_t m = 0; m < measures().size(); ++m) fields[measures()[m]] = measure(point, m);
     answer.fields["points"].push_back(fields);
     row.emplace_back(to_string(point.status));
-    for (const int m : {0, 3, scenario.team ? 4 : 5})
-      row.push_back(std::isnan(measure(point, m)) ? "-" : rounded(measure(point, m)));
-    if (point && !scenario.team && std::isnan(point.values[5])) ++unsettled;
+    for (const Measure m : {mean_cost, optimal_cost, percent_above_optimum, whole_run_cost, peak_backlog,
+                            scenario.team ? switch_rate : settling_time}) {
+      const double value =
+          m == percent_above_optimum ? std::round(100 * measure(point, m)) / 100 + 0.0 : measure(point, m);
+      row.push_back(std::isnan(value) ? "-" : rounded(value));
+    }
+    row.push_back(point ? fields["verdict"].get<std::string>() : "-");
   }
-  if (unsettled > 0)
-    answer.warn("at " + std::to_string(unsettled) +
-                " points the horizon ended before the run had settled. Raise simulation.horizon.");
   answer.report = heading(scenario) + table(rows);
 
   const auto count = [&](taskgame::Status status) {

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "figure.hpp"
+#include "findings.hpp"
 #include "text.hpp"
 
 namespace command {
@@ -61,6 +63,7 @@ class TrajectoryFigure {
                "time"};
     figure_.settings = "set xrange [0:" + exact(scenario_.horizon) + "]\n";
     add_panel("backlog", 0, scenario_.tasks);
+    add_limits();
     add_panel("allocation (mass)", scenario_.task_count(), scenario_.strategy_names());
     add_panel("cost", run_.values.rows() - 1, {"cost"});
     const Vector cost = run_.values.bottomRows(1).transpose();
@@ -112,6 +115,25 @@ class TrajectoryFigure {
       panel.clauses.emplace_back("keyentry with lines dashtype 2 linecolor rgb '#555555' title 'optimum'");
     }
     figure_.panels.push_back(panel);
+  }
+
+  /// The limits that an optimum rests on, or that the run passed.
+  void add_limits() {
+    constexpr std::size_t most_shown = 4;
+    std::set<Index> tasks;
+    for (const Target& target : targets_) {
+      for (const Index task : binding_limits(target)) tasks.insert(task);
+    }
+    for (const RunResult::Crossing& crossing : run_.limit_crossings) tasks.insert(crossing.task);
+    std::size_t shown = 0;
+    for (const Index task : tasks) {
+      const bool named = ++shown <= most_shown;
+      std::vector<std::string>& clauses = figure_.panels.back().clauses;
+      clauses.insert(
+          clauses.begin(),
+          "(" + exact(targets_.front().limit[task]) + ") with lines linewidth 7 linecolor rgb '#f3c9c9' " +
+              (named ? "title " + plot_text("limit of " + printable(scenario_.tasks[task], 17)) : "notitle"));
+    }
   }
 
   /// A dashed level for each stretch of time that has an optimum.

@@ -1,0 +1,27 @@
+// What a design or a run means for one scenario: its warnings, and how far the guarantee reaches.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine.hpp"
+
+namespace command {
+
+/// The scenario's settings that the guarantee does not cover, in words. Empty if it covers them all.
+std::string uncovered_settings(const Scenario& scenario, const Target& optimum);
+
+/// Empty unless the scenario's own theta leads KLD-RL away from the optimum.
+std::string theta_warning(const Scenario& scenario, const Target& optimum);
+
+/// The tasks whose optimal backlog is at its limit.
+std::vector<Index> binding_limits(const Target& optimum);
+
+/// The mean cost over the second half against the optimum's. NaN if there is none, or it is 0.
+double percent_above(const RunResult& run, const Target& optimum);
+
+/// `optima` are the scenario's `targets`.
+std::vector<std::string> run_warnings(const Scenario& scenario, const RunResult& run,
+                                      const std::vector<Target>& optima);
+
+}  // namespace command
