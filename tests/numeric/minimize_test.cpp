@@ -56,5 +56,35 @@ TEST(Minimize, FindsTheClosedFormFromAnInfeasibleStartWithRedundantRows) {
   EXPECT_LT(minimum.optimality.gap, 1e-9);
 }
 
+TEST(NewtonSystem, ConjugateGradientsSolveALargeSystemOrGiveWayToTheFactorisation) {
+  const SparseMatrix b = sparse_game(300, 1).model().coverage();
+  Dice dice(1);
+  const Vector h = dice.vector(b.cols(), 0.5, 2);
+  const Vector c = dice.vector(b.rows(), 0.1, 1);
+  const Vector primal = dice.vector(b.cols(), 1, 10);
+  const Vector dual = dice.vector(b.rows(), 1, 10);
+  for (const double allowed : {1e-9, 0.0}) {
+    detail::NewtonSystem system;
+    ASSERT_TRUE(system.factor({.diagonal = h}, b, c));
+    const auto solution =
+        system.solve(h.cwiseProduct(primal) - b.transpose() * dual, b * primal + c.cwiseProduct(dual),
+                     Vector::Constant(b.rows(), allowed));
+    ASSERT_TRUE(solution);
+    EXPECT_EQ(system.iterates(), allowed > 0);
+    EXPECT_TRUE(near(solution->primal, primal, 1e-9));
+    EXPECT_TRUE(near(solution->dual, dual, 1e-9));
+  }
+}
+
+TEST(NewtonSystem, HasNoSolutionWhenThatFactorisationFails) {
+  const SparseMatrix b = sparse_game(300, 1).model().coverage();
+  Vector h = Vector::Ones(b.cols());
+  h[0] = NAN;
+  const Vector ones = Vector::Ones(b.rows());
+  detail::NewtonSystem system;
+  ASSERT_TRUE(system.factor({.diagonal = h}, b, ones));
+  EXPECT_FALSE(system.solve(Vector::Ones(b.cols()), ones, ones));
+}
+
 }  // namespace
 }  // namespace taskgame::testing

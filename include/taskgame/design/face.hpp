@@ -53,9 +53,10 @@ inline Flags constant_tasks(const GameView& view, const Face& face) {
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
   const Vector push = Random(4).direction(x.size());
   NewtonSystem system;
-  const Vector step = factor_entropy(system, x, rows)
-                          ? system.solve(push, filled(rows.rows(), 0), scaled(1e-13, times(rows, x))).primal
-                          : product(x, push);
+  const auto solution = factor_entropy(system, x, rows)
+                            ? system.solve(push, filled(rows.rows(), 0), scaled(1e-13, times(rows, x)))
+                            : std::nullopt;
+  const Vector step = solution ? solution->primal : product(x, push);
   const Vector move = along(face.allocation_at(along(x, 1, step)), -1, face.allocation);
   const Vector distance = absolute(move);
   for (Index i = 0; i < view.size(); ++i) {
@@ -80,13 +81,12 @@ inline bool maximize_entropy(const GameView& view, Face& face) {
   double moved = infinity;
   for (int iteration = 0; iteration < 200; ++iteration) {
     if (moved > 1e-3 && !factor_entropy(system, x, rows)) return false;
-    const NewtonSystem::Solution step =
-        system.solve(along(transpose_times(rows, multipliers), -1, logs), missed,
-                     scaled(std::clamp(1e-3 * moved * moved, 2e-14, 1e-4), sizes));
-    if (!all_finite(step.primal.data(), x.size())) return false;
-    const Vector change = tabulate(x.size(), [&](Index k) { return step.primal[k] / x[k]; });
+    const auto step = system.solve(along(transpose_times(rows, multipliers), -1, logs), missed,
+                                   scaled(std::clamp(1e-3 * moved * moved, 2e-14, 1e-4), sizes));
+    if (!step || !all_finite(step->primal.data(), x.size())) return false;
+    const Vector change = tabulate(x.size(), [&](Index k) { return step->primal[k] / x[k]; });
     const double length = 1 / std::max(most_over(x.size(), [&](Index k) { return change[k]; }) / 2, 1.0);
-    for (Index i = 0; i < rows.rows(); ++i) multipliers[i] += length * step.dual[i];
+    for (Index i = 0; i < rows.rows(); ++i) multipliers[i] += length * step->dual[i];
     for (Index k = 0; k < x.size(); ++k) {
       logs[k] = std::max(logs[k] + length * change[k], -600.0);
       x[k] = view.mass * std::exp(logs[k]);
@@ -94,7 +94,7 @@ inline bool maximize_entropy(const GameView& view, Face& face) {
     moved = largest_size(change);
     missed = times(rows, along(start, -1, x));
     const double drift = most_over(rows.rows(), [&](Index i) { return std::abs(missed[i]) / sizes[i]; });
-    if (largest_size(step.primal) <= 1e-9 * largest_size(x) && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
+    if (largest_size(step->primal) <= 1e-9 * largest_size(x) && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
       face.allocation = face.allocation_at(x);
       return true;
     }

@@ -59,17 +59,19 @@ LeastSquaresResult least_squares(const P& problem, Vector& point, Index evaluati
 }
 
 /// The square roots of the diagonal of (J^T J)^-1. An unknown that takes part in a direction along which the
-/// residuals do not change gets infinity.
+/// residuals do not change gets infinity, and so does every unknown if J^T J cannot be factored.
 template <std::same_as<Matrix> Jacobian>
 Vector unit_standard_errors(const Jacobian& jacobian) {
   const Index size = jacobian.cols();
   const Vector norms = jacobian.colwise().norm().cwiseMax(1e-150);
-  Jacobian correlation(size, size);
+  Jacobian correlation = Jacobian::Zero(size, size);
   for (Index a = 0; a < size; ++a) {
     for (Index b = 0; b <= a; ++b)
       correlation(a, b) = jacobian.col(a).dot(jacobian.col(b)) / norms[a] / norms[b];
   }
   const Eigen::SelfAdjointEigenSolver<Jacobian> solver(correlation);
+  if (solver.info() != Eigen::Success || !solver.eigenvalues().allFinite())
+    return Vector::Constant(size, infinity);
   Vector variance = Vector::Zero(size);
   for (Index k = 0; k < size; ++k) {
     for (Index a = 0; a < size; ++a) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <taskgame/numeric/nonlinear_program.hpp>
 #include <utility>
 
@@ -81,11 +82,14 @@ class InteriorPoint {
   bool step(double proximal) {
     if (!factor(proximal)) return false;
     const Index pairs = at_.point.size() + rows_;
-    const Iterate affine = direction(filled(pairs, 0), 0.1);
-    const double aim = next_barrier(affine);
+    const std::optional<Iterate> affine = direction(filled(pairs, 0), 0.1);
+    if (!affine) return false;
+    const double aim = next_barrier(*affine);
     const Vector barrier = tabulate(pairs, [&](Index k) { return std::max(optimality_.negligible[k], aim); });
-    return search(direction(along(barrier, -1, products(affine)), 0.01), barrier, 2) ||
-           search(direction(barrier, 1e-6), barrier, 50);
+    const std::optional<Iterate> corrected = direction(along(barrier, -1, products(*affine)), 0.01);
+    if (corrected && search(*corrected, barrier, 2)) return true;
+    const std::optional<Iterate> plain = direction(barrier, 1e-6);
+    return plain && search(*plain, barrier, 50);
   }
 
   bool factor(double proximal) {
@@ -121,7 +125,7 @@ class InteriorPoint {
   }
 
   /// The Newton step towards these `products`. Far from the minimum it need not be exact.
-  Iterate direction(const Vector& targets, double looseness) {
+  std::optional<Iterate> direction(const Vector& targets, double looseness) {
     const Vector& v = at_.point;
     const Vector& z = at_.bound_multipliers;
     const Vector& y = at_.multipliers;
@@ -131,8 +135,9 @@ class InteriorPoint {
     Vector dual = transpose_times(slopes_.jacobian, along(y, 1, product(penalty_, primal)));
     for (Index j = 0; j < v.size(); ++j) dual[j] += targets[j] / v[j] - slopes_.gradient[j];
     const double allowed = std::max(looseness * optimality_.error * optimality_.error, 2e-14);
-    NewtonSystem::Solution solution = system_.solve(dual, primal, scaled(allowed, optimality_.row_size));
-    Iterate move{.point = std::move(solution.primal), .multipliers = product(solution.dual, unmix_)};
+    auto solution = system_.solve(dual, primal, scaled(allowed, optimality_.row_size));
+    if (!solution) return std::nullopt;
+    Iterate move{.point = std::move(solution->primal), .multipliers = product(solution->dual, unmix_)};
     move.slack = tabulate(rows_, [&](Index i) {
       return (row_targets[i] - at_.slack[i] * move.multipliers[i]) / y[i] - at_.slack[i];
     });

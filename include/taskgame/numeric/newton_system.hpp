@@ -1,6 +1,7 @@
 // The linear system of one interior-point step, solved through its small Schur complement.
 #pragma once
 
+#include <optional>
 #include <taskgame/numeric/cholesky.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
 #include <utility>
@@ -25,6 +26,7 @@ class NewtonSystem {
   /// False when H is not positive definite.
   bool factor(const Curvature& h, const SparseMatrix& b, const Vector& c) {
     b_ = &b;
+    factored_ = false;
     dense_ = h.block.rows();
     inverse_ = tabulate(h.diagonal.size(), [&](Index j) { return 1 / h.diagonal[j]; });
     if (dense_ > 0) {
@@ -41,21 +43,28 @@ class NewtonSystem {
     most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40
                            ? static_cast<int>(products / 3)
                            : 0;
-    return most_iterations_ > 0 || factor_schur();
+    factored_ = most_iterations_ > 0 || factor_schur();
+    return factored_;
   }
 
-  /// The second equation may be missed by `allowed` in each row.
-  Solution solve(const Vector& r, const Vector& s, const Vector& allowed) {
+  /// The second equation may be missed by `allowed` in each row. There is no solution if conjugate gradients
+  /// give up and the complement then cannot be factored.
+  std::optional<Solution> solve(const Vector& r, const Vector& s, const Vector& allowed) {
+    if (!factored_) return std::nullopt;
     Vector dual = along(s, -1, times(*b_, solve_h(r)));
     if (most_iterations_ > 0 && !iterate(dual, allowed)) {
       gave_up_iterating_ = true;  // The systems of one search only get worse.
       most_iterations_ = 0;
-      factor_schur();
+      factored_ = factor_schur();
+      if (!factored_) return std::nullopt;
     }
     if (most_iterations_ == 0) schur_.solve(dual.data());
     Vector primal = solve_h(along(r, 1, transpose_times(*b_, dual)));
-    return {std::move(primal), std::move(dual)};
+    return Solution{std::move(primal), std::move(dual)};
   }
+
+  /// Whether conjugate gradients stand in for the factorisation.
+  [[nodiscard]] bool iterates() const { return most_iterations_ > 0; }
 
  private:
   bool factor_schur() {
@@ -130,6 +139,7 @@ class NewtonSystem {
   Vector inverse_;
   Vector softness_;
   int most_iterations_ = 0;
+  bool factored_ = false;
   bool gave_up_iterating_ = false;
   Matrix complement_;  // Kept, because fresh memory of this size is slow to touch.
   Cholesky block_;
