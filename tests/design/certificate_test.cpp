@@ -108,5 +108,48 @@ TEST(Certificate, PromisesNothingWhenThePayoffsOverflow) {
   EXPECT_EQ(certify(game, find_optimum(game, SquaredNorm{}), huge).guarantee, Guarantee::none);
 }
 
+TEST(Certify, AGoodSampleDoesNotEraseANan) {
+  const SensorGame game = example_1();
+  const Design design = design_payoff(game, SquaredNorm{}, {.samples = 1});
+  detail::GameView view = detail::view_of(game);
+  view.tasks[0].slopes = [slopes = view.tasks[0].slopes, calls = 0](
+                             double q, Vector& x, detail::Typical typical, Vector& row) mutable {
+    const double slope = slopes(q, x, typical, row);
+    if (++calls == 3) row[0] = NAN;
+    return slope;
+  };
+  detail::Sampler sampler(view, design.backlog, design.allocation, 1);
+  const Certificate certificate = detail::Certifier(view, design, design.matrix).run(sampler, 10, false);
+  EXPECT_EQ(certificate.guarantee, Guarantee::local);
+  EXPECT_NE(detail::text(certificate).find("(a) symmetry:    fails"), std::string::npos);
+}
+
+TEST(Certify, ChecksTheRankThoughTheFirstDrawIsDropped) {
+  const SensorGame game = example_1();
+  const Design design = design_payoff(game, SquaredNorm{}, {.samples = 1});
+  detail::GameView view = detail::view_of(game);
+  view.tasks[0].reduction = [rate = view.tasks[0].reduction, calls = 0](double q,
+                                                                        const VectorView& x) mutable {
+    return ++calls <= 20 ? 0 : rate(q, x);
+  };
+  detail::Sampler sampler(view, design.backlog, design.allocation, 1);
+  const Certificate certificate = detail::Certifier(view, design, design.matrix).run(sampler, 10, false);
+  EXPECT_EQ(certificate.samples_used, 9);
+  EXPECT_EQ(certificate.guarantee, Guarantee::sampled);
+}
+
+TEST(Certificate, PrintsADecimalPointInEveryLocale) {
+  struct Comma : std::numpunct<char> {
+    Comma() : std::numpunct<char>(1) {}  // The locale does not own it.
+    [[nodiscard]] char do_decimal_point() const override { return ','; }
+  };
+  static Comma comma;
+  const std::locale before = std::locale::global(std::locale(std::locale::classic(), &comma));
+  const std::string printed =
+      detail::text(Certificate{.symmetry = {false, 0.25, values({1.5}), values({1}), 0}});
+  std::locale::global(before);
+  EXPECT_NE(printed.find("residual 0.25, at q = (1.5)"), std::string::npos) << printed;
+}
+
 }  // namespace
 }  // namespace taskgame::testing

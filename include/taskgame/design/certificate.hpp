@@ -1,7 +1,9 @@
 // What is known about a payoff matrix. docs/design.md says exactly what each guarantee promises.
 #pragma once
 
+#include <locale>
 #include <ostream>
+#include <sstream>
 #include <string_view>
 #include <taskgame/core/status.hpp>
 
@@ -35,7 +37,7 @@ struct Condition {
   double value = detail::not_a_number;
   Vector backlog{};
   Vector allocation{};
-  /// The task for (b), and the strategy for (a) and (c).
+  /// The task for (b), and the strategy for (a) and (c). It is -1 if no sample could test the condition.
   Index index = -1;
 };
 
@@ -80,7 +82,7 @@ inline std::string head_text(const char* name, const Vector& values, int digits 
 
 inline void print(std::ostream& out, const char* name, const char* measure, const Condition& condition) {
   out << "  " << name;
-  if (std::isnan(condition.value)) {
+  if (condition.index < 0) {
     out << "no sample could test it\n";
     return;
   }

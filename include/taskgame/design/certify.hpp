@@ -7,6 +7,7 @@
 #include <taskgame/design/certificate.hpp>
 #include <taskgame/design/optimum.hpp>
 #include <taskgame/design/sampler.hpp>
+#include <utility>
 
 namespace taskgame {
 
@@ -70,13 +71,14 @@ class Certifier {
   Certificate run(Sampler& sampler, Index samples, bool by_form) && {
     result_ = {.proved_global = optimum_.proved_global, .gap = optimum_.gap};
     bool full_rank = false;
+    bool rank_known = false;
     const bool proved = by_form && has_exact_form();
     // One at a time: a large game's samples would take more memory than all the rest.
     Sample sample;
     for (Index k = 0; k < samples; ++k) {
       if (!sampler.draw(sample)) continue;
       const SparseMatrix jacobian = view_.jacobian(sample.backlog, sample.allocation);
-      if (k == 0 && !proved) full_rank = has_full_row_rank(jacobian);
+      if (!proved && !std::exchange(rank_known, true)) full_rank = has_full_row_rank(jacobian);
       try_symmetry(jacobian, sampler.direction(), sample);
       try_columns(sample);
     }
@@ -98,6 +100,11 @@ class Certifier {
     return {holds, value, view_.spread(sample.backlog), sample.allocation, index};
   }
 
+  /// Whether a sample takes the place of the worst so far. Nothing is worse than NaN.
+  static bool replaces(const Condition& worst, bool no_worse) {
+    return worst.index < 0 || (!no_worse && !std::isnan(worst.value));
+  }
+
   /// (a) along one direction u: G J u against J^T G^T u.
   void try_symmetry(const SparseMatrix& jacobian, const Vector& u, const Sample& sample) {
     const auto through = [](const SparseMatrix& left, const SparseMatrix& right, const Vector& values) {
@@ -112,7 +119,7 @@ class Certifier {
     const double floor = 1e-3 * largest_size(size) + 1e-300;  // Differenced slopes are not exact zeros.
     for (Index j = 0; j < size.size(); ++j) {
       const double residual = std::abs(difference[j]) / std::max(size[j], floor);
-      if (!(residual <= result_.symmetry.value))
+      if (replaces(result_.symmetry, residual <= result_.symmetry.value))
         result_.symmetry = at(sample, residual <= residual_tolerance, residual, j);
     }
   }
@@ -121,7 +128,7 @@ class Certifier {
     for (Index i = 0; i < view_.size(); ++i) {
       if (sample.excess[i] == 0) continue;
       const double margin = column_margin(columns_, i, sample);
-      if (!(margin >= result_.column.value))
+      if (replaces(result_.column, margin >= result_.column.value))
         result_.column = at(sample, margin > 0, margin, view_.tasks[i].index);
     }
   }
