@@ -28,15 +28,15 @@ struct TaskFit {
   bool patterned = false;
 };
 
-/// The best minimum of the rough fit, from random starts `near` the space's own values or else far around
+/// The best minimum of the rough fit, from random starts close to the space's own values or else far around
 /// them.
 template <ModelFamily F>
-Vector rough_logs(const WindowProblem<F>& problem, Index size, bool near) {
-  const double reach = near ? 3 : 16;
+Vector rough_logs(const WindowProblem<F>& problem, Index size, bool nearby) {
+  const double reach = nearby ? 3 : 16;
   Random random(6);
   std::vector<std::pair<double, Vector>> starts;
   Vector residuals;
-  for (int draw = 0; draw < (near ? 30 : 200 * size) && size > 0; ++draw) {
+  for (int draw = 0; draw < (nearby ? 30 : 200 * size) && size > 0; ++draw) {
     const double spread = draw == 0 ? 0 : reach * random.uniform();
     Vector logs(size);
     for (double& entry : logs) entry = spread * (2 * random.uniform() - 1);
@@ -44,7 +44,7 @@ Vector rough_logs(const WindowProblem<F>& problem, Index size, bool near) {
     if (residuals.allFinite()) starts.emplace_back(draw == 0 ? 0 : residuals.squaredNorm(), logs);
   }
   std::sort(starts.begin(), starts.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-  starts.resize(std::min<std::size_t>(starts.size(), near ? 4 : 16));
+  starts.resize(std::min<std::size_t>(starts.size(), nearby ? 4 : 16));
   Vector best = Vector::Zero(size);
   double least = infinity;
   for (auto& start : starts) {
@@ -61,7 +61,7 @@ bool step_is_fine(PathProblem<F>& problem, const Vector& point, double least_ste
   Vector coarse;
   Vector fine;
   problem.residuals(point, coarse);
-  for (double step = first; step >= least_step; step /= 2, coarse = fine) {
+  for (double step = first; step >= least_step && std::isnormal(step); step /= 2, coarse = fine) {
     problem.set_longest_step(step / 2);
     problem.residuals(point, fine);
     const double rows = std::sqrt(static_cast<double>(fine.size()));
