@@ -10,13 +10,17 @@ int main(int argc, char** argv) {
   const std::uint64_t count = argc > 1 ? std::stoull(argv[1]) : 10000;
   const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 0;
   std::map<std::string, int> tally;
+  std::uint64_t stalled = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     const taskgame::testing::Verdict verdict = taskgame::testing::judge(seed);
     ++tally[!verdict.fault.empty() ? "faulty"
             : verdict.stalled      ? "ok, with a run that stalled"
                                    : std::string(to_string(verdict.status))];
+    stalled += verdict.stalled ? 1 : 0;
     if (!verdict.fault.empty()) std::cout << "seed " << seed << ": " << verdict.fault << std::endl;
   }
   for (const auto& [outcome, games] : tally) std::cout << outcome << ": " << games << '\n';
-  return tally.contains("faulty") ? 1 : 0;
+  const std::uint64_t allowed = taskgame::testing::most_stalled(count);
+  if (stalled > allowed) std::cout << "too many runs stalled: at most " << allowed << " may\n";
+  return tally.contains("faulty") || stalled > allowed ? 1 : 0;
 }

@@ -7,11 +7,14 @@ namespace {
 
 TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) {
   std::map<Status, int> seen;
+  std::uint64_t stalled = 0;
   for (std::uint64_t seed = 0; seed < 150; ++seed) {
     const Verdict verdict = judge(seed);
     EXPECT_EQ(verdict.fault, "") << seed;
     ++seen[verdict.status];
+    stalled += verdict.stalled ? 1 : 0;
   }
+  EXPECT_LE(stalled, most_stalled(150));
   EXPECT_GT(seen[Status::ok], 100);
   EXPECT_GT(seen[Status::overloaded], 10);
 }

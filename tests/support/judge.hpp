@@ -172,6 +172,9 @@ std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, boo
              : "the drift is off the path";
 }
 
+/// The smallest eta can outrun a run's step budget, but only rarely. This many of `games` may stall.
+inline std::uint64_t most_stalled(std::uint64_t games) { return 2 + games / 100; }
+
 struct Verdict {
   Status status = Status::failed;
   bool stalled = false;
