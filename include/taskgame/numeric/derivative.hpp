@@ -11,7 +11,12 @@ namespace taskgame::detail {
 /// `at` is so small that a step in proportion to it would drown in rounding.
 [[gnu::noinline]] inline double derivative(ScalarFunction f, double at, double typical) {
   const auto central = [&](double step, double near_rise) {
-    return (8 * near_rise - (f(at + 2 * step) - f(at - 2 * step))) / (12 * step);
+    const double slope = (8 * near_rise - (f(at + 2 * step) - f(at - 2 * step))) / (12 * step);
+    if (!std::isnan(slope) || at <= 2 * step) return slope;
+    // f may end just above `at`, as a table does: the backward formula of the same order.
+    const double base = f(at);
+    const auto fall = [&](double count) { return base - f(at - count * step / 2); };
+    return (48 * fall(1) - 36 * fall(2) + 16 * fall(3) - 3 * fall(4)) / (6 * step);
   };
   if (const double step = 1e-3 * at; step > 1e-200) {
     const double above = f(at + step);
