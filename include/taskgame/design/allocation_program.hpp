@@ -90,8 +90,8 @@ class AllocationProgram final : public NonlinearProgram {
       : view_(view), face_(face), rows_(rows), objective_(objective), column_(face_.places(leading)) {
     // Negative curvature is dropped from a diagonal Hessian, which slows the last digits. So a small
     // problem that may have some takes the dense path.
-    const bool small = leading + std::ssize(face_.free) <= 200;
-    dense_ = view.has(Form::general) || (small && view.has(Form::power) && !view.convex);
+    const bool modest = leading + std::ssize(face_.free) <= 200;
+    dense_ = view.has(Form::general) || (modest && view.has(Form::power) && !view.convex);
   }
 
   [[nodiscard]] Index inequalities() const override { return std::ssize(rows_); }
@@ -111,6 +111,7 @@ class AllocationProgram final : public NonlinearProgram {
     const Index size = point.size();
     Slopes out{
         .gradient = filled(size, 0), .curvature = {.diagonal = filled(size, 0)}, .noise = filled(size, 0)};
+    out.interior = size - std::ssize(face_.free);
     objective_.slopes(point, out);
     if (dense_) pad(out.curvature.block, size);
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <taskgame/core/status.hpp>
 #include <taskgame/design/certificate.hpp>
+#include <taskgame/design/flaws.hpp>
 #include <taskgame/design/view_of.hpp>
 
 namespace taskgame {
@@ -107,31 +108,25 @@ std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index
   return derivative_fault(model, pattern, task, backlog, x);
 }
 
-}  // namespace detail
-
-/// Tests, at seeded points on each task's own scale, that F is finite, rises with the backlog (Assumption 1)
-/// and has F_i(0, x) <= w_i, and that any derivatives and structure that the model gives agree with F.
+/// The faults that rule a design out. A flaw between these points may lie far from the optimum, and does not.
 template <Model M>
-ModelCheck check_model(const Game<M>& game, Index points = 50) {
-  detail::checked_count("points", points);
-  const SparseMatrix pattern = detail::slope_pattern(game.model());
+ModelCheck check_points(const Game<M>& game, Index points) {
+  const SparseMatrix pattern = slope_pattern(game.model());
   const Vector even = game.even_allocation();
-  detail::Random random(5);
+  Random random(5);
   for (Index point = 0; point < points; ++point) {
-    const Vector x =
-        detail::along(detail::scaled(0.01, even), 0.99 * game.mass(), random.shares(game.strategies()));
+    const Vector x = along(scaled(0.01, even), 0.99 * game.mass(), random.shares(game.strategies()));
     for (Index i = 0; i < game.tasks(); ++i) {
-      const detail::TaskView task = detail::task_view(game, i, even);
+      const TaskView task = task_view(game, i, even);
       const double working =
-          std::min(detail::working_backlog(task, x) * random.log_uniform(0.01, 100), task.ceiling / 2);
+          std::min(working_backlog(task, x) * random.log_uniform(0.01, 100), task.ceiling / 2);
       for (const double backlog : {0.0, working}) {
-        std::string fault = detail::shape_fault(task, backlog, x);
-        if (fault.empty() && backlog > 0)
-          fault = detail::declaration_fault(game.model(), pattern, i, backlog, x);
+        std::string fault = shape_fault(task, backlog, x);
+        if (fault.empty() && backlog > 0) fault = declaration_fault(game.model(), pattern, i, backlog, x);
         if (fault.empty()) continue;
-        const std::string name = detail::task_name(game.task_names(), i);
-        return {{Status::unsupported, detail::text("The model fails for ", name, " at q = ", backlog, ", ",
-                                                   detail::head_text("x", x), ": ", fault, ".")},
+        const std::string name = task_name(game.task_names(), i);
+        return {{Status::unsupported, text("The model fails for ", name, " at q = ", backlog, ", ",
+                                           head_text("x", x), ": ", fault, ".")},
                 i,
                 backlog,
                 x};
@@ -139,6 +134,27 @@ ModelCheck check_model(const Game<M>& game, Index points = 50) {
     }
   }
   return {{Status::ok}};
+}
+
+}  // namespace detail
+
+/// Tests, at seeded points on each task's own scale, that F is finite, rises with the backlog (Assumption 1)
+/// and has F_i(0, x) <= w_i, and that any derivatives and structure that the model gives agree with F. It
+/// then follows F along lines. A flat stretch or a NaN in the backlog fails; a kink or a distant NaN gets a
+/// message.
+template <Model M>
+ModelCheck check_model(const Game<M>& game, Index points = 50) {
+  ModelCheck check = detail::check_points(game, detail::checked_count("points", points));
+  if (!check) return check;
+  const detail::Flaw flaw = detail::find_flaw(detail::view_of(game));
+  check.message = flaw.words;
+  if (flaw.breaks_assumption) {
+    check.status = Status::unsupported;
+    check.task = flaw.task;
+    check.backlog = flaw.backlog;
+    check.allocation = flaw.allocation;
+  }
+  return check;
 }
 
 }  // namespace taskgame

@@ -38,6 +38,24 @@ CostView view_of(const C& cost, const GameView& view) {
   return result;
 }
 
+/// The cost as a function of the `open` tasks' backlogs, with the others at `backlog`. `cost` must outlive
+/// it.
+inline CostView restricted(const CostView& cost, const std::vector<Index>& open, Vector backlog) {
+  // The others add a constant to a weighted sum, in whose rounding the open tasks would be lost.
+  if (cost.weights.size() > 0) backlog.setZero();
+  const auto whole = [open, backlog](const Vector& part) {
+    Vector all = backlog;
+    all(open) = part;
+    return all;
+  };
+  CostView result = cost;
+  result.value = [&cost, whole](const Vector& part) { return cost.value(whole(part)); };
+  result.gradient = [&cost, whole, open](const Vector& part) -> Vector {
+    return cost.gradient(whole(part))(open);
+  };
+  return result;
+}
+
 /// The Hessian, by differences of the gradient. Two of them serve a cost that is a sum over the tasks.
 inline void add_cost_curvature(const CostView& cost, const Vector& backlog, NonlinearProgram::Slopes& out) {
   const Index tasks = backlog.size();
@@ -82,6 +100,18 @@ inline Objective smooth_objective(const CostView& cost, Index tasks) {
   };
   return {.value = [&cost, tasks](const Vector& point) { return cost.value(slice(point.data(), tasks)); },
           .slopes = slopes};
+}
+
+/// On a face, a strategy may serve no open task, and then every term of its optimality condition tends to 0.
+/// This gives those terms a scale: the rounding error of what a unit of mass is worth.
+inline Objective with_strategy_noise(Objective objective, Index tasks, double mass) {
+  objective.slopes = [slopes = objective.slopes, tasks, mass](const Vector& point,
+                                                              NonlinearProgram::Slopes& out) {
+    constexpr double rounding = 1e-13;
+    slopes(point, out);
+    out.noise.tail(point.size() - tasks).setConstant(rounding * std::abs(out.gradient.dot(point)) / mass);
+  };
+  return objective;
 }
 
 }  // namespace taskgame::detail

@@ -105,9 +105,10 @@ inline Design design_by(DesignMethod method, const GameView& view, const PricedO
   const Guarantee promised = method == DesignMethod::exact        ? Guarantee::global
                              : method == DesignMethod::sampled_lp ? Guarantee::sampled
                                                                   : Guarantee::local;
-  if (design.certificate.guarantee < promised)
+  if (design.certificate.guarantee < promised) {
     fail(design, Status::failed, "The ", to_string(method), " design failed its own check. ",
-         design.certificate);
+         design.certificate, find_flaw(view).words);
+  }
   return design;
 }
 
@@ -133,7 +134,7 @@ template <bool MaySample, Model M, Cost C, LpSolver Solver>
 Design design_game(const Game<M>& game, const C& cost, const DesignOptions& options, const Solver& solver) {
   const GameView view = view_of(game);
   const CostView cost_view = view_of(cost, view);
-  if (const ModelCheck check = check_model(game, 4); !check) return {{Outcome(check)}};
+  if (const ModelCheck check = check_points(game, 4); !check) return {{Outcome(check)}};
   LpRoutes routes;
   // Under a smooth cost every task has a positive multiplier, and those give the gains.
   if constexpr (std::same_as<C, MaxNorm>)

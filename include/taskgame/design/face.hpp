@@ -39,6 +39,24 @@ inline void hold(const GameView& view, Index task, Face& face) {
   }
 }
 
+/// Stops holding the tasks whose effort follows from the mass and the other held ones. The multipliers of
+/// such rows are not unique, and in a search they drift until they hide every price.
+inline void drop_redundant_holds(const GameView& view, Face& face) {
+  constexpr double least_pivot = 1e-13;  // Relative to the row's squared length: what rounding leaves of 0.
+  const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
+  Matrix gram(rows.rows(), rows.rows());
+  for (Index k = 0; k < rows.rows(); ++k) gram.col(k) = times(rows, dense_row(rows, k));
+  const Vector squares = gram.diagonal();
+  // Elimination from the last row, which is the mass.
+  for (Index k = rows.rows() - 1; k >= 0; --k) {
+    if (gram(k, k) > least_pivot * squares[k]) {
+      for (Index j = 0; j < k; ++j) gram.col(j).head(k) -= gram(k, j) / gram(k, k) * gram.col(k).head(k);
+    } else if (k < std::ssize(face.held)) {
+      face.held.erase(face.held.begin() + k);
+    }
+  }
+}
+
 /// The system for steps along `rows`, with the Hessian of the entropy at x.
 inline bool factor_entropy(NewtonSystem& system, const Vector& x, const SparseMatrix& rows) {
   return system.factor({.diagonal = tabulate(x.size(), [&](Index k) { return 1 / x[k]; })}, rows,

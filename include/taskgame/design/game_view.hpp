@@ -25,6 +25,8 @@ struct TaskView {
   double growth = 0;
   double limit = infinity;
   double ceiling = 0;  ///< Stands for an infinite backlog: a huge one at which F is still finite.
+  /// Whether F stops being finite right after the ceiling while it still rises, as a table that ends does.
+  bool cut_short = false;
   Form form = Form::general;
   double exponent = 1;
   double typical_effort = 1;  ///< Sets the step of differences.
@@ -38,6 +40,9 @@ struct TaskView {
 
   /// The largest backlog that the task may settle at.
   [[nodiscard]] double most_backlog() const { return std::min(limit, ceiling); }
+
+  /// Whether backlogs that the task may have lie past the end of F.
+  [[nodiscard]] bool ends_early() const { return cut_short && limit > ceiling; }
 
   /// The backlog that this allocation holds still. It is infinity if the allocation cannot keep up.
   [[nodiscard]] double held_backlog(const VectorView& allocation, double guess = 1) const {

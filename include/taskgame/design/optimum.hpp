@@ -5,6 +5,7 @@
 #include <taskgame/design/cost_view.hpp>
 #include <taskgame/design/face.hpp>
 #include <taskgame/design/required_mass.hpp>
+#include <taskgame/design/task_price.hpp>
 #include <utility>
 #include <vector>
 
@@ -55,9 +56,8 @@ class OptimumSearch {
     optimum.proved_global = view_.convex && cost_.convex;
     optimum.gap = 0;
     if (view_.size() > 0 && !(std::same_as<C, MaxNorm> ? minimize_levels() : minimize_smooth())) {
-      fail(optimum, Status::failed,
-           "The search for the optimum did not converge. Check that the cost is smooth and ",
-           "rises with each backlog, and run check_model on the game.");
+      fail(optimum, Status::failed, "The search for the optimum did not converge. ", diagnosis(view_),
+           " The cost must be smooth, and rise with each backlog, with weights that are not too far apart.");
       return result_;
     }
     if (!maximize_entropy(view_, face_))
@@ -76,7 +76,8 @@ class OptimumSearch {
   [[nodiscard]] std::vector<KeepUp> open_rows() const {
     std::vector<KeepUp> rows;
     for (Index i = 0; i < view_.size(); ++i) {
-      if (open_[i]) rows.push_back(cost_.gradient ? KeepUp{i, i, 1} : KeepUp{i, 0, 1 / cost_.weights[i]});
+      if (open_[i])
+        rows.push_back(cost_.gradient ? KeepUp{i, std::ssize(rows), 1} : KeepUp{i, 0, 1 / cost_.weights[i]});
     }
     for (Index i = 0; i < view_.size(); ++i) {
       if (open_[i] && view_.tasks[i].limit < view_.tasks[i].ceiling)
@@ -130,13 +131,62 @@ class OptimumSearch {
     result_.optimum.gap = minimum.optimality.gap;
   }
 
+  [[nodiscard]] std::vector<Index> open_tasks() const {
+    std::vector<Index> tasks;
+    for (Index i = 0; i < view_.size(); ++i) {
+      if (open_[i]) tasks.push_back(i);
+    }
+    return tasks;
+  }
+
+  /// A search cannot see what a task prefers if its price is lost beside the others'. So those others are
+  /// then held, and the rest are searched again on their own scale. Each round closes a task, or is the last.
   bool minimize_smooth() {
-    const Minimum minimum = minimize_first(open_rows(), smooth_objective(cost_, view_.size()));
+    std::vector<KeepUp> rows = open_rows();
+    Minimum minimum = minimize_first(rows, smooth_objective(cost_, view_.size()));
     if (!minimum.converged) return false;
-    backlog_ = slice(minimum.iterate.point.data(), view_.size());
-    move_to(minimum, face_);
-    for (Index i = 0; i < view_.size(); ++i) hold(view_, i, face_);
+    while (minimum.converged && close_priced_tasks(rows, minimum)) {
+      const std::vector<Index> open = open_tasks();
+      if (open.empty()) return true;
+      rows = open_rows();
+      drop_redundant_holds(view_, face_);
+      const CostView cost = restricted(cost_, open, backlog_);
+      const Objective objective =
+          with_strategy_noise(smooth_objective(cost, std::ssize(open)), std::ssize(open), view_.mass);
+      minimum = minimize(AllocationProgram(view_, face_, std::ssize(open), rows, objective),
+                         face_.point(backlog_(open)));
+    }
+    for (const Index i : open_tasks()) {
+      rough_.push_back(view_.tasks[i].index);
+      hold(view_, i, face_);
+    }
     return true;
+  }
+
+  /// Closes the tasks whose price the search could see, and those that they leave no choice. False if none.
+  bool close_priced_tasks(const std::vector<KeepUp>& rows, const Minimum& minimum) {
+    const std::vector<Index> open = open_tasks();
+    backlog_(open) = minimum.iterate.point.head(std::ssize(open));
+    const std::vector<TaskPrice> prices = task_prices(view_, face_, rows, minimum);
+    move_to(minimum, face_);
+    const auto close = [&](Index i) {
+      const SettledBacklog settled =
+          settle_backlog(view_, cost_, prices[to_size(i)], backlog_, face_.allocation);
+      backlog_[i] = settled.backlog;
+      if (settled.rough) rough_.push_back(view_.tasks[i].index);
+      open_[i] = false;
+      hold(view_, i, face_);
+    };
+    for (const Index i : open) {
+      if (prices[to_size(i)].share >= least_visible_share) close(i);
+    }
+    if (const std::vector<Index> faint = open_tasks(); !faint.empty()) {
+      const Flags constant = constant_tasks(view_, face_);
+      for (const Index i : faint) {
+        if (constant[i]) close(i);
+      }
+    }
+    return open_tasks() != open;
   }
 
   /// Lowers the largest open backlog, closes the tasks that stop it, and goes on with the rest.
@@ -182,15 +232,26 @@ class OptimumSearch {
     Optimum& optimum = result_.optimum;
     const Vector allocation = scaled(view_.mass / total(face_.allocation), face_.allocation);
     for (Index i = 0; i < view_.size(); ++i) backlog_[i] = std::min(backlog_[i], view_.tasks[i].limit);
+    for (Index i = 0; i < view_.size(); ++i) {
+      if (!view_.tasks[i].ends_early() || backlog_[i] <= view_.tasks[i].ceiling) continue;
+      fail(optimum, Status::non_finite, "The optimum is out of reach. ", early_end(view_, i));
+      return;
+    }
     if (const std::string restless = view_.not_at_rest(backlog_, allocation); !restless.empty()) {
-      fail(optimum, Status::failed, "The search ended where ", restless,
-           ". Check that the cost rises with that backlog, and run check_model on the game.");
+      fail(optimum, Status::failed, "The search ended where ", restless, ". ", diagnosis(view_),
+           " The cost must rise with that backlog.");
       return;
     }
     optimum.allocation = allocation;
     optimum.backlog = view_.spread(backlog_);
     optimum.cost = cost_.value(backlog_);
     note_idle_tasks();
+    if (!rough_.empty()) {
+      add_note(optimum, "The backlog of ", task_list(*view_.names, rough_),
+               " moves the cost or F by little more than ",
+               "rounding, so it is only roughly the optimal one. Give the model and the cost their "
+               "derivatives, or use weights that are closer together.");
+    }
   }
 
   void note_idle_tasks() {
@@ -209,7 +270,8 @@ class OptimumSearch {
   PricedOptimum result_;
   Face face_;
   Vector backlog_;
-  Flags open_;  // The tasks whose backlog is still to be decided.
+  Flags open_;                // The tasks whose backlog is still to be decided.
+  std::vector<Index> rough_;  // The game's tasks whose backlog rounding hides.
 };
 
 }  // namespace detail

@@ -47,9 +47,11 @@ class Surplus {
   [[nodiscard]] double effort() const { return effort_; }
 
   [[nodiscard]] double value(double backlog) const {
-    backlog = std::min(backlog, task_.ceiling);
-    if (task_.form == Form::general) return std::log(task_.reduction(backlog, allocation_) / task_.growth);
-    return effort_ - needed_effort(task_, backlog, guess());
+    const double q = std::min(backlog, task_.ceiling);
+    // Past the end of F the surplus follows its tangent, so that a search can cross that end and come back.
+    const double beyond = task_.cut_short && backlog > q ? (backlog - q) * slopes(q).by_backlog : 0;
+    if (task_.form == Form::general) return std::log(task_.reduction(q, allocation_) / task_.growth) + beyond;
+    return effort_ - needed_effort(task_, q, guess()) + beyond;
   }
 
   /// `in_backlog` false saves the work of `by_backlog`, where the backlog is a constant.

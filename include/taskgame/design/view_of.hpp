@@ -8,10 +8,20 @@
 
 namespace taskgame::detail {
 
-inline double find_ceiling(const TaskView& task, const Vector& allocation) {
-  double ceiling = 1e30;
-  while (ceiling > 1e-30 && !std::isfinite(task.reduction(2 * ceiling, allocation))) ceiling /= 4;
-  return ceiling;
+/// The ceiling keeps clear of an overflow, unless that would give up backlogs that matter.
+inline void find_ceiling(TaskView& task, const Vector& allocation) {
+  constexpr double huge = 1e30;
+  constexpr double ample = 1e12;  // A rate this many times the growth needs no higher backlog.
+  constexpr double flat = 1e-9;   // A relative rise below this is saturation.
+  const auto rate = [&](double q) { return task.reduction(q, allocation); };
+  task.ceiling = huge;
+  while (task.ceiling > 1 / huge && !std::isfinite(rate(2 * task.ceiling))) task.ceiling /= 4;
+  if (task.ceiling == huge) return;
+  const double reached = rate(task.ceiling);
+  if (!(reached < ample * task.growth)) return;
+  const double end = last_finite(rate, 2 * task.ceiling, 8 * task.ceiling);
+  task.cut_short = rate(end) > reached + flat * std::abs(reached);
+  if (task.cut_short) task.ceiling = end;
 }
 
 /// A backlog at which F responds to the allocation, on the task's own scale.
@@ -20,7 +30,9 @@ inline double working_backlog(const TaskView& task, const Vector& allocation) {
       std::min(task.growth > 0 ? task.growth : infinity, task.reduction(task.ceiling, allocation) / 2);
   const double backlog = increasing_root(
       [&](double q) { return task.reduction(std::min(q, task.ceiling), allocation) - target; }, 1);
-  return backlog > 0 && backlog < 1e-3 * task.ceiling ? backlog : std::min(1.0, task.ceiling / 10);
+  return backlog > 0 && backlog < (task.cut_short ? 1 : 1e-3) * task.ceiling
+             ? backlog
+             : std::min(1.0, task.ceiling / 10);
 }
 
 /// Drops from the pattern's row the strategies that do not move F, and tries whether the rest move it only
@@ -74,11 +86,13 @@ template <EffortModel M>
 void declare_form(TaskView& task, const M& model, const Vector& even, RowBuilder& coverage) {
   const Index i = task.index;
   if constexpr (requires { model.effort_exponent(i); }) task.exponent = model.effort_exponent(i);
-  const Index served_by = row_size(model.coverage(), i);
+  Index served_by = 0;  // A coverage may store zeros, which serve nothing.
+  for_each_in_row(model.coverage(), i, [&](Index, double share) { served_by += share != 0 ? 1 : 0; });
   // With one strategy, a x_j^beta is a rising function of x_j: that is linear, with x_j as the effort.
   const double inner = served_by == 1 ? std::exchange(task.exponent, 1.0) : 1;
   double weight = 1;
   for_each_in_row(model.coverage(), i, [&](Index j, double share) {
+    if (share == 0) return;
     if (inner != 1) weight = share;
     coverage.add(j, share / weight);
   });
@@ -103,7 +117,7 @@ TaskView task_view(const Game<M>& game, Index i, const Vector& even) {
   const M& model = game.model();
   TaskView task{.index = i, .growth = game.growth()[i], .limit = game.limit()[i]};
   task.reduction = [&model, i](double q, const VectorView& x) { return model.reduction(i, q, x); };
-  task.ceiling = find_ceiling(task, even);
+  find_ceiling(task, even);
   return task;
 }
 

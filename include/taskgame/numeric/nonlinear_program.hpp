@@ -21,6 +21,9 @@ class NonlinearProgram {
     SparseMatrix jacobian{};
     Curvature curvature{};  ///< Of the Lagrangian f - multipliers . g.
     Vector noise{};         ///< The rounding error in the Lagrangian's gradient, where it is differenced.
+    /// The rows, and not their bounds, hold up this many leading variables, even where a row's slope in one
+    /// of them has all but vanished.
+    Index interior = 0;
   };
 
   NonlinearProgram() = default;
@@ -76,6 +79,11 @@ struct Optimality {
     Vector multiplier_share = filled(sizes.rows(), 0);
     for_each_entry(sizes, [&](Index i, Index j, double size) {
       variable_share[j] = std::max(variable_share[j], size * v[j] / row_size[i]);
+      if (j < slopes.interior) {
+        // The part of its row that the variable's cost would pay for, which is its share at the minimum.
+        const double worth = gradient_size[j] * v[j] / (at.multipliers[i] * row_size[i] + 1e-300);
+        variable_share[j] = std::max(variable_share[j], std::min(worth, 1.0));
+      }
       multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
     });
 
