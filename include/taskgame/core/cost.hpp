@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
-#include <taskgame/numeric/derivative.hpp>
-#include <taskgame/numeric/unaliased.hpp>
+#include <taskgame/detail/numeric/derivative.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 
 namespace taskgame {
 namespace detail {

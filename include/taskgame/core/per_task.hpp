@@ -2,8 +2,8 @@
 #pragma once
 
 #include <initializer_list>
-#include <taskgame/numeric/require.hpp>
-#include <taskgame/numeric/vectors.hpp>
+#include <taskgame/detail/numeric/require.hpp>
+#include <taskgame/detail/numeric/vectors.hpp>
 #include <vector>
 
 namespace taskgame {

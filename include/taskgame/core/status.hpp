@@ -5,7 +5,7 @@
 #include <ostream>
 #include <string>
 #include <string_view>
-#include <taskgame/numeric/require.hpp>
+#include <taskgame/detail/numeric/require.hpp>
 
 namespace taskgame {
 

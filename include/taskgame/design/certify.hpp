@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <taskgame/design/certificate.hpp>
 #include <taskgame/design/optimum.hpp>
-#include <taskgame/design/sampler.hpp>
+#include <taskgame/detail/design/sampler.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -6,8 +6,8 @@
 #include <string>
 #include <taskgame/core/status.hpp>
 #include <taskgame/design/certificate.hpp>
-#include <taskgame/design/flaws.hpp>
-#include <taskgame/design/view_of.hpp>
+#include <taskgame/detail/design/flaws.hpp>
+#include <taskgame/detail/design/view_of.hpp>
 
 namespace taskgame {
 

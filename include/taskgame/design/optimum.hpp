@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/design/cost_view.hpp>
-#include <taskgame/design/face.hpp>
 #include <taskgame/design/required_mass.hpp>
-#include <taskgame/design/task_price.hpp>
+#include <taskgame/detail/design/cost_view.hpp>
+#include <taskgame/detail/design/face.hpp>
+#include <taskgame/detail/design/task_price.hpp>
 #include <utility>
 #include <vector>
 

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <taskgame/core/status.hpp>
-#include <taskgame/design/allocation_program.hpp>
-#include <taskgame/design/flaws.hpp>
-#include <taskgame/design/restarts.hpp>
-#include <taskgame/design/view_of.hpp>
+#include <taskgame/detail/design/allocation_program.hpp>
+#include <taskgame/detail/design/flaws.hpp>
+#include <taskgame/detail/design/restarts.hpp>
+#include <taskgame/detail/design/view_of.hpp>
 #include <vector>
 
 namespace taskgame {

@@ -4,7 +4,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <taskgame/design/certify.hpp>
-#include <taskgame/design/gains.hpp>
+#include <taskgame/detail/design/gains.hpp>
 #include <vector>
 
 namespace taskgame {

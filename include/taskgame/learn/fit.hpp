@@ -6,8 +6,8 @@
 #include <string>
 #include <taskgame/core/game.hpp>
 #include <taskgame/core/status.hpp>
+#include <taskgame/detail/fit/fit_task.hpp>
 #include <taskgame/learn/family.hpp>
-#include <taskgame/learn/fit_task.hpp>
 #include <vector>
 
 namespace taskgame {

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
+#include <taskgame/detail/kernel/exp.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 #include <taskgame/model/coverage.hpp>
-#include <taskgame/numeric/exp.hpp>
-#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 

@@ -3,8 +3,8 @@
 
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 #include <taskgame/model/coverage.hpp>
-#include <taskgame/numeric/unaliased.hpp>
 
 namespace taskgame {
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <boost/numeric/odeint/util/odeint_error.hpp>
-#include <taskgame/numeric/adaptive_stepper_drivers.hpp>
-#include <taskgame/numeric/require.hpp>
+#include <taskgame/detail/numeric/require.hpp>
+#include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
+#include <taskgame/detail/ode/tsit5.hpp>
 #include <taskgame/numeric/rosenbrock.hpp>
-#include <taskgame/numeric/tsit5.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <concepts>
-#include <taskgame/numeric/require.hpp>
+#include <taskgame/detail/numeric/require.hpp>
 
 namespace taskgame {
 

@@ -6,9 +6,9 @@
 #include <array>
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
 #include <cmath>
+#include <taskgame/detail/ode/rosenbrock_controller.hpp>
+#include <taskgame/detail/ode/stages.hpp>
 #include <taskgame/numeric/linearization.hpp>
-#include <taskgame/numeric/rosenbrock_controller.hpp>
-#include <taskgame/numeric/stages.hpp>
 
 namespace taskgame {
 namespace detail {

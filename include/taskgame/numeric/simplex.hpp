@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <taskgame/detail/kernel/square_solver.hpp>
+#include <taskgame/detail/numeric/vectors.hpp>
 #include <taskgame/numeric/linear_program.hpp>
-#include <taskgame/numeric/square_solver.hpp>
-#include <taskgame/numeric/vectors.hpp>
 #include <vector>
 
 namespace taskgame {

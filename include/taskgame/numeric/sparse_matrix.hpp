@@ -5,9 +5,9 @@
 #include <initializer_list>
 #include <numeric>
 #include <ostream>
-#include <taskgame/numeric/lanes.hpp>
-#include <taskgame/numeric/require.hpp>
-#include <taskgame/numeric/vectors.hpp>
+#include <taskgame/detail/kernel/lanes.hpp>
+#include <taskgame/detail/numeric/require.hpp>
+#include <taskgame/detail/numeric/vectors.hpp>
 #include <utility>
 #include <vector>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <taskgame/core/concepts.hpp>
-#include <taskgame/numeric/unaliased.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 
 namespace taskgame {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/core/cost.hpp>
-#include <taskgame/core/model_jacobian.hpp>
+#include <taskgame/detail/model/model_jacobian.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/core/concepts.hpp>
-#include <taskgame/numeric/unaliased.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 
 namespace taskgame {
 

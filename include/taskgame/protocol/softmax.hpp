@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <functional>
 #include <taskgame/core/concepts.hpp>
-#include <taskgame/numeric/exp.hpp>
-#include <taskgame/numeric/unaliased.hpp>
+#include <taskgame/detail/kernel/exp.hpp>
+#include <taskgame/detail/numeric/unaliased.hpp>
 #include <utility>
 
 namespace taskgame {

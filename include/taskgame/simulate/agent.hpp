@@ -4,7 +4,7 @@
 #include <limits>
 #include <random>
 #include <taskgame/core/concepts.hpp>
-#include <taskgame/numeric/random.hpp>
+#include <taskgame/detail/numeric/random.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 #include <taskgame/core/game.hpp>
+#include <taskgame/detail/loop/softmax_linearization.hpp>
 #include <taskgame/numeric/linearization.hpp>
-#include <taskgame/simulate/softmax_linearization.hpp>
 #include <utility>
 #include <vector>
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <taskgame/detail/loop/drift_equation.hpp>
+#include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
 #include <taskgame/numeric/adaptive_stepper.hpp>
-#include <taskgame/numeric/adaptive_stepper_drivers.hpp>
-#include <taskgame/simulate/drift_equation.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <taskgame/detail/run/judge.hpp>
 #include <taskgame/simulate/executor.hpp>
-#include <taskgame/simulate/judge.hpp>
 #include <taskgame/simulate/team_options.hpp>
 #include <vector>
 

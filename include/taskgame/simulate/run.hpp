@@ -6,8 +6,8 @@
 #include <optional>
 #include <taskgame/core/cost.hpp>
 #include <taskgame/core/status.hpp>
+#include <taskgame/detail/run/samples.hpp>
 #include <taskgame/simulate/closed_loop.hpp>
-#include <taskgame/simulate/samples.hpp>
 #include <taskgame/simulate/verdict.hpp>
 #include <vector>
 

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <numeric>
+#include <taskgame/detail/loop/log_shares.hpp>
+#include <taskgame/detail/run/judge.hpp>
+#include <taskgame/detail/run/overload.hpp>
+#include <taskgame/detail/run/recorder.hpp>
 #include <taskgame/numeric/adaptive_stepper.hpp>
-#include <taskgame/simulate/judge.hpp>
-#include <taskgame/simulate/log_shares.hpp>
-#include <taskgame/simulate/overload.hpp>
-#include <taskgame/simulate/recorder.hpp>
 #include <utility>
 
 namespace taskgame {

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/simulate/exact_team.hpp>
-#include <taskgame/simulate/judge.hpp>
-#include <taskgame/simulate/leaping_team.hpp>
-#include <taskgame/simulate/overload.hpp>
+#include <taskgame/detail/run/judge.hpp>
+#include <taskgame/detail/run/overload.hpp>
+#include <taskgame/detail/team/exact_team.hpp>
+#include <taskgame/detail/team/leaping_team.hpp>
 
 namespace taskgame {
 namespace detail {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <string_view>
-#include <taskgame/simulate/recorder.hpp>
+#include <taskgame/detail/run/recorder.hpp>
 
 namespace taskgame {
 

@@ -1,0 +1,189 @@
+// Reaches a run's verdict from the end of its trace.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <taskgame/detail/run/recorder.hpp>
+#include <vector>
+
+namespace taskgame::detail {
+
+/// The second half of the time since the world last changed. The mean of several runs' tails is a tail too.
+struct Tail {
+  static constexpr Index batches = 10;
+
+  /// The mean backlog in each batch of time, a column each.
+  Matrix backlog{};
+  /// How fast each backlog would still rise if it were vast, under the allocations that it got.
+  Vector shortfall{};
+  Vector allocation{};  ///< The mean.
+};
+
+/// Backlogs so far above these that F has stopped rising, if it ever does, but is still finite.
+template <Model M>
+Vector vast_backlog(const Game<M>& game, const Vector& backlog, const Vector& allocation) {
+  constexpr double multiple = 1e9;
+  Vector vast = Vector::Constant(backlog.size(), std::min(multiple * backlog.maxCoeff(), largest));
+  for (Index i = 0; i < vast.size(); ++i) {
+    while (vast[i] > backlog[i] && !std::isfinite(game.model().reduction(i, vast[i], allocation)))
+      vast[i] = std::max(vast[i] / 2, backlog[i]);
+  }
+  return vast;
+}
+
+template <Model M>
+Tail tail_of(const Game<M>& game, const Samples& trace, Index count, double last_change) {
+  constexpr Index headroom_points = 50;
+  const double* times = trace.time.data();
+  const Index middle = std::lower_bound(times, times + count, (last_change + times[count - 1]) / 2) - times;
+  const Index first = std::max<Index>(std::min(middle, count - Tail::batches), 0);
+  const Index size = count - first;
+  Tail tail{Matrix(game.tasks(), Tail::batches), Vector::Zero(game.tasks()),
+            trace.allocation.middleCols(first, size).rowwise().mean()};
+  const Index width = std::max<Index>(size / Tail::batches, 1);
+  for (Index batch = 0; batch < Tail::batches; ++batch) {
+    const Index start = std::max<Index>(count - (Tail::batches - batch) * width, 0);
+    tail.backlog.col(batch) = trace.backlog.middleCols(start, width).rowwise().mean();
+  }
+  if (size < 2) return tail;
+
+  // The rise is known exactly, so only the headroom F(vast, x) - F(q, x) needs sampling.
+  const Vector vast = vast_backlog(game, trace.backlog.col(count - 1), tail.allocation);
+  Vector most(game.tasks());
+  Vector done(game.tasks());
+  const Index points = std::min(size, headroom_points);
+  for (Index point = 0; point < points; ++point) {
+    const Index k = first + (2 * point + 1) * size / (2 * points);
+    reductions(game.model(), vast, trace.allocation.col(k), most);
+    reductions(game.model(), trace.backlog.col(k), trace.allocation.col(k), done);
+    tail.shortfall -= (most - done) / static_cast<double>(points);
+  }
+  tail.shortfall +=
+      (trace.backlog.col(count - 1) - trace.backlog.col(first)) / (times[count - 1] - times[first]);
+  return tail;
+}
+
+/// One task's movement over a tail.
+struct Drift {
+  /// Whether the batches move one way more than a random walk would, and are headed somewhere else.
+  bool is_real = false;
+  bool is_rising = false;
+  /// Whether the later batches move nearly as fast as the earlier ones.
+  bool keeps_pace = false;
+
+  Drift(const Tail& tail, Index task) {
+    constexpr Index steps = Tail::batches - 1;
+    constexpr double least_t = 4;  // A random walk passes this in one run of 250.
+    constexpr double least_part_to_go = 0.03;
+    constexpr double most_pace = 0.95;  // Bounds how far the movement is projected.
+    constexpr double steady_pace = 0.7;
+    const auto level = tail.backlog.row(task).array();
+    const Eigen::Array<double, 1, steps> step = level.tail(steps) - level.head(steps);
+    const double mean = step.mean();
+    const double error = std::sqrt((step - mean).square().sum() / (steps * (steps - 1)));
+    const double late = step.tail(steps / 2).sum();
+    const double pace = std::clamp(late / step.head(steps / 2).sum(), 0.0, most_pace);
+    const double to_go = std::abs(late) / (1 - pace);
+    is_real = std::abs(mean) > least_t * error && to_go > least_part_to_go * level.mean();
+    is_rising = mean > 0;
+    keeps_pace = pace > steady_pace;
+  }
+};
+
+/// Tells growth from a long way to rest. A task is starved if its agents could not keep up at any backlog.
+/// It grows for ever unless its backlog draws more agents, and some other task can spare them. The loop and
+/// the tail must outlive it.
+template <Model M, Payoff P, Protocol R>
+class Judge {
+ public:
+  /// `loop` is in the world as it was at the end of the run.
+  Judge(const ClosedLoop<M, P, R>& loop, const Tail& tail, double horizon)
+      : loop_(loop),
+        tail_(tail),
+        horizon_(horizon),
+        backlog_(tail.backlog.rightCols(1)),
+        vast_(vast_backlog(loop.game(), backlog_, tail.allocation)) {}
+
+  /// `unsettled` lists any tasks that are known by other means not to be at rest.
+  [[nodiscard]] Verdict verdict(const std::vector<Overload>& overloads, std::vector<Index> unsettled) const {
+    // An overload that comes from a limit only holds the backlog above it.
+    const bool overloaded = !overloads.empty() && overloads.back().end == horizon_ &&
+                            !loop_.growth_varies() && loop_.game().limit().minCoeff() == infinity;
+    std::vector<Index> moving;
+    std::vector<Index> starved;
+    for (Index i = 0; i < backlog_.size(); ++i) {
+      const Drift drift(tail_, i);
+      if (drift.is_real) moving.push_back(i);
+      if (tail_.shortfall[i] > 0 && (overloaded || (drift.is_real && drift.is_rising && drift.keeps_pace)))
+        starved.push_back(i);
+    }
+    if (overloaded && !starved.empty()) {
+      return growing(starved,
+                     text("keeping up takes a mass of ", overloads.back().required_mass, ", and there is ",
+                          loop_.game().mass(), ". Add mass, or lower the growth."));
+    }
+    std::vector<Index> ignored = starved;
+    std::erase_if(ignored, [&](Index i) { return gain_in_service({i})[i] > 0; });
+    if (!ignored.empty()) {
+      return growing(ignored,
+                     "however large it gets, the payoff and the protocol send no more agents there. Design G "
+                     "and theta for the growth that the run has.");
+    }
+    if (!starved.empty() && !can_spare_for(starved)) {
+      return growing(starved,
+                     "no other task can spare agents, and as they are used they do less than arrives, so the "
+                     "team is overloaded. Add agents, or lower the growth.");
+    }
+    if (moving.empty()) moving = std::move(unsettled);
+    if (moving.empty()) return {Trend::steady};
+    return {Trend::moving, moving,
+            text("The horizon ended before the run had settled: the backlog of ", names(moving),
+                 " is still moving. Raise the horizon.")};
+  }
+
+ private:
+  [[nodiscard]] std::string names(const std::vector<Index>& tasks) const {
+    return task_list(loop_.game().task_names(), tasks);
+  }
+
+  [[nodiscard]] Verdict growing(const std::vector<Index>& tasks, const std::string& cause) const {
+    return {Trend::growing, tasks, text("The backlog of ", names(tasks), " grows without end: ", cause)};
+  }
+
+  /// x' at the tail's allocation, with these tasks' backlogs at `level`.
+  [[nodiscard]] Vector flow_with(const std::vector<Index>& tasks, const Vector& level) const {
+    Vector state(loop_.size());
+    state << backlog_, tail_.allocation;
+    for (const Index i : tasks) state[i] = level[i];
+    Vector rate;
+    loop_(state, rate, horizon_);
+    return rate.tail(tail_.allocation.size());
+  }
+
+  /// The change in each task's greatest F from the agents that these backlogs draw. Rounding counts as 0.
+  [[nodiscard]] Vector gain_in_service(const std::vector<Index>& tasks) const {
+    constexpr double part_moved = 1e-3;
+    constexpr double rounding = 1e-9;
+    const Vector drawn = flow_with(tasks, vast_) - flow_with(tasks, Vector::Zero(vast_.size()));
+    const double most = drawn.cwiseAbs().maxCoeff();
+    Vector before = Vector::Zero(vast_.size());
+    Vector after = before;
+    if (!(most > 0)) return after;
+    const Vector moved = (tail_.allocation + part_moved * loop_.game().mass() * (drawn / most)).cwiseMax(0);
+    reductions(loop_.game().model(), vast_, tail_.allocation, before);
+    reductions(loop_.game().model(), vast_, moved, after);
+    return ((after - before).array().abs() > rounding * before.array()).select(after - before, 0);
+  }
+
+  [[nodiscard]] bool can_spare_for(const std::vector<Index>& starved) const {
+    return (gain_in_service(starved).array() < 0 && tail_.shortfall.array() < 0).any();
+  }
+
+  const ClosedLoop<M, P, R>& loop_;
+  const Tail& tail_;
+  double horizon_;
+  Vector backlog_;
+  Vector vast_;
+};
+
+}  // namespace taskgame::detail

@@ -1,0 +1,43 @@
+// Finds the spells of a run in which no allocation could keep up.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/design/required_mass.hpp>
+#include <taskgame/detail/run/recorder.hpp>
+#include <vector>
+
+namespace taskgame::detail {
+
+/// A constant growth is judged once a stretch, and a varying one at each point of the trace.
+template <Model M, Payoff P, Protocol R>
+std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationOptions& options) {
+  std::vector<Overload> spells;
+  Game<M> game = loop.game();
+  const auto judge = [&](double start, double end) {
+    const Vector& growth = loop.growth(start);
+    if (!all_finite(growth.data(), growth.size())) return;
+    game.set_growth(growth);
+    game.set_mass(loop.game().mass());
+    const Capacity capacity = check_capacity(view_of(game));
+    if (capacity.status != Status::overloaded) return;
+    if (spells.empty() || spells.back().end != start) spells.push_back({start, end, 0});
+    spells.back().end = end;
+    spells.back().required_mass = std::max(spells.back().required_mass, capacity.required_mass);
+  };
+
+  double time = 0;
+  Index point = 1;
+  const TimeGrid grid = TimeGrid::of_trace(options.horizon, loop.size());
+  const auto run_until = [&](double end) {
+    while (time < end && !is_stopped(options.stop)) {
+      while (grid[point] <= time) ++point;
+      const double next = loop.growth_varies() ? std::min(grid[point], end) : end;
+      judge(std::exchange(time, next), next);
+    }
+    return true;
+  };
+  for_each_stretch(options, run_until, [&](const Change& change) { loop.apply(change); });
+  return spells;
+}
+
+}  // namespace taskgame::detail

@@ -1,0 +1,181 @@
+// A team, a whole time step at once, at a cost that does not depend on its size.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <taskgame/detail/team/backlog_flow.hpp>
+
+namespace taskgame::detail {
+
+/// Each step lets the backlog flow for half of it, draws all its switches at the rates of that midpoint, and
+/// flows for the other half. That is second order, as it must be: a first-order step feeds the loop's
+/// oscillation. A step's length is fixed before its draws, so no draw is ever rejected. The team must outlive
+/// it.
+template <Model M, Payoff P, Protocol R>
+class LeapingTeam {
+  using Team = TeamState<M, P, R>;
+  using Backlog = typename Team::Backlog;
+  using ByStrategy = typename Team::ByStrategy;
+
+ public:
+  explicit LeapingTeam(Team& team)
+      : team_(team),
+        flow_(team),
+        noise_(Matrix::Zero(team.backlog.size(), team.team.noise > 0 ? noisy_readings : 1)),
+        rates_(team.counts.size(), ChoiceProtocol<R> ? 1 : team.counts.size()),
+        state_(team.loop.size()),
+        rate_(team.loop.size()) {
+    for (ByStrategy* scratch : {&payoffs_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_})
+      *scratch = team.counts;
+  }
+
+  /// False if the run must end.
+  bool advance(double end) {
+    flow_.restart();
+    while (team_.time < end) {
+      const double start = team_.time;
+      const double step = choose_step(end - start);
+      if (!std::isfinite(later_drift_.sum() + drift_.sum())) return team_.fail_non_finite();
+      if (!(start + step / 2 > start)) return step == end - start ? flow_.advance(end) : team_.stall();
+      if (!flow_.advance(start + step / 2)) return false;
+      moved_ = (team_.allocation + step / 2 * drift_).cwiseMax(0);
+      update_rates(team_.time, team_.backlog, moved_);
+      if (!rates_.allFinite()) return team_.fail_non_finite();
+      leap(step * team_.loop.revision_rate());
+      team_.allocation = team_.agent_mass * team_.counts;
+      flow_.restart();
+      if (!flow_.advance(step == end - start ? end : start + step)) return false;
+    }
+    return true;
+  }
+
+ private:
+  /// Each agent's noise is its own. The mean over this many readings, drawn afresh each step, stands for it.
+  static constexpr Index noisy_readings = 128;
+
+  /// rho, or for a switch protocol rho_ij with a column for each i, averaged over the readings.
+  void update_rates(double when, const Backlog& backlog, const ByStrategy& allocation) {
+    rates_.setZero();
+    if constexpr (SwitchProtocol<R>) shares_ = allocation / allocation.sum();
+    for (Index reading = 0; reading < noise_.cols(); ++reading) {
+      team_.observe(when, backlog, allocation, noise_.col(reading), payoffs_);
+      for (Index from = 0; from < rates_.cols(); ++from) {
+        if constexpr (ChoiceProtocol<R>) {
+          team_.loop.protocol().probabilities(payoffs_, weights_, when);
+        } else {
+          team_.loop.protocol().switch_rates(from, payoffs_, shares_, weights_);
+          weights_[from] = 0;
+        }
+        rates_.col(from) += weights_ / static_cast<double>(noise_.cols());
+      }
+    }
+  }
+
+  /// The mean of x' at the present rates. Returns the fastest rate at which agents leave a strategy.
+  double find_drift(const ByStrategy& allocation, ByStrategy& drift) const {
+    double fastest = 1;
+    if constexpr (ChoiceProtocol<R>) {
+      drift = allocation.sum() * rates_.col(0) - allocation;
+    } else {
+      drift.setZero();
+      for (Index from = 0; from < rates_.cols(); ++from) {
+        const double leaving = rates_.col(from).sum();
+        drift += allocation[from] * rates_.col(from);
+        drift[from] -= allocation[from] * leaving;
+        if (allocation[from] > 0) fastest = std::max(fastest, leaving);
+      }
+    }
+    drift *= team_.loop.revision_rate();
+    return fastest * team_.loop.revision_rate();
+  }
+
+  /// The frequency of the loop's fastest mode, at the state that the agents see.
+  void update_frequency() {
+    const Index tasks = team_.backlog.size();
+    team_.history.read(team_.time, team_.backlog, state_.head(tasks));
+    state_.tail(team_.counts.size()) = team_.allocation;
+    team_.loop(state_, rate_, team_.time);
+    linearization_.update(team_.loop, state_, rate_, team_.time);
+    // It is let fall only slowly: a step that followed the phase of the oscillation could pump it.
+    frequency_ = std::max(0.9 * frequency_, linearization_.spectral_radius());
+  }
+
+  /// Short enough to resolve the oscillation, and to catch a strategy as it comes into use.
+  double choose_step(double most) {
+    for (Index reading = 0; team_.team.noise > 0 && reading < noisy_readings; reading += 2) {
+      team_.draw_noise(noise_.col(reading));
+      noise_.col(reading + 1) = -noise_.col(reading);
+    }
+    if (steps_++ % 4 == 0) update_frequency();
+    update_rates(team_.time, team_.backlog, team_.allocation);
+    const double fastest = find_drift(team_.allocation, drift_);
+    double step = std::min(0.1 / fastest, 0.25 / frequency_);
+    step = most <= step ? most : most / std::ceil(most / step);
+    for (int cut = 0; cut < 20; ++cut, step /= 2) {
+      ahead_ = team_.backlog + step * flow_.rate();
+      moved_ = (team_.allocation + step * drift_).cwiseMax(0);
+      update_rates(team_.time + step, ahead_, moved_);
+      const double later_fastest = find_drift(team_.allocation, later_drift_);
+      const double change = (later_drift_ - drift_).cwiseAbs().sum() / (team_.allocation.sum() * fastest);
+      if (!(change > 0.2 || later_fastest * step > 0.2)) break;
+    }
+    return step;
+  }
+
+  /// Draws the switches of a step, whose length is given in mean times between revisions.
+  void leap(double length) {
+    arrivals_.setZero();
+    if constexpr (ChoiceProtocol<R>) {
+      // Only an agent's last revision counts, so this is exact for a constant payoff.
+      weights_ = rates_.col(0);
+      const double revises = -std::expm1(-length);
+      double revisers = 0;
+      for (Index j = 0; j < weights_.size(); ++j) {
+        const double leaving = team_.binomial(team_.counts[j], revises);
+        // The expected number of switches: first revisions away from j, then any further ones.
+        team_.switches +=
+            leaving * (1 - weights_[j]) + team_.agents * (length - revises) * weights_[j] * (1 - weights_[j]);
+        team_.counts[j] -= leaving;
+        revisers += leaving;
+      }
+      team_.multinomial(revisers, weights_, arrivals_);
+    } else {
+      // An agent that has switched has, on average, half the step left in which to switch again.
+      moved_.setZero();
+      switch_once(team_.counts, length, moved_);
+      switch_once(moved_, length / 2, arrivals_);
+      arrivals_ += moved_;
+    }
+    team_.counts += arrivals_;
+  }
+
+  void switch_once(ByStrategy& counts, double length, ByStrategy& arrivals) {
+    for (Index from = 0; from < counts.size(); ++from) {
+      weights_ = rates_.col(from);
+      const double leaving = team_.binomial(counts[from], -std::expm1(-length * weights_.sum()));
+      team_.multinomial(leaving, weights_, arrivals);
+      counts[from] -= leaving;
+      team_.switches += leaving;
+    }
+  }
+
+  Team& team_;
+  BacklogFlow<Team> flow_;
+  typename ClosedLoop<M, P, R>::Linearization linearization_;
+  Matrix noise_;
+  Matrix rates_;
+  Vector state_;
+  Vector rate_;
+  Backlog ahead_;
+  ByStrategy payoffs_;
+  ByStrategy shares_;
+  ByStrategy weights_;
+  ByStrategy drift_;
+  ByStrategy later_drift_;
+  ByStrategy moved_;
+  ByStrategy arrivals_;
+  double frequency_ = 0;
+  Index steps_ = 0;
+};
+
+}  // namespace taskgame::detail
