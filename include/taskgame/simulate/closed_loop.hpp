@@ -6,6 +6,7 @@
 #include <optional>
 #include <taskgame/core/game.hpp>
 #include <taskgame/detail/loop/softmax_linearization.hpp>
+#include <taskgame/detail/loop/state_layout.hpp>
 #include <taskgame/numeric/linearization.hpp>
 #include <utility>
 #include <vector>
@@ -73,7 +74,8 @@ class ClosedLoop {
   [[nodiscard]] const P& payoff() const { return payoff_; }
   [[nodiscard]] const R& protocol() const { return protocol_; }
   [[nodiscard]] double revision_rate() const { return options_.revision_rate; }
-  [[nodiscard]] Index size() const { return game_.tasks() + game_.strategies(); }
+  [[nodiscard]] detail::LayoutOf<M> layout() const { return {game_.tasks(), game_.strategies()}; }
+  [[nodiscard]] Index size() const { return layout().size(); }
   [[nodiscard]] bool growth_varies() const { return static_cast<bool>(options_.growth); }
   [[nodiscard]] bool varies_in_time() const { return growth_varies() || detail::varies_in_time(protocol_); }
 
