@@ -52,7 +52,7 @@ TEST(Minimize, FindsTheClosedFormFromAnInfeasibleStartWithRedundantRows) {
   ASSERT_TRUE(minimum.converged);
   EXPECT_TRUE(near(minimum.iterate.point, values({1.4, 1.2, 0, 1}), 1e-10));
   EXPECT_NEAR(minimum.iterate.multipliers[0], 2.5, 1e-9);
-  EXPECT_EQ(minimum.optimality.positive, detail::Flags({true, true, false, true}));
+  EXPECT_EQ(minimum.optimality.positive.matrix(), Eigen::Vector4<bool>(true, true, false, true));
   EXPECT_LT(minimum.optimality.gap, 1e-9);
 }
 

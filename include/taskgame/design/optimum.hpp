@@ -37,7 +37,10 @@ struct PricedOptimum {
 class OptimumSearch {
  public:
   OptimumSearch(const GameView& view, const CostView& cost)
-      : view_(view), cost_(cost), backlog_(filled(view.size(), 0)), open_(view.size(), true) {}
+      : view_(view),
+        cost_(cost),
+        backlog_(filled(view.size(), 0)),
+        open_(Flags::Constant(view.size(), true)) {}
 
   /// `C` is the type of the cost.
   template <Cost C>
@@ -115,7 +118,7 @@ class OptimumSearch {
     const Iterate& at = minimum.iterate;
     const SparseMatrix jacobian = program.slopes(at.point, filled(at.multipliers.size(), 0)).jacobian;
     const Index first_strategy = at.point.size() - view_.strategies();
-    Flags priced(view_.size(), false);
+    Flags priced = Flags::Constant(view_.size(), false);
     for_each_entry(result_.value, [](Index, Index, double& value) { value = 0; });
     for (Index r = 0; r < std::ssize(rows); ++r) {
       if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || !cost_.gradient)) continue;
@@ -214,7 +217,7 @@ class OptimumSearch {
       open_[i] = false;
       hold(view_, i, face_);
     }
-    if (open_ == was_open) return false;
+    if ((open_ == was_open).all()) return false;
     if (std::find(open_.begin(), open_.end(), true) == open_.end()) return true;
     const Flags constant = constant_tasks(view_, face_);
     for (Index i = 0; i < view_.size(); ++i) {

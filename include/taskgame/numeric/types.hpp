@@ -136,6 +136,9 @@ namespace detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
+/// A truth value for each index.
+using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
 /// Eigen counts with a sign, and the standard containers without.
 constexpr std::size_t to_size(Index index) { return static_cast<std::size_t>(index); }
 

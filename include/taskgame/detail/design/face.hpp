@@ -65,7 +65,7 @@ inline bool factor_entropy(NewtonSystem& system, const Vector& x, const SparseMa
 
 /// Which tasks have the same backlog all over the face, judged along one random direction in it.
 inline Flags constant_tasks(const GameView& view, const Face& face) {
-  Flags constant(view.size(), true);
+  Flags constant = Flags::Constant(view.size(), true);
   if (face.free.empty()) return constant;
   const Vector x = face.point({});
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));

@@ -11,9 +11,6 @@
 
 namespace taskgame::detail {
 
-/// A truth value for each index. `std::vector<bool>` would be a whole container more to compile.
-using Flags = std::vector<Index>;
-
 [[gnu::noinline]] inline Vector filled(Index size, double value) {
   Vector values(size);
   std::fill_n(values.data(), size, value);

@@ -87,11 +87,13 @@ struct Optimality {
       multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
     });
 
+    positive.resize(v.size());
+    tight.resize(at.slack.size());
     negligible = filled(v.size() + at.slack.size(), 0);
     const Vector reduced_cost = along(slopes.gradient, -1, transpose_times(slopes.jacobian, at.multipliers));
     for (Index j = 0; j < v.size(); ++j) {
       const double cost = reduced_cost[j] - std::clamp(reduced_cost[j], -slopes.noise[j], slopes.noise[j]);
-      positive.push_back(!is_slack(cost, column_size[j], v[j], variable_share[j]));
+      positive[j] = !is_slack(cost, column_size[j], v[j], variable_share[j]);
       add_residual(std::abs(reduced_cost[j] - z[j]) - slopes.noise[j], column_size[j], v[j]);
       set_negligible(j, z[j] * v[j], z[j] / column_size[j], variable_share[j]);
     }
@@ -99,7 +101,7 @@ struct Optimality {
       const double value = values.constraints[i];
       const double price = std::abs(at.multipliers[i]);
       if (i < at.slack.size()) {
-        tight.push_back(!is_slack(value, row_size[i], price, multiplier_share[i]));
+        tight[i] = !is_slack(value, row_size[i], price, multiplier_share[i]);
         set_negligible(v.size() + i, price * at.slack[i], at.slack[i] / row_size[i], multiplier_share[i]);
       } else {
         is_slack(-std::abs(value), row_size[i], price, 0);
