@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 #include <taskgame/detail/loop/drift_equation.hpp>
+#include <taskgame/detail/model/gain_form.hpp>
 #include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <utility>
@@ -16,23 +17,17 @@ namespace detail {
 template <EffortModel M>
 void require_exact_form(const M& model, const SparseMatrix& matrix) {
   const SparseMatrix& coverage = model.coverage();
-  Vector column_sizes = filled(model.tasks(), 0);
-  for_each_entry(matrix, [&](Index, Index i, double entry) { column_sizes[i] += std::abs(entry); });
+  const Vector gains = column_gains(coverage, matrix.transpose());
   for (Index i = 0; i < model.tasks(); ++i) {
-    if (column_sizes[i] == 0) continue;  // No one is paid for this task, so it is outside the loop.
     if constexpr (requires { model.effort_exponent(i); }) {
-      require(model.effort_exponent(i) == 1 || row_size(coverage, i) <= 1,
+      // A task for which no one is paid is outside the loop.
+      const bool paid = gains[i] != 0 && coverage.row(i).sum() > 0;
+      require(!paid || model.effort_exponent(i) == 1 || row_size(coverage, i) <= 1,
               "DriftStepper needs beta = 1 for task ", i, ", which several strategies serve, but it is ",
               model.effort_exponent(i));
     }
-    double row_sum = 0;
-    for_each_in_row(coverage, i, [&](Index, double share) { row_sum += share; });
-    double mismatch = row_sum > 0 ? 0 : column_sizes[i];
-    for_each_in_row(coverage, i, [&](Index j, double share) {
-      if (share > 0) mismatch += std::abs(matrix(j, i) - column_sizes[i] * share / row_sum);
-    });
-    require(mismatch <= 1e-6 * column_sizes[i], "DriftStepper needs G = A^T diag(g) with g >= 0, but column ",
-            i, " of matrix is no such multiple of that task's coverage");
+    require(gains[i] >= 0, "DriftStepper needs G = A^T diag(g) with g >= 0, but column ", i,
+            " of matrix is no such multiple of that task's coverage");
   }
 }
 
