@@ -1,8 +1,8 @@
 // Reading and fitting a simulated log of three tasks, at two lengths.
 #include <taskgame/learn/fit.hpp>
 
-#include "command/log_file.hpp"
-#include "command/text.hpp"
+#include "command/input/log_file.hpp"
+#include "command/input/text.hpp"
 #include "contest.hpp"
 #include "support/simulated_log.hpp"
 

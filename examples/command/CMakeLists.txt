@@ -4,14 +4,14 @@ find_package(nlohmann_json REQUIRED CONFIG)
 find_package(Threads REQUIRED)
 
 # The file readers stand apart, for the tests, the fuzzers and the benchmarks.
-add_library(taskgame_readers STATIC csv.cpp log_file.cpp scenario.cpp section.cpp sweep_grid.cpp text.cpp toml_document.cpp)
+file(GLOB readers CONFIGURE_DEPENDS input/*.cpp)
+add_library(taskgame_readers STATIC ${readers})
 target_compile_features(taskgame_readers PUBLIC cxx_std_20)
-target_include_directories(taskgame_readers INTERFACE ${PROJECT_SOURCE_DIR}/examples)
+target_include_directories(taskgame_readers PUBLIC ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(taskgame_readers PRIVATE tomlplusplus::tomlplusplus)
 
-set(front_end design_command.cpp figure.cpp findings.cpp fit_command.cpp main.cpp output_folder.cpp simulate_command.cpp
-              sweep_command.cpp terminal.cpp trajectory_files.cpp workers.cpp)
-add_executable(taskgame_command engine.cpp fitting.cpp ${front_end})
+file(GLOB sources CONFIGURE_DEPENDS *.cpp output/*.cpp)
+add_executable(taskgame_command ${sources})
 target_link_libraries(taskgame_command PRIVATE taskgame::taskgame taskgame_readers CLI11::CLI11
                                                nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_definitions(taskgame_command PRIVATE TASKGAME_VERSION="${PROJECT_VERSION}")

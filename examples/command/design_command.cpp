@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <sstream>
 
-#include "findings.hpp"
-#include "subcommands.hpp"
-#include "terminal.hpp"
-#include "text.hpp"
+#include "command/findings.hpp"
+#include "command/input/text.hpp"
+#include "command/output/terminal.hpp"
+#include "command/subcommands.hpp"
 
 namespace command {
 namespace {

@@ -1,4 +1,4 @@
-#include "engine.hpp"
+#include "command/engine.hpp"
 
 #include <algorithm>
 #include <taskgame/design/design_payoff.hpp>
@@ -11,9 +11,9 @@
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
-#include "limits.hpp"
-#include "policies.hpp"
-#include "text.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/text.hpp"
+#include "command/policies.hpp"
 
 namespace command {
 namespace {

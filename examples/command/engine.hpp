@@ -10,9 +10,9 @@
 #include <taskgame/simulate/verdict.hpp>
 #include <vector>
 
-#include "log_file.hpp"
-#include "scenario.hpp"
-#include "workers.hpp"
+#include "command/input/log_file.hpp"
+#include "command/input/scenario.hpp"
+#include "command/workers.hpp"
 
 namespace command {
 

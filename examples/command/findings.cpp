@@ -1,9 +1,9 @@
-#include "findings.hpp"
+#include "command/findings.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

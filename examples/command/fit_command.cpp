@@ -2,12 +2,12 @@
 #include <cmath>
 #include <optional>
 
-#include "figure.hpp"
-#include "limits.hpp"
-#include "output_folder.hpp"
-#include "subcommands.hpp"
-#include "terminal.hpp"
-#include "text.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/text.hpp"
+#include "command/output/figure.hpp"
+#include "command/output/output_folder.hpp"
+#include "command/output/terminal.hpp"
+#include "command/subcommands.hpp"
 
 namespace command {
 namespace {

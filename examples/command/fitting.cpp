@@ -1,8 +1,8 @@
 #include <taskgame/learn/fit.hpp>
 
-#include "engine.hpp"
-#include "policies.hpp"
-#include "text.hpp"
+#include "command/engine.hpp"
+#include "command/input/text.hpp"
+#include "command/policies.hpp"
 
 namespace command {
 

@@ -4,8 +4,8 @@
 #include <iostream>
 #include <optional>
 
-#include "subcommands.hpp"
-#include "text.hpp"
+#include "command/input/text.hpp"
+#include "command/subcommands.hpp"
 
 namespace command {
 namespace {

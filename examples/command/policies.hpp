@@ -9,7 +9,7 @@
 #include <taskgame/model/water_distribution.hpp>
 #include <vector>
 
-#include "scenario.hpp"
+#include "command/input/scenario.hpp"
 
 namespace command {
 

@@ -2,11 +2,11 @@
 #include <optional>
 #include <sstream>
 
-#include "findings.hpp"
-#include "subcommands.hpp"
-#include "terminal.hpp"
-#include "text.hpp"
-#include "trajectory_files.hpp"
+#include "command/findings.hpp"
+#include "command/input/text.hpp"
+#include "command/output/terminal.hpp"
+#include "command/output/trajectory_files.hpp"
+#include "command/subcommands.hpp"
 
 namespace command {
 namespace {

@@ -4,14 +4,14 @@
 #include <set>
 #include <taskgame/simulate/sweep.hpp>
 
-#include "csv.hpp"
-#include "figure.hpp"
-#include "findings.hpp"
-#include "output_folder.hpp"
-#include "subcommands.hpp"
-#include "sweep_grid.hpp"
-#include "terminal.hpp"
-#include "text.hpp"
+#include "command/findings.hpp"
+#include "command/input/csv.hpp"
+#include "command/input/sweep_grid.hpp"
+#include "command/input/text.hpp"
+#include "command/output/figure.hpp"
+#include "command/output/output_folder.hpp"
+#include "command/output/terminal.hpp"
+#include "command/subcommands.hpp"
 
 namespace command {
 namespace {

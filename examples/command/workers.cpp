@@ -1,10 +1,10 @@
-#include "workers.hpp"
+#include "command/workers.hpp"
 
 #include <chrono>
 #include <cstdlib>
 #include <iostream>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 #ifdef TASKGAME_WITH_MPI
 #include <taskgame/simulate/mpi.hpp>

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "command/text.hpp"
+#include "command/input/text.hpp"
 
 namespace {
 

@@ -1,6 +1,6 @@
 #include "command/harness.hpp"
-#include "command/log_file.hpp"
-#include "command/text.hpp"
+#include "command/input/log_file.hpp"
+#include "command/input/text.hpp"
 
 namespace command::testing {
 namespace {

@@ -1,7 +1,7 @@
-#include "command/scenario.hpp"
+#include "command/input/scenario.hpp"
 #include "command/harness.hpp"
-#include "command/sweep_grid.hpp"
-#include "command/text.hpp"
+#include "command/input/sweep_grid.hpp"
+#include "command/input/text.hpp"
 
 namespace command::testing {
 namespace {

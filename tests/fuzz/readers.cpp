@@ -4,9 +4,9 @@
 #include <cstdlib>
 #include <string>
 
-#include "command/log_file.hpp"
-#include "command/scenario.hpp"
-#include "command/text.hpp"
+#include "command/input/log_file.hpp"
+#include "command/input/scenario.hpp"
+#include "command/input/text.hpp"
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "scenario.hpp"
+#include "command/input/scenario.hpp"
 
 namespace command {
 

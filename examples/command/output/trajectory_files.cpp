@@ -1,12 +1,12 @@
-#include "trajectory_files.hpp"
+#include "command/output/trajectory_files.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <set>
 
-#include "figure.hpp"
-#include "findings.hpp"
-#include "text.hpp"
+#include "command/findings.hpp"
+#include "command/input/text.hpp"
+#include "command/output/figure.hpp"
 
 namespace command {
 namespace {

@@ -1,4 +1,4 @@
-#include "scenario.hpp"
+#include "command/input/scenario.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,9 +6,9 @@
 #include <set>
 #include <sstream>
 
-#include "limits.hpp"
-#include "section.hpp"
-#include "text.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/section.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

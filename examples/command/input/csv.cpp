@@ -1,9 +1,9 @@
-#include "csv.hpp"
+#include "command/input/csv.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

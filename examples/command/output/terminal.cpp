@@ -1,4 +1,4 @@
-#include "terminal.hpp"
+#include "command/output/terminal.hpp"
 
 #include <unistd.h>
 
@@ -6,7 +6,7 @@
 #include <csignal>
 #include <iostream>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

@@ -1,9 +1,9 @@
-#include "sweep_grid.hpp"
+#include "command/input/sweep_grid.hpp"
 
 #include <algorithm>
 
-#include "limits.hpp"
-#include "text.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

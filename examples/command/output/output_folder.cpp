@@ -1,4 +1,4 @@
-#include "output_folder.hpp"
+#include "command/output/output_folder.hpp"
 
 #include <fcntl.h>
 #include <sys/wait.h>
@@ -11,7 +11,7 @@
 #include <system_error>
 #include <utility>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

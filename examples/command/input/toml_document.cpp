@@ -1,11 +1,11 @@
-#include "toml_document.hpp"
+#include "command/input/toml_document.hpp"
 
 #include <algorithm>
 #include <charconv>
 #include <sstream>
 
-#include "limits.hpp"
-#include "text.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

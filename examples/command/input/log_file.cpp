@@ -1,4 +1,4 @@
-#include "log_file.hpp"
+#include "command/input/log_file.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -7,9 +7,9 @@
 #include <map>
 #include <utility>
 
-#include "csv.hpp"
-#include "limits.hpp"
-#include "text.hpp"
+#include "command/input/csv.hpp"
+#include "command/input/limits.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "engine.hpp"
-#include "output_folder.hpp"
+#include "command/engine.hpp"
+#include "command/output/output_folder.hpp"
 
 namespace command {
 

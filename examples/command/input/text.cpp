@@ -1,4 +1,4 @@
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 #include <algorithm>
 #include <array>

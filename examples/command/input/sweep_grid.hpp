@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "scenario.hpp"
+#include "command/input/scenario.hpp"
 
 namespace command {
 

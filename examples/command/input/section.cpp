@@ -1,11 +1,11 @@
-#include "section.hpp"
+#include "command/input/section.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <sstream>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {

@@ -1,10 +1,10 @@
-#include "figure.hpp"
+#include "command/output/figure.hpp"
 
 #include <array>
 #include <cctype>
 #include <sstream>
 
-#include "text.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "toml_document.hpp"
+#include "command/input/toml_document.hpp"
 
 namespace command {
 
