@@ -68,6 +68,16 @@ taskgame_example_test(robots "half: 1[1-7][0-9][.0-9]* simulated, 168[.]97 predi
 taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
 
+# Each alone and header-only, so that a lost include shows too.
+file(GLOB released CONFIGURE_DEPENDS release/*.cpp)
+set(includes "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>;$<TARGET_PROPERTY:Boost::headers,INTERFACE_INCLUDE_DIRECTORIES>")
+foreach(program IN LISTS released)
+  get_filename_component(name ${program} NAME_WE)
+  add_test(NAME Release.${name} COMMAND_EXPAND_LISTS
+           COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
+                   "-I$<JOIN:${includes},;-I>" ${program})
+endforeach()
+
 add_test(NAME Docs.snippets COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/snippets.cmake)
 add_test(NAME Docs.reference COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/reference.cmake)
 

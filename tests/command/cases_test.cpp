@@ -129,6 +129,17 @@ TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
   EXPECT_NEAR(overloads[0]["required_mass"], 2.7 / 3.5, 1e-9);
 }
 
+TEST_F(Command, RunsEveryReleasedScenario) {
+  int count = 0;
+  for (const auto& entry : fs::directory_iterator(TASKGAME_SOURCE_DIR "/tests/release/scenarios")) {
+    const Json result = entry.path().stem() == "unknown"
+                            ? answer({"fit", entry.path(), case_file("fit-collection.csv")})
+                            : answer({"simulate", entry.path()});
+    count += result["status"] == "ok" ? 1 : 0;
+  }
+  EXPECT_EQ(count, 8);
+}
+
 TEST_F(Command, RunsEveryProtocolInBothSimulators) {
   // Each comes to rest where the strategies in use earn the same, which under the designed G is the optimum.
   for (const std::string team : {"", "[team]\nagents = 300\n", "[team]\nagents = 1e7\n"}) {
