@@ -36,7 +36,7 @@ TEST(ClosedLoop, ReadsARowOrItsOwnOutputAsItWouldACopy) {
   EXPECT_EQ(Vector(second), expected);
   loop(state, state, 0);
   EXPECT_EQ(state, expected);
-  EXPECT_TRUE(rejects([&] { loop(Matrix(rows.leftCols(4)), state, 0); }, "state is a matrix of 2 by 4"));
+  EXPECT_TRUE(rejects([&] { loop(Matrix(rows.leftCols(4)), state, 0); }, "2 by 4 matrix"));
   EXPECT_TRUE(rejects([&] { loop(Vector(), state, 0); }, "external/eigen/eigen.hpp"));
 }
 

@@ -1,10 +1,12 @@
 // Game, payoff and protocol as one ODE system on the stacked state [q; x].
 #pragma once
 
-#include <array>
 #include <functional>
 #include <optional>
 #include <taskgame/core/game.hpp>
+#include <taskgame/detail/loop/error_scales.hpp>
+#include <taskgame/detail/loop/mean_flow.hpp>
+#include <taskgame/detail/loop/packed_call.hpp>
 #include <taskgame/detail/loop/softmax_linearization.hpp>
 #include <taskgame/detail/loop/state_layout.hpp>
 #include <taskgame/numeric/linearization.hpp>
@@ -34,19 +36,17 @@ struct Change {
 /// `std::ref` to save copies, and give each thread its own.
 template <Model M, Payoff P, Protocol R>
 class ClosedLoop {
-  static constexpr int fixed_tasks = detail::fixed_tasks<M>;
-  static constexpr int fixed_strategies = detail::fixed_strategies<M>;
-  static constexpr bool is_fixed = fixed_tasks != Eigen::Dynamic && fixed_strategies != Eigen::Dynamic;
+  using Layout = detail::LayoutOf<M>;
+  static constexpr bool is_softmax = MatrixPayoff<P> && SoftmaxProtocol<R>;
 
  public:
   /// The fastest state type for this loop. Any `ContiguousState` of the right size works.
-  using State =
-      std::conditional_t<is_fixed, std::array<double, is_fixed ? fixed_tasks + fixed_strategies : 1>,
-                         std::vector<double>>;
+  using State = typename Layout::State;
   /// The linear algebra for `Rosenbrock` and `AdaptiveStepper`.
   using Linearization =
-      std::conditional_t<MatrixPayoff<P> && SoftmaxProtocol<R>,
-                         detail::SoftmaxLinearization<fixed_tasks, fixed_strategies>, DenseLinearization<>>;
+      std::conditional_t<is_softmax,
+                         detail::SoftmaxLinearization<detail::fixed_tasks<M>, detail::fixed_strategies<M>>,
+                         DenseLinearization<>>;
 
   ClosedLoop(Game<M> game, P payoff, R protocol, LoopOptions options = {})
       : game_(std::move(game)),
@@ -58,23 +58,20 @@ class ClosedLoop {
                     " tasks (columns), but the game has ", game_.strategies(), " and ", game_.tasks());
     detail::require_strategies(protocol_, game_.strategies());
     detail::checked("revision_rate", options_.revision_rate, detail::positive);
+    error_per_eta_ = detail::backlog_error_per_eta(payoff_);
     growth_ = game_.growth();
-    backlog_.setZero(game_.tasks());
     copies_.resize(size(), 2);
-    if constexpr (MatrixPayoff<P>) {
-      largest_entry_ = detail::filled(game_.tasks(), 0);
-      detail::for_each_entry(payoff_.matrix(), [&](Index, Index i, double entry) {
-        largest_entry_[i] = std::max(largest_entry_[i], std::abs(entry));
-      });
-    }
-    for (auto* scratch : {&allocation_, &payoffs_, &shares_, &rates_}) scratch->setZero(game_.strategies());
+    backlog_.setZero(game_.tasks());
+    allocation_.setZero(game_.strategies());
+    payoffs_.setZero(game_.strategies());
+    flow_scratch_.setZero(game_.strategies(), 2);
   }
 
   [[nodiscard]] const Game<M>& game() const { return game_; }
   [[nodiscard]] const P& payoff() const { return payoff_; }
   [[nodiscard]] const R& protocol() const { return protocol_; }
   [[nodiscard]] double revision_rate() const { return options_.revision_rate; }
-  [[nodiscard]] detail::LayoutOf<M> layout() const { return {game_.tasks(), game_.strategies()}; }
+  [[nodiscard]] Layout layout() const { return {game_.tasks(), game_.strategies()}; }
   [[nodiscard]] Index size() const { return layout().size(); }
   [[nodiscard]] bool growth_varies() const { return static_cast<bool>(options_.growth); }
   [[nodiscard]] bool varies_in_time() const { return growth_varies() || detail::varies_in_time(protocol_); }
@@ -94,72 +91,40 @@ class ClosedLoop {
   template <ContiguousState Stacked = State>
   [[nodiscard]] Stacked state(const VectorView& backlog, const VectorView& allocation) const {
     check_state(backlog, allocation);
-    Stacked stacked{};
-    if constexpr (requires { stacked.resize(1); }) stacked.resize(size());
-    detail::require_size("state", detail::size_of(stacked), size());
-    const double scale =
-        game_.mass() / detail::sum_over(allocation.size(), [&](Index j) { return allocation[j]; });
-    for (Index i = 0; i < size(); ++i)
-      stacked[i] = i < backlog.size() ? backlog[i] : scale * allocation[i - backlog.size()];
-    return stacked;
+    return layout().template stack<Stacked>(backlog, game_.mass() / allocation.sum() * allocation);
   }
 
   /// [q'; x'] at [q; x].
   template <ContiguousState In, ContiguousState Out>
   void operator()(const In& state, Out& rate, double time) const {
-    detail::require(detail::size_of(state) == size(), "state has ", detail::size_of(state),
-                    " entries, but needs ", size(),
-                    detail::size_of(state) > 0 ? ""
-                                               : ". Odeint's own steppers resize an Eigen vector only with "
-                                                 "<boost/numeric/odeint/external/eigen/eigen.hpp>");
-    if constexpr (requires { rate.resize(1); }) {
-      if (detail::size_of(rate) != size()) rate.resize(size());
-    }
-    detail::require_size("rate", detail::size_of(rate), size());
-    const Index state_stride = stride_of("state", state);
-    const Index rate_stride = stride_of("rate", rate);
-    const std::less_equal<const double*> precedes;
-    const bool apart =
-        precedes(state.data() + size(), rate.data()) || precedes(rate.data() + size(), state.data());
-    if (state_stride == 1 && rate_stride == 1 && apart) return evaluate(state.data(), rate.data(), time);
-    using Stride = Eigen::InnerStride<>;
-    copies_.col(0) = Eigen::Map<const Vector, 0, Stride>(state.data(), size(), Stride(state_stride));
-    evaluate(&copies_(0, 0), &copies_(0, 1), time);
-    Eigen::Map<Vector, 0, Stride>(rate.data(), size(), Stride(rate_stride)) = copies_.col(1);
+    detail::call_packed([&](const double* in, double* out) { evaluate(in, out, time); }, state, rate, size(),
+                        copies_);
   }
 
   /// q' = w - F(q, x).
   [[gnu::flatten]] void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation,
                                      VectorLike auto&& rate, double time) const {
     detail::reductions(game_.model(), backlog, allocation, rate);
-    const Vector& arriving = growth(time);
-    detail::for_each_lane(rate.size(), [&](auto at) { at.set(rate, at(arriving) - at(rate)); });
+    rate = layout().backlog(growth(time)) - rate;
   }
 
-  /// The size below which a component's error is measured absolutely. It scales with the game's units.
+  /// These three are what `StepperOptions` says that a stepper may ask of a system.
   [[nodiscard]] double least_size(Index component) const {
-    if (component >= game_.tasks()) {
-      return (detail::is_imitative(protocol_) ? 1e-200 : 1.0) * game_.mass() /
-             static_cast<double>(game_.strategies());
-    }
-    const double own = game_.growth()[component];
-    const double growth = own > 0 ? own : detail::largest_size(game_.growth());
-    return 1e-9 * (growth > 0 ? growth / revision_rate() : 1);
+    return layout().is_backlog(component)
+               ? detail::least_backlog(game_.growth(), component, revision_rate())
+               : detail::least_allocation(game_.mass() / static_cast<double>(game_.strategies()),
+                                          detail::is_imitative(protocol_));
   }
 
-  /// An error in a payoff that is not small against eta would keep the loop oscillating by itself, however
-  /// small it is against the backlog.
-  [[nodiscard]] double most_error(Index component, [[maybe_unused]] double time) const {
-    if constexpr (MatrixPayoff<P> && SoftmaxProtocol<R>) {
-      if (component < game_.tasks()) return 0.1 * protocol_.eta(time) / largest_entry_[component];
+  [[nodiscard]] double most_error([[maybe_unused]] Index component, [[maybe_unused]] double time) const {
+    if constexpr (is_softmax) {
+      if (layout().is_backlog(component)) return protocol_.eta(time) * error_per_eta_[component];
     }
     return detail::infinity;
   }
 
   /// How fast revisions damp the loop's oscillation. A G that was not designed may feed it faster.
-  [[nodiscard]] double damping_rate() const requires MatrixPayoff<P> && SoftmaxProtocol<R> {
-    return options_.revision_rate / 2;
-  }
+  [[nodiscard]] double damping_rate() const requires is_softmax { return options_.revision_rate / 2; }
 
   /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
   void apply(const Change& change) {
@@ -174,56 +139,16 @@ class ClosedLoop {
   void set_agent_mass(double mass) { detail::set_agent_mass(payoff_, mass); }
 
  private:
-  /// How far apart the entries lie, as in a row of a matrix.
-  static Index stride_of([[maybe_unused]] const char* name, const ContiguousState auto& state) {
-    if constexpr (requires { state.rowStride(); }) {
-      detail::require(state.rows() == 1 || state.cols() == 1, name, " is a matrix of ", state.rows(), " by ",
-                      state.cols(), ", but must be a vector");
-      return state.cols() == 1 ? state.rowStride() : state.colStride();
-    }
-    return 1;
-  }
-
   // At small sizes the calls would cost more than the arithmetic.
   [[gnu::flatten]] void evaluate(const double* state, double* rate, double time) const {
-    const Index tasks = game_.tasks();
-    const Index strategies = game_.strategies();
-    const auto backlog = detail::map<fixed_tasks>(state, tasks);
-    const auto allocation = detail::map<fixed_strategies>(state + tasks, strategies);
-    auto flow = detail::map<fixed_strategies>(rate + tasks, strategies);
+    const Layout at = layout();
     // A trial step can dip below 0, where a user's policy need not be defined.
-    detail::for_each_lane(strategies,
-                          [&](auto at) { at.set(allocation_, detail::at_least(at(allocation), at.all(0))); });
-    detail::for_each_lane(tasks,
-                          [&](auto at) { at.set(backlog_, detail::at_least(at(backlog), at.all(0))); });
+    backlog_ = at.backlog(state).cwiseMax(0);
+    allocation_ = at.allocation(state).cwiseMax(0);
     payoff_.evaluate(backlog_, allocation_, payoffs_);
-    backlog_rate(backlog, allocation_, detail::map<fixed_tasks>(rate, tasks), time);
-    if constexpr (ChoiceProtocol<R>) {
-      protocol_.probabilities(payoffs_, flow, time);
-      const double mass = game_.mass();
-      const double revision_rate = options_.revision_rate;
-      detail::for_each_lane(strategies, [&](auto at) {
-        // A strategy out of use stops short of the denormal numbers, on which many processors crawl. The sum
-        // rounds a smaller mass to 0.
-        const auto leaving = (at(allocation) + 1e-235) - 1e-235;
-        at.set(flow, revision_rate * (mass * at(flow) - leaving));
-      });
-    } else {
-      switch_flow(allocation, flow);
-    }
-  }
-
-  /// x'_j = r sum_i (x_i rho_ij - x_j rho_ji).
-  void switch_flow(const VectorView& allocation, VectorSpan flow) const {
-    shares_ = allocation_ / allocation_.sum();
-    flow.setZero();
-    for (Index from = 0; from < flow.size(); ++from) {
-      protocol_.switch_rates(from, payoffs_, shares_, rates_);
-      rates_[from] = 0;
-      rates_ *= options_.revision_rate * allocation[from];
-      flow += rates_;
-      flow[from] -= rates_.sum();
-    }
+    backlog_rate(at.backlog(state), allocation_, at.backlog(rate), time);
+    detail::mean_flow(protocol_, {game_.mass(), options_.revision_rate}, payoffs_, at.allocation(state), time,
+                      at.allocation(rate), flow_scratch_);
   }
 
   [[gnu::noinline]] const Vector& varying_growth(double time) const {
@@ -241,14 +166,13 @@ class ClosedLoop {
   P payoff_;
   R protocol_;
   LoopOptions options_;
-  Vector largest_entry_;  // In each column of G.
+  Vector error_per_eta_;
   mutable Vector growth_;
-  mutable Matrix copies_;  // Of a state and a rate that are strided, or overlap.
-  mutable detail::VectorOf<fixed_tasks> backlog_;
-  mutable detail::VectorOf<fixed_strategies> allocation_;
-  mutable detail::VectorOf<fixed_strategies> payoffs_;
-  mutable detail::VectorOf<fixed_strategies> shares_;
-  mutable detail::VectorOf<fixed_strategies> rates_;
+  mutable Matrix copies_;
+  mutable typename Layout::Backlog backlog_;
+  mutable typename Layout::ByStrategy allocation_;
+  mutable typename Layout::ByStrategy payoffs_;
+  mutable Matrix flow_scratch_;
 };
 
 }  // namespace taskgame
