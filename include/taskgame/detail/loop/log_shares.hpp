@@ -18,7 +18,6 @@ class LogShares {
  public:
   LogShares(const ClosedLoop<M, P, R>& loop, const VectorView& allocation)
       : loop_(loop),
-        tasks_(loop.game().tasks()),
         active_(MayImitate<R> && is_imitative(loop.protocol())),
         alive_((allocation.array() > 0).template cast<double>()),
         plain_(loop.size()) {}
@@ -26,7 +25,7 @@ class LogShares {
   [[nodiscard]] bool is_active() const { return MayImitate<R> && active_; }
   [[nodiscard]] bool varies_in_time() const { return loop_.varies_in_time(); }
   [[nodiscard]] double least_size(Index component) const {
-    return active_ && component >= tasks_ ? 1 : loop_.least_size(component);
+    return active_ && !loop_.layout().is_backlog(component) ? 1 : loop_.least_size(component);
   }
 
   /// What Odeint is handed: the loop itself wherever it can be.
@@ -71,10 +70,9 @@ class LogShares {
   /// Below this x' is in proportion to x, so a floor changes no x' / x. Its square is still a normal double.
   static constexpr double least_log_share = -300;
 
-  auto shares(auto& state) const { return map(state.data() + tasks_, alive_.size()).array(); }
+  auto shares(auto& state) const { return loop_.layout().allocation(state).array(); }
 
   const ClosedLoop<M, P, R>& loop_;
-  Index tasks_;
   bool active_;
   Eigen::ArrayXd alive_;
   mutable Vector plain_;

@@ -152,12 +152,12 @@ class Judge {
 
   /// x' at the tail's allocation, with these tasks' backlogs at `level`.
   [[nodiscard]] Vector flow_with(const std::vector<Index>& tasks, const Vector& level) const {
-    Vector state(loop_.size());
-    state << backlog_, tail_.allocation;
-    for (const Index i : tasks) state[i] = level[i];
-    Vector rate;
+    Vector backlog = backlog_;
+    for (const Index i : tasks) backlog[i] = level[i];
+    const auto state = loop_.layout().stack(backlog, tail_.allocation);
+    auto rate = state;
     loop_(state, rate, horizon_);
-    return rate.tail(tail_.allocation.size());
+    return loop_.layout().allocation(rate);
   }
 
   /// The change in each task's greatest F from the agents that these backlogs draw. Rounding counts as 0.

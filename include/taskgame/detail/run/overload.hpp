@@ -15,7 +15,7 @@ std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationO
   Game<M> game = loop.game();
   const auto judge = [&](double start, double end) {
     const Vector& growth = loop.growth(start);
-    if (!all_finite(growth.data(), growth.size())) return;
+    if (!growth.allFinite()) return;
     game.set_growth(growth);
     game.set_mass(loop.game().mass());
     const Capacity capacity = check_capacity(view_of(game));

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/detail/numeric/function_ref.hpp>
 #include <taskgame/detail/run/tally.hpp>
 #include <utility>
 #include <vector>
@@ -30,8 +29,8 @@ inline void check_options(const SimulationOptions& options, Index tasks, Index s
 
 /// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
 /// returns true. Changes at the same time apply in the order given.
-inline void for_each_stretch(const SimulationOptions& options, FunctionRef<bool(double)> run_until,
-                             FunctionRef<void(const Change&)> apply) {
+void for_each_stretch(const SimulationOptions& options, std::predicate<double> auto run_until,
+                      std::invocable<const Change&> auto apply) {
   std::vector<Change> changes = options.changes;
   std::stable_sort(changes.begin(), changes.end(),
                    [](const Change& a, const Change& b) { return a.time < b.time; });

@@ -40,6 +40,8 @@ class Tally {
     add(weight);
   }
 
+  [[nodiscard]] bool has_crossings() const { return crossed_.minCoeff() < infinity; }
+
   /// A run that ended early is taken to rest from then on.
   void finish(Run& run) {
     run.peak_backlog = peak_;
