@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/simulate/ensemble_summary.hpp>
+#include <taskgame/detail/team/summary.hpp>
 #include <taskgame/simulate/team.hpp>
 
 namespace taskgame {
@@ -52,10 +52,10 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   bool interrupted = false;
   for (Index first = 0; first < ensemble.runs && !interrupted; first += batch) {
     const Index count = std::min(batch, ensemble.runs - first);
-    std::vector<JobResult> results = executor.map(count, [&](Index k) {
+    detail::List<JobResult> results = executor.map(count, [&](Index k) {
       if (detail::is_stopped(options.stop)) return JobResult{{Status::interrupted}};
       TeamOptions own = team;
-      own.stream += first + k;
+      own.stream += static_cast<std::uint64_t>(first + k);
       return detail::summarise_run(loop, backlog, allocation, options, own, cost);
     });
     for (Index k = 0; k < count; ++k) {

@@ -38,7 +38,6 @@ class Threads {
   [[nodiscard]] Index workers() const { return count_; }
 
   /// A job that throws gives a failed result, and the others go on.
-  template <class = void>
   [[nodiscard]] std::vector<JobResult> map(Index count, const Job& job) const {
     std::vector<JobResult> results(detail::to_size(count));
     std::atomic<Index> next = 0;

@@ -37,6 +37,19 @@ class BacklogFlow {
   }
 
  private:
+  static constexpr int most_coasts = 15;
+  /// A coast may move a backlog by this part of the reach, so that all of them stay near the measured slope.
+  static constexpr double coasting_move = 0.1;
+  /// Below this part of the backlog, a slope would be rounding.
+  static constexpr double least_measurable_move = 1e-12;
+  /// A rejected step aims this far below the allowed error, and shrinks to no less than the second part.
+  static constexpr double safety = 0.9;
+  static constexpr double most_shrinking = 0.1;
+  /// The error goes as the step squared, so below this a doubled step would still pass.
+  static constexpr double error_to_double = 0.2;
+  /// A shorter step, as a part of the time, would not move it.
+  static constexpr double least_step = 1e-14;
+
   /// Moves by the trapezoid rule, from `rate_` to `end_rate_`.
   bool accept(double step, double end) {
     team_.backlog = (team_.backlog + step / 2 * (rate_ + end_rate_)).cwiseMax(0);
@@ -49,22 +62,16 @@ class BacklogFlow {
   /// In a large team the backlog barely moves between events. A few such steps in a row take dq'/dq from
   /// the last full one, and need no call to F.
   [[nodiscard]] bool can_coast(double step) const {
-    bool slight = coasts_left_ > 0 && step * steepest_ <= coasting_reach_;
-    for (Index i = 0; i < rate_.size(); ++i)
-      slight &= 10 * step * std::abs(rate_[i]) <= coasting_reach_ * team_.backlog[i];
-    return slight;
+    return coasts_left_ > 0 && step * steepest_ <= coasting_reach_ &&
+           (step * rate_.cwiseAbs() - coasting_move * coasting_reach_ * team_.backlog).maxCoeff() <= 0;
   }
 
   void measure_slopes(double step) {
-    coasts_left_ = team_.loop.growth_varies() ? 0 : 15;
-    steepest_ = 0;
-    for (Index i = 0; i < rate_.size(); ++i) {
-      const double move = step * rate_[i];
-      if (!(std::abs(move) > 1e-12 * team_.backlog[i]))
-        coasts_left_ = 0;  // Too slight to measure a slope by.
-      slope_[i] = (end_rate_[i] - rate_[i]) / move;
-      steepest_ = std::max(steepest_, std::abs(slope_[i]));
-    }
+    const auto move = step * rate_.array();
+    const bool measurable = (move.abs() > least_measurable_move * team_.backlog.array()).all();
+    coasts_left_ = measurable && !team_.loop.growth_varies() ? most_coasts : 0;
+    slope_ = (end_rate_ - rate_).array() / move;
+    steepest_ = slope_.cwiseAbs().maxCoeff();
   }
 
   [[gnu::noinline]] bool integrate(double end) {
@@ -73,12 +80,13 @@ class BacklogFlow {
       const double step = last ? end - team_.time : longest_;
       const double error = attempt(step);
       if (!(error <= 1)) {
-        longest_ = step * (std::isfinite(error) ? std::max(0.9 / std::sqrt(error), 0.1) : 0.1);
-        if (longest_ > 1e-14 * end) continue;
+        longest_ = step * (std::isfinite(error) ? std::max(safety / std::sqrt(error), most_shrinking)
+                                                : most_shrinking);
+        if (longest_ > least_step * end) continue;
         return std::isfinite(error) ? team_.stall() : team_.fail_non_finite();
       }
       measure_slopes(step);
-      if (error < 0.2) longest_ = std::max(longest_, 2 * step);
+      if (error < error_to_double) longest_ = std::max(longest_, 2 * step);
       if (!accept(step, last ? end : team_.time + step)) return false;
     }
     return true;
@@ -86,16 +94,11 @@ class BacklogFlow {
 
   /// The error of Euler's step, as a multiple of what is allowed. Heun's own is far smaller.
   double attempt(double step) {
-    for (Index i = 0; i < rate_.size(); ++i) trial_[i] = team_.backlog[i] + step * rate_[i];
+    trial_ = team_.backlog + step * rate_;
     team_.loop.backlog_rate(trial_, team_.allocation, end_rate_, team_.time + step);
-    double worst = 0;
-    double sum = 0;  // Carries a NaN that max would drop.
-    for (Index i = 0; i < rate_.size(); ++i) {
-      worst =
-          std::max(worst, std::abs(end_rate_[i] - rate_[i]) / (team_.backlog[i] + team_.least_backlog[i]));
-      sum += end_rate_[i] + rate_[i];
-    }
-    return std::isfinite(sum) ? worst * step * per_allowed_ : infinity;
+    if (!std::isfinite((end_rate_ + rate_).sum())) return infinity;
+    return step * per_allowed_ *
+           (end_rate_ - rate_).cwiseAbs().cwiseQuotient(team_.backlog + team_.least_backlog).maxCoeff();
   }
 
   Team& team_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/detail/numeric/vectors.hpp>
+#include <taskgame/numeric/types.hpp>
 
 namespace taskgame::detail {
 
@@ -10,8 +10,8 @@ namespace taskgame::detail {
 class DelayLine {
  public:
   DelayLine(double delay, const Vector& start)
-      : delay_(delay), times_(filled(delay > 0 ? capacity : 1, 0)), past_(start.size(), times_.size()) {
-    std::copy(start.begin(), start.end(), past_.data());
+      : delay_(delay), times_(Vector::Zero(delay > 0 ? capacity : 1)), past_(start.size(), times_.size()) {
+    past_.col(0) = start;
   }
 
   void push(double time, const VectorLike auto& backlog) {
@@ -33,9 +33,11 @@ class DelayLine {
     const double start = times_[slot(k)];
     const double end = k < newest_ ? times_[slot(k + 1)] : time;
     const double fraction = then > start ? (then - start) / (end - start) : 0;
-    for (Index i = 0; i < now.size(); ++i) {
-      seen[i] =
-          (1 - fraction) * past_(i, slot(k)) + fraction * (k < newest_ ? past_(i, slot(k + 1)) : now[i]);
+    seen = (1 - fraction) * past_.col(slot(k));
+    if (k < newest_) {
+      seen += fraction * past_.col(slot(k + 1));
+    } else {
+      seen += fraction * now;
     }
   }
 

@@ -119,14 +119,19 @@ class ExactTeam {
   /// The rates move with the backlog, so a switch comes when their integral uses up an exponential draw.
   /// Steps are kept short enough for the total rate to be linear over each.
   bool switch_until(double end) {
+    constexpr double longest_step = 0.1;  // In mean times between revisions.
+    constexpr double overshoot = 1.5;     // Past the expected switch, so that one step usually reaches it.
+    constexpr double most_change = 0.01;  // In the expected number of switches, over a step.
+    constexpr int most_cuts = 60;
     while (team_.time < end) {
       const double now = hazard(team_.time, team_.backlog);
-      double step = std::min({end - team_.time, 0.1 / team_.loop.revision_rate(), 1.5 * budget_ / now});
+      double step =
+          std::min({end - team_.time, longest_step / team_.loop.revision_rate(), overshoot * budget_ / now});
       double later = 0;
-      for (int cut = 0; cut < 60; ++cut, step /= 2) {
+      for (int cut = 0; cut < most_cuts; ++cut, step /= 2) {
         ahead_ = team_.backlog + step * flow_.rate();
         later = hazard(team_.time + step, ahead_);
-        if (!(std::abs(later - now) * step > 0.01)) break;
+        if (!(std::abs(later - now) * step > most_change)) break;
       }
       if (!std::isfinite(now + later)) return team_.fail_non_finite();
       const double used = step * (now + later) / 2;

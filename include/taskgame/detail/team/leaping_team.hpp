@@ -1,4 +1,5 @@
-// A team, a whole time step at once, at a cost that does not depend on its size.
+// A team, a whole time step at once, at a cost that does not depend on its size: binomial tau-leaping (Tian
+// and Burrage, 2004), with the rates taken at the midpoint.
 #pragma once
 
 #include <algorithm>
@@ -6,6 +7,20 @@
 #include <taskgame/detail/team/backlog_flow.hpp>
 
 namespace taskgame::detail {
+
+/// A protocol whose rho, or rho_ij with a column for each i, is given.
+template <bool IsChoice>
+struct TabledRates {
+  const Matrix& rates;
+
+  void probabilities(const VectorView& /*payoffs*/, VectorSpan out, double /*time*/) const requires IsChoice {
+    out = rates.col(0);
+  }
+  void switch_rates(Index from, const VectorView& /*payoffs*/, const VectorView& /*shares*/,
+                    VectorSpan out) const {
+    out = rates.col(from);
+  }
+};
 
 /// Each step lets the backlog flow for half of it, draws all its switches at the rates of that midpoint, and
 /// flows for the other half. That is second order, as it must be: a first-order step feeds the loop's
@@ -23,6 +38,7 @@ class LeapingTeam {
         flow_(team),
         noise_(Matrix::Zero(team.backlog.size(), team.team.noise > 0 ? noisy_readings : 1)),
         rates_(team.counts.size(), ChoiceProtocol<R> ? 1 : team.counts.size()),
+        flow_scratch_(team.counts.size(), 2),
         state_(team.loop.size()),
         rate_(team.loop.size()) {
     for (ByStrategy* scratch : {&payoffs_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_})
@@ -52,6 +68,15 @@ class LeapingTeam {
  private:
   /// Each agent's noise is its own. The mean over this many readings, drawn afresh each step, stands for it.
   static constexpr Index noisy_readings = 128;
+  /// A step is at most this part of the time that an agent stays, and this many radians of the oscillation.
+  static constexpr double most_part_leaving = 0.1;
+  static constexpr double most_radians = 0.25;
+  /// It is halved while the drift would change by more than this part of its scale.
+  static constexpr double most_drift_change = 0.2;
+  static constexpr int most_cuts = 20;
+  /// The frequency costs a Jacobian, so it is found only now and then.
+  static constexpr Index steps_between_frequencies = 4;
+  static constexpr double frequency_memory = 0.9;
 
   /// rho, or for a switch protocol rho_ij with a column for each i, averaged over the readings.
   void update_rates(double when, const Backlog& backlog, const ByStrategy& allocation) {
@@ -72,32 +97,25 @@ class LeapingTeam {
   }
 
   /// The mean of x' at the present rates. Returns the fastest rate at which agents leave a strategy.
-  double find_drift(const ByStrategy& allocation, ByStrategy& drift) const {
+  double find_drift(const ByStrategy& allocation, ByStrategy& drift) {
+    const Population population{allocation.sum(), team_.loop.revision_rate()};
+    mean_flow(TabledRates<ChoiceProtocol<R>>{rates_}, population, payoffs_, allocation, 0, drift,
+              flow_scratch_);
     double fastest = 1;
-    if constexpr (ChoiceProtocol<R>) {
-      drift = allocation.sum() * rates_.col(0) - allocation;
-    } else {
-      drift.setZero();
-      for (Index from = 0; from < rates_.cols(); ++from) {
-        const double leaving = rates_.col(from).sum();
-        drift += allocation[from] * rates_.col(from);
-        drift[from] -= allocation[from] * leaving;
-        if (allocation[from] > 0) fastest = std::max(fastest, leaving);
-      }
+    for (Index from = 0; from < rates_.cols(); ++from) {
+      if (allocation[from] > 0) fastest = std::max(fastest, rates_.col(from).sum());
     }
-    drift *= team_.loop.revision_rate();
-    return fastest * team_.loop.revision_rate();
+    return fastest * population.revision_rate;
   }
 
   /// The frequency of the loop's fastest mode, at the state that the agents see.
   void update_frequency() {
-    const Index tasks = team_.backlog.size();
-    team_.history.read(team_.time, team_.backlog, state_.head(tasks));
-    state_.tail(team_.counts.size()) = team_.allocation;
+    team_.history.read(team_.time, team_.backlog, team_.loop.layout().backlog(state_));
+    team_.loop.layout().allocation(state_) = team_.allocation;
     team_.loop(state_, rate_, team_.time);
     linearization_.update(team_.loop, state_, rate_, team_.time);
     // It is let fall only slowly: a step that followed the phase of the oscillation could pump it.
-    frequency_ = std::max(0.9 * frequency_, linearization_.spectral_radius());
+    frequency_ = std::max(frequency_memory * frequency_, linearization_.spectral_radius());
   }
 
   /// Short enough to resolve the oscillation, and to catch a strategy as it comes into use.
@@ -106,18 +124,18 @@ class LeapingTeam {
       team_.draw_noise(noise_.col(reading));
       noise_.col(reading + 1) = -noise_.col(reading);
     }
-    if (steps_++ % 4 == 0) update_frequency();
+    if (steps_++ % steps_between_frequencies == 0) update_frequency();
     update_rates(team_.time, team_.backlog, team_.allocation);
     const double fastest = find_drift(team_.allocation, drift_);
-    double step = std::min(0.1 / fastest, 0.25 / frequency_);
+    double step = std::min(most_part_leaving / fastest, most_radians / frequency_);
     step = most <= step ? most : most / std::ceil(most / step);
-    for (int cut = 0; cut < 20; ++cut, step /= 2) {
+    for (int cut = 0; cut < most_cuts; ++cut, step /= 2) {
       ahead_ = team_.backlog + step * flow_.rate();
       moved_ = (team_.allocation + step * drift_).cwiseMax(0);
       update_rates(team_.time + step, ahead_, moved_);
       const double later_fastest = find_drift(team_.allocation, later_drift_);
       const double change = (later_drift_ - drift_).cwiseAbs().sum() / (team_.allocation.sum() * fastest);
-      if (!(change > 0.2 || later_fastest * step > 0.2)) break;
+      if (!(change > most_drift_change || later_fastest * step > most_drift_change)) break;
     }
     return step;
   }
@@ -164,6 +182,7 @@ class LeapingTeam {
   typename ClosedLoop<M, P, R>::Linearization linearization_;
   Matrix noise_;
   Matrix rates_;
+  Matrix flow_scratch_;
   Vector state_;
   Vector rate_;
   Backlog ahead_;

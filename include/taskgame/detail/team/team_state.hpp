@@ -13,12 +13,12 @@ namespace taskgame::detail {
 
 /// Whole agents, as near to the given shares as can be: the largest remainders get the odd ones.
 inline Vector head_counts(const Vector& shares, double agents) {
-  Vector remainders = scaled(agents / total(shares), shares);
-  Vector counts = tabulate(shares.size(), [&](Index j) { return std::floor(remainders[j]); });
-  remainders = along(remainders, -1, counts);
-  for (auto odd = std::llround(agents - total(counts)); odd > 0; --odd) {
-    const Index j =
-        std::max_element(remainders.data(), remainders.data() + remainders.size()) - remainders.data();
+  const Vector quotas = agents / shares.sum() * shares;
+  Vector counts = quotas.array().floor();
+  Vector remainders = quotas - counts;
+  for (auto odd = std::llround(agents - counts.sum()); odd > 0; --odd) {
+    Index j = 0;
+    remainders.maxCoeff(&j);
     counts[j] += 1;
     remainders[j] = -1;
   }
@@ -48,7 +48,8 @@ struct TeamState {
         seen_(start) {
     loop.set_agent_mass(agent_mass);
     // Against the loop's own tiny floor, a second-order step would crawl away from 0.
-    for (Index i = 0; i < start.size(); ++i) least_backlog[i] = 1e6 * loop.least_size(i);
+    constexpr double floor_multiple = 1e6;
+    for (Index i = 0; i < start.size(); ++i) least_backlog[i] = floor_multiple * loop.least_size(i);
   }
 
   double binomial(double trials, double probability) {
@@ -81,7 +82,7 @@ struct TeamState {
   void observe(double when, const Backlog& q, const ByStrategy& x, const VectorLike auto& noise,
                ByStrategy& payoffs) {
     history.read(when, q, seen_);
-    for (Index i = 0; i < q.size(); ++i) seen_[i] = std::max(seen_[i] + noise[i], 0.0);
+    seen_ = (seen_ + noise).cwiseMax(0);
     loop.payoff().evaluate(seen_, x, payoffs);
   }
 
@@ -94,7 +95,8 @@ struct TeamState {
       return seen_ = backlog - back * (last_rate + back / (2 * step) * (first_rate - last_rate));
     });
     if (static_cast<double>(++run.steps) > team.max_work) return stall();
-    return run.steps % 64 != 0 || !recorder.interrupted(time);
+    constexpr Index steps_between_looks = 64;
+    return run.steps % steps_between_looks != 0 || !recorder.interrupted(time);
   }
 
   [[gnu::noinline]] bool stall() {
