@@ -26,12 +26,12 @@ TEST(Derivative, IsAccurateAndNeverLooksBelowZero) {
 /// An odd number of inputs goes through both kinds of lane.
 template <class Function>
 Vector by_lanes(Vector inputs, Function function) {
-  detail::for_each_lane(inputs.size(), [&](auto at) { at.set(inputs, function(at, at(inputs))); });
+  detail::entrywise(inputs, function, inputs);
   return inputs;
 }
 
 TEST(Exp, IsAccurateGivesExactZerosAndKeepsNan) {
-  const auto exp = [](auto at, auto x) { return detail::lane_exp(at, x); };
+  const auto exp = [](auto x) { return detail::table_exp(x); };
   const Vector exponents = Vector::LinSpaced(100003, -690, 700);
   const Vector found = by_lanes(exponents, exp);
   double worst = 0;
@@ -44,7 +44,7 @@ TEST(Exp, IsAccurateGivesExactZerosAndKeepsNan) {
 }
 
 TEST(Exp, GivesTanhAtEveryScale) {
-  const auto half_tanh = [](auto at, auto z) { return detail::lane_half_tanh(at, z); };
+  const auto half_tanh = [](auto z) { return detail::half_tanh(z); };
   for (const double scale : {1e-200, 1e-9, 1e-3, 0.03, 1.0, 50.0, 1e200}) {
     const Vector inputs = scale * Vector::LinSpaced(10001, -0.9, 1);
     const Vector found = by_lanes(inputs, half_tanh);

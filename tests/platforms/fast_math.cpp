@@ -13,10 +13,10 @@ double worst_exp_error() {
     const Eigen::Vector3d x(0.137 * k + 0.01, 1e-9 * k + 1e-10, 0.0041 * k + 0.001);
     Eigen::Vector3d exps;
     Eigen::Vector3d tanhs;
-    detail::for_each_lane(3, [&](auto at) {
-      at.set(exps, detail::lane_exp(at, at(x)));
-      at.set(tanhs, detail::lane_half_tanh(at, at(x)));
-    });
+    const auto exp = [](auto value) { return detail::table_exp(value); };
+    const auto half_tanh = [](auto value) { return detail::half_tanh(value); };
+    detail::entrywise(exps, exp, x);
+    detail::entrywise(tanhs, half_tanh, x);
     for (int i = 0; i < 3; ++i) {
       const long double exact = x[i];
       // tanh promises a hundred times less than exp.

@@ -11,7 +11,7 @@ template <int Tasks = Eigen::Dynamic>
 class ResourceCollection : public SensorScheduling<Tasks, Tasks> {
  public:
   ResourceCollection(const RateParameters& parameters, Index tasks)
-      : SensorScheduling<Tasks, Tasks>(parameters, detail::identity(detail::checked_count("tasks", tasks))) {}
+      : SensorScheduling<Tasks, Tasks>(parameters, detail::identity_coverage(tasks)) {}
 
   /// Takes the number of tasks from the fixed size, or else from the longest parameter list.
   explicit ResourceCollection(const RateParameters& parameters)

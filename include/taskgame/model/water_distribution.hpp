@@ -3,6 +3,7 @@
 
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
+#include <taskgame/detail/model/covered.hpp>
 #include <taskgame/detail/numeric/unaliased.hpp>
 #include <taskgame/model/coverage.hpp>
 
@@ -21,7 +22,7 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
 
   /// One inflow for each reservoir.
   WaterDistribution(const WaterParameters& parameters, Index tasks)
-      : WaterDistribution(parameters, detail::identity(detail::checked_count("tasks", tasks))) {}
+      : WaterDistribution(parameters, detail::identity_coverage(tasks)) {}
 
   /// Takes the number of reservoirs from the fixed size, or else from the list of capacities.
   explicit WaterDistribution(const WaterParameters& parameters)
@@ -33,11 +34,10 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
                   VectorLike auto&& out) const {
-    const detail::Unaliased q(backlog, out, detail::Reads::same_entry);
+    const detail::Unaliased q(backlog, out);
     const detail::Unaliased x(allocation, out);
-    detail::for_each_lane(this->tasks(), [&](auto at) {
-      at.set(out, at(q) * this->linear_effort(at, x.values()) / at(capacity_));
-    });
+    this->linear_efforts(x.values(), out);
+    detail::entrywise(out, inflow, capacity_, q.values(), out);
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
@@ -48,7 +48,7 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
   }
 
   [[nodiscard]] double rate(Index task, double backlog, double effort) const {
-    return backlog * effort / capacity_[task];
+    return inflow(capacity_[task], backlog, effort);
   }
 
   [[nodiscard]] RateSlopes rate_slopes(Index task, double backlog, double effort) const {
@@ -61,6 +61,10 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
   static constexpr bool convex() { return true; }
 
  private:
+  static constexpr auto inflow = [](auto capacity, auto backlog, auto effort) {
+    return backlog * effort / capacity;
+  };
+
   detail::VectorOf<Tasks> capacity_;
 };
 

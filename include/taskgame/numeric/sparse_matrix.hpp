@@ -5,7 +5,6 @@
 #include <initializer_list>
 #include <numeric>
 #include <ostream>
-#include <taskgame/detail/kernel/lanes.hpp>
 #include <taskgame/detail/numeric/require.hpp>
 #include <taskgame/detail/numeric/vectors.hpp>
 #include <utility>
@@ -74,28 +73,6 @@ double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
   for_each_in_row(matrix, row, [&](Index column, double value) { sum += value * values[column]; });
   return sum;
 }
-
-/// A matrix that is multiplied by many vectors. It is quickest when each task has a strategy of its own.
-class MatrixProduct {
- public:
-  explicit MatrixProduct(const SparseMatrix& matrix) : matrix_(matrix) {
-    is_diagonal_ = matrix_.rows() == matrix_.cols() && matrix_.data().size() == matrix_.rows();
-    for_each_entry(matrix_,
-                   [&](Index row, Index column, double) { is_diagonal_ = is_diagonal_ && row == column; });
-  }
-
-  [[nodiscard]] const SparseMatrix& matrix() const { return matrix_; }
-
-  /// These lanes of A v.
-  auto operator()(auto at, const VectorLike auto& values) const {
-    if (is_diagonal_) return at(matrix_.valuePtr()) * at(values);
-    return at.each([&](Index row) { return row_dot(matrix_, row, values); });
-  }
-
- private:
-  SparseMatrix matrix_;
-  bool is_diagonal_;
-};
 
 /// A v.
 [[gnu::noinline]] inline Vector times(const SparseMatrix& matrix, const Vector& values) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/detail/kernel/matrix_product.hpp>
 #include <taskgame/detail/numeric/unaliased.hpp>
 
 namespace taskgame {
@@ -9,20 +10,20 @@ namespace taskgame {
 class LinearPayoff {
  public:
   /// `matrix` is G, dense or sparse, with a row per strategy and a column per task.
-  explicit LinearPayoff(const SparseMatrix& matrix) : times_(matrix) {
-    detail::require_entries("matrix", times_.matrix(), detail::finite);
+  explicit LinearPayoff(const SparseMatrix& matrix) : product_(matrix) {
+    detail::require_entries("matrix", product_.matrix(), detail::finite);
   }
 
   [[nodiscard]] Index tasks() const { return matrix().cols(); }
   [[nodiscard]] Index strategies() const { return matrix().rows(); }
-  [[nodiscard]] const SparseMatrix& matrix() const { return times_.matrix(); }
+  [[nodiscard]] const SparseMatrix& matrix() const { return product_.matrix(); }
 
   void evaluate(const VectorLike auto& backlog, const VectorLike auto& /*allocation*/,
                 VectorLike auto&& payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("payoffs", payoffs.size(), strategies());
     const detail::Unaliased q(backlog, payoffs);
-    detail::for_each_lane(payoffs.size(), [&](auto at) { at.set(payoffs, times_(at, q.values())); });
+    product_.multiply(q.values(), payoffs);
   }
 
   /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.
@@ -31,7 +32,7 @@ class LinearPayoff {
   }
 
  private:
-  detail::MatrixProduct times_;
+  detail::MatrixProduct product_;
 };
 
 static_assert(MatrixPayoff<LinearPayoff>);

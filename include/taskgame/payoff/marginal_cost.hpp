@@ -35,14 +35,12 @@ class MarginalCostPayoff {
     least_allocation_ = detail::checked("agent mass", mass, detail::positive) / 2;
   }
 
-  [[gnu::noinline]] void evaluate(const VectorView& backlog, const VectorView& allocation,
-                                  VectorSpan payoffs) const {
+  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("allocation", allocation.size(), strategies());
     detail::require_size("payoffs", payoffs.size(), strategies());
-    // The formula is singular at an empty backlog and at zero effort.
-    backlog_ = backlog.cwiseMax(std::max(1e-12 * backlog.maxCoeff(), 1e-30));
-    allocation_ = allocation.cwiseMax(std::max(least_allocation_, 1e-9 * allocation.mean()));
+    backlog_ = backlog.cwiseMax(std::max(least_backlog_part * backlog.maxCoeff(), least_backlog));
+    allocation_ = allocation.cwiseMax(std::max(least_allocation_, least_allocation_part * allocation.mean()));
     jacobian_.update(model_, backlog_, allocation_);
     update_log_prices();
 
@@ -61,7 +59,16 @@ class MarginalCostPayoff {
   }
 
  private:
-  static constexpr double tiny = 1e-300;
+  /// The formula is singular at an empty backlog and at zero effort. These floors are parts of the largest
+  /// backlog and of the mean allocation, too small to move an equilibrium.
+  static constexpr double least_backlog_part = 1e-12;
+  static constexpr double least_allocation_part = 1e-9;
+  /// For when every backlog is empty.
+  static constexpr double least_backlog = 1e-30;
+  /// Keeps the log of a slope of 0 finite.
+  static constexpr double least_slope = 1e-300;
+  /// Payoffs are logs, so a strategy this far behind saves e^-100 times as much.
+  static constexpr double useless_gap = 100;
 
   /// log((dc/dq_i) / (dF_i/dq_i)): what one more unit of reduction is worth to each task.
   void update_log_prices() const {
@@ -72,8 +79,8 @@ class MarginalCostPayoff {
         const double reduction = model_.reduction(i, backlog_[i], allocation_);
         slope = std::max(slope, detail::least_resolved_slope(reduction, backlog_[i]));
       }
-      log_price_[i] =
-          std::log(std::clamp(log_price_[i], tiny, detail::largest)) - std::log(std::max(slope, tiny));
+      log_price_[i] = std::log(std::clamp(log_price_[i], least_slope, detail::largest)) -
+                      std::log(std::max(slope, least_slope));
     }
   }
 
@@ -81,7 +88,7 @@ class MarginalCostPayoff {
   static void rank_useless_last(VectorSpan payoffs) {
     double worst = 0;
     for (const double payoff : payoffs) worst = payoff > -detail::infinity ? std::min(worst, payoff) : worst;
-    for (double& payoff : payoffs) payoff = payoff == -detail::infinity ? worst - 100 : payoff;
+    for (double& payoff : payoffs) payoff = payoff == -detail::infinity ? worst - useless_gap : payoff;
   }
 
   M model_;

@@ -1,7 +1,6 @@
 // The Brown-von Neumann-Nash protocol: rho_ij = scale max(p_j - mean payoff, 0).
 #pragma once
 
-#include <algorithm>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/detail/numeric/unaliased.hpp>
 
@@ -15,9 +14,9 @@ class Bnn {
                     VectorSpan rates) const {
     detail::require_size("shares", shares.size(), payoffs.size());
     detail::require_size("rates", rates.size(), payoffs.size());
-    const double mean = detail::sum_over(payoffs.size(), [&](Index j) { return shares[j] * payoffs[j]; });
-    detail::transform_entries(payoffs, rates,
-                              [&](double payoff) { return scale_ * std::max(payoff - mean, 0.0); });
+    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
+    const double mean = shares.dot(payoffs);
+    rates = scale_ * (p.values().array() - mean).max(0);
   }
 
  private:

@@ -1,6 +1,7 @@
 // Kullback-Leibler divergence regularised learning: rho_j proportional to theta_j exp(p_j / eta).
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <taskgame/protocol/softmax.hpp>
 #include <utility>
@@ -13,14 +14,14 @@ class KldRl {
   KldRl(const VectorView& theta, Eta eta) : log_theta_(theta.size()), eta_(std::move(eta)) {
     detail::require_each("theta", theta, detail::checked_count("the size of theta", theta.size()),
                          detail::non_negative);
-    const double most = detail::most_over(theta.size(), [&](Index j) { return theta[j]; });
+    const double most = theta.maxCoeff();
     detail::require(most > 0, "theta is all zeros, but needs an entry greater than 0");
     // Scaled so that the least positive entry is 1: the weights then cannot all underflow.
-    double least = detail::infinity;
-    for (Index j = 0; j < theta.size(); ++j) least = theta[j] > 0 ? std::min(least, theta[j]) : least;
-    const double offset = std::max(std::log(least), std::log(most) - 690);
-    for (Index j = 0; j < theta.size(); ++j)
-      log_theta_[j] = theta[j] > 0 ? std::max(std::log(theta[j]) - offset, -690.0) : -detail::infinity;
+    const auto allowed = theta.array() > 0;
+    const double least = allowed.select(theta, most).minCoeff();
+    const double offset = std::max(std::log(least), std::log(most) - widest_log);
+    const auto scaled_log = [&](double entry) { return std::max(std::log(entry) - offset, -widest_log); };
+    log_theta_ = allowed.select(theta.unaryExpr(scaled_log), -detail::infinity);
   }
 
   [[nodiscard]] Index strategies() const { return log_theta_.size(); }
@@ -29,8 +30,7 @@ class KldRl {
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
-    detail::softmax(
-        payoffs, [this](auto at) { return at(log_theta_); }, eta_(time), out);
+    detail::softmax(payoffs, log_theta_, eta_(time), out);
   }
 
   /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.
@@ -41,16 +41,13 @@ class KldRl {
   /// log rho, which stays exact where rho itself underflows.
   [[nodiscard]] Vector log_probabilities(const VectorView& payoffs, double time = 0) const {
     detail::require_size("payoffs", payoffs.size(), strategies());
-    const auto exponent = detail::softmax_exponent(
-        payoffs, [this](auto at) { return at(log_theta_); }, eta_(time));
-    Vector logs(payoffs.size());
-    double sum = 0;
-    for (Index j = 0; j < logs.size(); ++j) sum += std::exp(logs[j] = exponent(detail::OneLane{j}));
-    for (double& entry : logs) entry -= std::log(sum);
-    return logs;
+    return detail::log_softmax(payoffs, log_theta_, eta_(time));
   }
 
  private:
+  /// exp of this is 1e299, which leaves room for a sum over the strategies.
+  static constexpr double widest_log = 690;
+
   Vector log_theta_;
   Eta eta_;
 };

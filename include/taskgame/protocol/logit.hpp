@@ -14,8 +14,7 @@ class Logit {
   [[nodiscard]] bool varies_in_time() const { return eta_.varies_in_time(); }
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
-    detail::softmax(
-        payoffs, [](auto at) { return at.all(0); }, eta_(time), out);
+    detail::softmax(payoffs, Vector::Zero(payoffs.size()), eta_(time), out);  // KLD-RL with theta = 1.
   }
 
   /// For any other vector that a view can read, such as `run.backlog.rightCols(1)`.

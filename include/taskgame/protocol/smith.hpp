@@ -1,7 +1,6 @@
 // Smith's protocol: rho_ij = scale max(p_j - p_i, 0).
 #pragma once
 
-#include <algorithm>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/detail/numeric/unaliased.hpp>
 
@@ -14,9 +13,8 @@ class Smith {
   void switch_rates(Index from, const VectorView& payoffs, const VectorView& /*shares*/,
                     VectorSpan rates) const {
     detail::require_size("rates", rates.size(), payoffs.size());
-    const double own = payoffs[from];
-    detail::transform_entries(payoffs, rates,
-                              [&](double payoff) { return scale_ * std::max(payoff - own, 0.0); });
+    const detail::Unaliased p(payoffs, rates, detail::Reads::same_entry);
+    rates = scale_ * (p.values().array() - p[from]).max(0);
   }
 
  private:

@@ -1,11 +1,9 @@
 // What KLD-RL and logit share: eta, and a softmax that cannot overflow.
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <taskgame/core/concepts.hpp>
-#include <taskgame/detail/kernel/exp.hpp>
-#include <taskgame/detail/numeric/unaliased.hpp>
+#include <taskgame/detail/kernel/softmax.hpp>
 #include <utility>
 
 namespace taskgame {
@@ -35,38 +33,4 @@ class Eta {
   std::function<double(double)> schedule_;
 };
 
-namespace detail {
-
-/// The function of lanes that gives log rho, up to a constant. `log_prior(at)` is -infinity for a barred
-/// strategy. The best payoff comes off before the scaling, so no payoff is too large and no eta too small.
-template <VectorLike Payoffs, std::invocable<OneLane> LogPrior>
-auto softmax_exponent(const Payoffs& payoffs, LogPrior log_prior, double eta) {
-  double best = -infinity;
-  for_each_lane(payoffs.size(), [&](auto at) {
-    best = std::max(best, at.most(log_prior(at) > -infinity ? at(payoffs) : log_prior(at)));
-  });
-  return [&payoffs, log_prior, best, scale = std::min(1 / eta, largest)](auto at) {
-    return at_most(at(payoffs) - best, at.all(0)) * scale + log_prior(at);
-  };
-}
-
-template <VectorLike Payoffs, std::invocable<OneLane> LogPrior>
-void softmax(const Payoffs& payoffs, LogPrior log_prior, double eta, VectorLike auto&& out) {
-  require_size("probabilities", out.size(), payoffs.size());
-  const Unaliased input(payoffs, out, Reads::same_entry);
-  const auto values = input.values();
-  const auto exponent_at = softmax_exponent(values, log_prior, eta);
-  double sum = 0;
-  for_each_lane(payoffs.size(), [&](auto at) {
-    const auto exponent = exponent_at(at);
-    // In a large game, most strategies are out of use.
-    const bool vanishes = at.is_below(exponent, least_exponent);
-    const auto weight = vanishes ? at.all(0) : lane_exp(at, exponent);
-    at.set(out, weight);
-    sum += at.sum(weight);
-  });
-  for_each_lane(payoffs.size(), [&](auto at) { at.set(out, at(out) / sum); });
-}
-
-}  // namespace detail
 }  // namespace taskgame

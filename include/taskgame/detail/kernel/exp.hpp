@@ -1,4 +1,6 @@
-// Exponentials for `for_each_lane`. Eigen's take three times as long, and give 5.6e-309 where 0 is needed.
+// exp and tanh of a double, or of two at once. Eigen's exp takes three times as long, and gives 5.6e-309
+// where 0 is needed. The method is table-driven, after P. T. P. Tang (ACM TOMS 15, 1989), with a Taylor
+// polynomial.
 #pragma once
 
 #include <array>
@@ -8,7 +10,7 @@
 
 namespace taskgame::detail {
 
-/// At this exponent and below, `lane_exp` is exactly 0.
+/// At this exponent and below, `table_exp` is exactly 0.
 inline constexpr double least_exponent = -1023 * std::numbers::ln2;
 
 /// The bits of 2^(j / 64), less the j that `exp_parts` adds back along with the power of 2.
@@ -54,17 +56,24 @@ template <class Lane>
   return {scale, scale * (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120))))};
 }
 
+/// The kind of lane whose values have this type.
+template <class Real>
+using LaneOf = std::conditional_t<std::same_as<Real, double>, OneLane, WidestLane>;
+
 /// exp(x), for x up to 709.
-template <class Lane>
-[[gnu::always_inline]] inline auto lane_exp(Lane /*at*/, typename Lane::Real x) {
+template <class Real>
+[[gnu::always_inline]] inline Real table_exp(Real x) {
+  using Lane = LaneOf<Real>;
   const ExpParts<Lane> parts = exp_parts<Lane>(at_least(x, Lane::all(least_exponent)));
   return parts.scale + parts.excess;
 }
 
 /// tanh(z / 2), to a relative 3e-14.
-template <class Lane>
-[[gnu::always_inline]] inline auto lane_half_tanh(Lane /*at*/, typename Lane::Real z) {
-  const ExpParts<Lane> growth = exp_parts<Lane>(at_most(at_least(z, Lane::all(-40)), Lane::all(40)));
+template <class Real>
+[[gnu::always_inline]] inline Real half_tanh(Real z) {
+  using Lane = LaneOf<Real>;
+  constexpr double saturated = 40;  // From here on the result rounds to 1.
+  const auto growth = exp_parts<Lane>(at_most(at_least(z, Lane::all(-saturated)), Lane::all(saturated)));
   return (as_written(growth.scale - 1) + growth.excess) / ((growth.scale + 1) + growth.excess);
 }
 

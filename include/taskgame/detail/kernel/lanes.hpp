@@ -1,5 +1,6 @@
 // Loops over two entries at a time. Every 64-bit processor has such SIMD registers, and unlike Eigen's wider
-// packets they also serve a vector of four entries whose size is known only at run time.
+// packets they also serve a vector of four entries whose size is known only at run time. Lanes stay in this
+// folder: the rest of the library calls a kernel by its name.
 #pragma once
 
 #include <cstdint>
@@ -80,6 +81,14 @@ template <class Body>
 #pragma GCC unroll 2
   for (; i + WidestLane::width <= size; i += WidestLane::width) body(WidestLane{i});
   for (; i < size; ++i) body(OneLane{i});
+}
+
+/// out[i] = formula(inputs[i]...). The formula takes doubles or pairs of them, so it may use arithmetic and
+/// `half_tanh`. This lets a model share one formula between a single task and all of them at once.
+template <class Formula>
+[[gnu::always_inline]] inline void entrywise(VectorLike auto&& out, Formula formula,
+                                             const VectorLike auto&... inputs) {
+  for_each_lane(out.size(), [&](auto at) { at.set(out, formula(at(inputs)...)); });
 }
 
 /// A `value` that is NaN stays NaN.

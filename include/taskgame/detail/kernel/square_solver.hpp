@@ -68,6 +68,7 @@ class SquareSolver {
   }
 
  private:
+  /// The inverse takes three times the LU's arithmetic, which outweighs that set-up in a larger matrix.
   static constexpr int most_small = 12;
   static constexpr bool may_be_large = Size == Eigen::Dynamic || Size > most_small;
   struct NoLu {};

@@ -70,15 +70,4 @@ class Unaliased {
   std::array<double, to_size(most_on_stack)> stack_;
 };
 
-/// out[i] = formula(input[i]). Like `memmove`, it runs in the direction that reads each entry before it is
-/// written.
-template <std::invocable<double> Formula>
-void transform_entries(const VectorView& input, VectorSpan& out, Formula formula) {
-  if (std::less<const double*>()(input.data(), out.data())) {
-    for (Index i = out.size(); i-- > 0;) out[i] = formula(input[i]);
-  } else {
-    for (Index i = 0; i < out.size(); ++i) out[i] = formula(input[i]);
-  }
-}
-
 }  // namespace taskgame::detail
