@@ -24,11 +24,11 @@ class DenseLinearization {
     probe->rate = rate;
     const double overall = detail::map(state.data(), size).cwiseAbs().maxCoeff();
     for (Index k = 0; k < size; ++k) {
-      double least_size = overall > 0 ? 1e-3 * overall : 1;
+      double least_size = overall > 0 ? least_part * overall : 1;
       if constexpr (requires { f.least_size(k); }) least_size = f.least_size(k);
       // Second order, and forward so that a state at 0 is not pushed below it.
       const double at = state.data()[k];
-      const double step = (at + 1e-7 * std::max(std::abs(at), least_size)) - at;
+      const double step = (at + relative_step * std::max(std::abs(at), least_size)) - at;
       const auto change_over = [&](double distance) {
         probe->point.data()[k] = at + distance;
         f(probe->point, probe->rate, time);
@@ -53,17 +53,19 @@ class DenseLinearization {
   /// An estimate of the largest size of an eigenvalue of J, which limits an explicit step.
   [[nodiscard]] double spectral_radius() const {
     // sqrt(|J_ik J_ki|) does not change when the state's components are scaled.
-    double radius = 0;
-    for (Index i = 0; i < jacobian_.rows(); ++i) {
-      radius = std::max(radius, jacobian_.row(i).transpose().cwiseProduct(jacobian_.col(i)).cwiseAbs().sum());
-    }
-    return std::sqrt(radius);
+    if (jacobian_.size() == 0) return 0;
+    return std::sqrt(jacobian_.cwiseProduct(jacobian_.transpose()).cwiseAbs().rowwise().sum().maxCoeff());
   }
 
   /// About how many explicit steps cost as much as one implicit step.
   static double step_cost(Index size) { return 2 + static_cast<double>(size) / 3; }
 
  private:
+  /// Short enough to resolve a steep rate, while rounding still leaves the difference nine digits.
+  static constexpr double relative_step = 1e-7;
+  /// A component near 0 is moved as if it were this part of the largest, so that the rate changes at all.
+  static constexpr double least_part = 1e-3;
+
   /// A moved state and its rate, in the only type that the system is known to take.
   template <ContiguousState State>
   struct Probe {

@@ -1,10 +1,10 @@
-// The stages of a Runge-Kutta or Rosenbrock step, and their weighted sums.
+// What the steppers share: their view of a system, of a state and of stages.
 #pragma once
 
 #include <array>
 #include <boost/numeric/odeint/util/odeint_error.hpp>
 #include <boost/numeric/odeint/util/unwrap_reference.hpp>
-#include <taskgame/detail/kernel/lanes.hpp>
+#include <taskgame/detail/kernel/stage_sums.hpp>
 #include <utility>
 
 namespace taskgame::detail {
@@ -25,6 +25,24 @@ auto& unwrap(System& system) {
   return static_cast<typename boost::numeric::odeint::unwrap_reference<System>::type&>(system);
 }
 
+/// The size of a state, if its type fixes it.
+template <class State>
+inline constexpr int fixed_size_of = Eigen::Dynamic;
+
+template <std::size_t Size>
+inline constexpr int fixed_size_of<std::array<double, Size>> = static_cast<int>(Size);
+
+template <VectorLike State>
+inline constexpr int fixed_size_of<State> = State::SizeAtCompileTime;
+
+/// A state as an Eigen array. It is writable if the state is.
+template <ContiguousState State>
+auto as_array(State& state) {
+  using Array = Eigen::Array<double, fixed_size_of<std::remove_const_t<State>>, 1>;
+  return Eigen::Map<std::conditional_t<std::is_const_v<State>, const Array, Array>>(state.data(),
+                                                                                    size_of(state));
+}
+
 /// Gives `state` the size of `like`, if it is a type that can change size.
 template <ContiguousState State>
 void resize_like(State& state, const State& like) {
@@ -38,15 +56,6 @@ void for_each_stage(Body body) {
     (body(std::integral_constant<std::size_t, Stages>{}), ...);
   }
   (std::make_index_sequence<Count>{});
-}
-
-/// The sum of weights[s] stages[s] over the first `Count` stages.
-template <std::size_t Count>
-[[gnu::always_inline]] inline auto weighted_sum(const auto& weights, const auto& stages, auto at) {
-  auto sum = weights[0] * at(stages[0]);
-#pragma GCC unroll 8
-  for (std::size_t s = 1; s < Count; ++s) sum += weights[s] * at(stages[s]);
-  return sum;
 }
 
 }  // namespace taskgame::detail

@@ -1,5 +1,6 @@
 // An explicit Runge-Kutta method of order 5, with an error estimate and dense output of order 4. The
-// coefficients are those of Ch. Tsitouras's pair (2011).
+// coefficients are those of Ch. Tsitouras, "Runge-Kutta pairs of order 5(4) satisfying only the first column
+// simplifying assumption", Computers & Mathematics with Applications 62 (2011).
 #pragma once
 
 #include <taskgame/detail/ode/stages.hpp>
@@ -19,17 +20,13 @@ class Tsit5 {
   template <class System>
   void attempt(System& f, const State& start, const State& rate, double time, double step, State& end,
                State& error) {
-    const Index size = size_of(start);
     has_polynomial_ = false;
     stages_[0] = rate;
     for_each_stage<stages - 1>([&](auto done) {
-      for_each_lane(size, [&](auto at) {
-        at.set(end, at(start) + step * weighted_sum<done + 1>(a[done], stages_, at));
-      });
+      add_stages<done + 1>(end, start, step, a[done], stages_);
       f(end, stages_[done + 1], time + nodes[done] * step);
     });
-    for_each_lane(size,
-                  [&](auto at) { at.set(error, step * weighted_sum<stages>(error_weights, stages_, at)); });
+    sum_stages<stages>(error, step, error_weights, stages_);
   }
 
   /// f at the end of the last attempt.
@@ -38,11 +35,9 @@ class Tsit5 {
   /// The state a `fraction` of the way through the last attempt.
   void interpolate(double fraction, const State& start, double step, State& out) const {
     if (!std::exchange(has_polynomial_, true)) fit_polynomial(step);
-    for_each_lane(size_of(start), [&](auto at) {
-      const auto& terms = polynomial_;
-      const auto upper = at(terms[1]) + fraction * (at(terms[2]) + fraction * at(terms[3]));
-      at.set(out, at(start) + fraction * (at(terms[0]) + fraction * upper));
-    });
+    const double square = fraction * fraction;
+    const std::array powers{1.0, fraction, square, square * fraction};
+    add_stages<dense.size()>(out, start, fraction, powers, polynomial_);
   }
 
  private:
@@ -79,11 +74,8 @@ class Tsit5 {
   }};
 
   [[gnu::noinline]] void fit_polynomial(double step) const {
-    for (std::size_t k = 0; k < dense.size(); ++k) {
-      for_each_lane(size_of(polynomial_[k]), [&](auto at) {
-        at.set(polynomial_[k], step * weighted_sum<stages>(dense[k], stages_, at));
-      });
-    }
+    for (std::size_t k = 0; k < dense.size(); ++k)
+      sum_stages<stages>(polynomial_[k], step, dense[k], stages_);
   }
 
   std::array<State, stages> stages_{};
