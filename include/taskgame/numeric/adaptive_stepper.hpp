@@ -6,6 +6,9 @@
 #include <boost/numeric/odeint/util/odeint_error.hpp>
 #include <taskgame/detail/numeric/require.hpp>
 #include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
+#include <taskgame/detail/ode/error_checker.hpp>
+#include <taskgame/detail/ode/method_switch.hpp>
+#include <taskgame/detail/ode/step_adjuster.hpp>
 #include <taskgame/detail/ode/tsit5.hpp>
 #include <taskgame/numeric/rosenbrock.hpp>
 #include <utility>
@@ -22,16 +25,6 @@ struct StepperOptions {
   StepMethod method = StepMethod::automatic;
 };
 
-namespace detail {
-
-/// A system whose oscillations die away at a known rate, and whose linearization is exact.
-template <class System>
-concept Damped = requires(const System& f) {
-  f.damping_rate();
-};
-
-}  // namespace detail
-
 /// Models Odeint's Dense Output Stepper. Like Odeint's own, it throws `step_adjustment_error` when no step
 /// is small enough. Unlike them, it never accepts a step that is not finite.
 template <ContiguousState State, class Linearization = DenseLinearization<>>
@@ -44,7 +37,7 @@ class AdaptiveStepper {
   using stepper_category = boost::numeric::odeint::dense_output_stepper_tag;
 
   explicit AdaptiveStepper(const StepperOptions& options = {})
-      : options_(options), implicit_(options.method == StepMethod::rosenbrock) {
+      : method_(options.method), checker_(options.tolerance, options.least_size) {
     detail::checked("tolerance", options.tolerance, detail::positive);
     detail::checked("least_size", options.least_size, detail::positive);
   }
@@ -52,15 +45,16 @@ class AdaptiveStepper {
   /// The next step may be of any system. A driver that only sets the step, from the current state and time,
   /// keeps the choice of method, which takes many steps to find again.
   void initialize(const State& state, double time, double step) {
-    if (!is_at(state, time)) forget_method();
+    if (!is_at(state, time))
+      switch_ = {method_ == StepMethod::rosenbrock, blank_.step_cost(detail::size_of(state))};
     state_ = state;
-    for (State* scratch : {&previous_, &rate_, &error_, &least_size_, &most_size_}) {
-      detail::resize_like(*scratch, state_);
-    }
+    for (State* scratch : {&previous_, &rate_, &error_}) detail::resize_like(*scratch, state_);
+    checker_.resize_like(state_);
     runge_kutta_.resize_like(state_);
     time_ = previous_time_ = time;
     step_ = detail::step_without_overshoot(time, step);
-    calm_step_ = detail::infinity;
+    adjuster_.forget_ringing();
+    initialized_ = true;
     started_ = false;
   }
 
@@ -73,24 +67,24 @@ class AdaptiveStepper {
     if (!started_) start(f);
     std::swap(previous_, state_);
     previous_time_ = time_;
-    if (implicit_) {
+    if (switch_.is_implicit()) {
       rosenbrock_.linearize(f, previous_, rate_, time_, step_);
-      linearized_ = true;
+      switch_.set_implicit_cost(rosenbrock_.linearization().step_cost(detail::size_of(state_)));
     }
 
     int rejections = 0;
     double error = attempt(f);
-    for (; !(error <= 1); error = attempt(f)) retreat(error, ++rejections);
+    for (; !(error <= 1); error = attempt(f)) reject(error, ++rejections);
 
     time_ += step_;
-    was_implicit_ = implicit_;
-    if (implicit_) {
+    was_implicit_ = switch_.is_implicit();
+    if (was_implicit_) {
       f(state_, rate_, time_);
     } else {
       rate_ = runge_kutta_.end_rate();
     }
-    step_ *= std::min(change_for(error), rejections > 0 ? 1.0 : 5.0);
-    if (options_.method == StepMethod::automatic) choose_method(f);
+    step_ = adjuster_.after_acceptance(step_, error, rejections);
+    if (method_ == StepMethod::automatic) choose_method(f);
     return {previous_time_, time_};
   }
 
@@ -112,159 +106,73 @@ class AdaptiveStepper {
   [[nodiscard]] double current_time_step() const { return step_; }
 
  private:
-  [[nodiscard]] bool is_at(const State& state, double time) const {
-    return time == time_ && state.size() == state_.size() &&
-           std::equal(state.data(), state.data() + state.size(), state_.data());
-  }
+  /// Bursts come without warning, so it pays to aim well below the allowed error.
+  static constexpr detail::StepControl control{.error_power = 5, .safety = 0.72F, .most_growth = 5};
 
-  void forget_method() {
-    implicit_ = options_.method == StepMethod::rosenbrock;
-    on_trial_ = linearized_ = false;
-    explicit_steps_ = 0;
-    trials_ = 0;
+  [[nodiscard]] bool is_at(const State& state, double time) const {
+    return initialized_ && time == time_ && state.size() == state_.size() &&
+           (detail::as_array(state) == detail::as_array(state_)).all();
   }
 
   template <class System>
   void start(System& f) {
     detail::checked("the first step", step_, detail::positive);
     f(state_, rate_, time_);
-    for (Index i = 0; i < detail::size_of(state_); ++i) {
-      least_size_.data()[i] = options_.least_size;
-      if constexpr (requires { f.least_size(i); }) least_size_.data()[i] = f.least_size(i);
-      most_size_.data()[i] = detail::infinity;
-    }
-    read_error_caps(f, time_);
-    caps_vary_ = detail::may_vary_in_time(f);
+    checker_.start(f, time_);
     started_ = true;
   }
 
-  template <class System>
-  void read_error_caps([[maybe_unused]] System& f, [[maybe_unused]] double time) {
-    if constexpr (requires { f.most_error(Index{}, time); }) {
-      for (Index i = 0; i < detail::size_of(state_); ++i)
-        most_size_.data()[i] = f.most_error(i, time) / options_.tolerance;
-    }
-  }
-
-  /// Tries a step, and returns its error as a multiple of what is allowed: infinity if it is not finite.
+  /// Tries a step, and returns its error as a multiple of what is allowed.
   template <class System>
   double attempt(System& f) {
-    if (caps_vary_) read_error_caps(f, time_ + step_);
-    if (implicit_) {
+    checker_.move_to(f, time_ + step_);
+    if (switch_.is_implicit()) {
       rosenbrock_.attempt(f, previous_, rate_, time_, step_);
       state_ = rosenbrock_.result();
-    } else {
-      runge_kutta_.attempt(f, previous_, rate_, time_, step_, state_, error_);
+      return checker_.error(previous_, state_, rosenbrock_.error());
     }
-    const State& error = implicit_ ? rosenbrock_.error() : error_;
-    const double rounding = 1e-13 / options_.tolerance;
-    double worst = 0;
-    double sum = 0;  // Carries a NaN that max would drop.
-    detail::for_each_lane(detail::size_of(state_), [&](auto at) {
-      using detail::at_least;
-      const auto absolute = [&](const State& values) { return at_least(at(values), -at(values)); };
-      const auto size = at_least(absolute(previous_), absolute(state_)) + at(least_size_);
-      worst = std::max(
-          worst, at.most(absolute(error) / detail::at_most(size, at_least(at(most_size_), size * rounding))));
-      sum += at.sum(at(error) + at(state_));
-    });
-    return std::isfinite(sum) ? worst / step_tolerance(f) : detail::infinity;
+    runge_kutta_.attempt(f, previous_, rate_, time_, step_, state_, error_);
+    return checker_.error(previous_, state_, error_) * checker_.ringing_penalty(f, step_);
   }
 
-  /// An explicit step's error feeds an oscillation. Unless a system's damping takes more than that away
-  /// during the step, a loose tolerance would keep it ringing for ever.
-  template <class System>
-  [[nodiscard]] double step_tolerance(const System& f) const {
-    if constexpr (detail::Damped<System>) {
-      if (!implicit_) return std::min(options_.tolerance, std::max(0.1 * f.damping_rate() * step_, 1e-6));
-    }
-    return options_.tolerance;
-  }
-
-  /// Likewise, a step of y radians swells a faint oscillation by y^8 / 7,700, whatever the tolerance. This
-  /// is the step at which that is a fifteenth of the damping.
-  template <class System>
-  [[nodiscard]] double longest_calm_step(const System& f) const {
-    if constexpr (detail::Damped<System>) {
-      const double frequency = rosenbrock_.linearization().spectral_radius();
-      return std::pow(500 * f.damping_rate() / frequency, 1.0 / 7) / frequency;
-    }
-    return detail::infinity;
-  }
-
-  /// Bursts come without warning, so it pays to aim well below the allowed error. A float's root is enough.
-  static double change_for(double error) {
-    return std::max(0.72F * std::pow(static_cast<float>(std::min(error, 1e10) + 1e-10), -0.2F), 0.2F);
-  }
-
-  void retreat(double error, int rejections) {
-    if (on_trial_) {
-      on_trial_ = false;
-      step_ = std::min(step_, explicit_step_);
-      implicit_ = step_ > shortest_implicit_step();
+  void reject(double error, int rejections) {
+    if (switch_.is_on_trial()) {
+      step_ = switch_.after_failed_trial(step_, rosenbrock_.linearization());
       return;
     }
-    step_ *= change_for(error);
-    // A Jacobian that fails this often is not describing the system, as at a kink.
-    if (rejections > 5 && options_.method == StepMethod::automatic) implicit_ = false;
-    if (rejections < 200 && time_ + step_ / 4 > time_) return;
+    step_ = adjuster_.after_rejection(step_, error);
+    if (method_ == StepMethod::automatic) switch_.after_rejections(rejections);
+    if (!detail::StepAdjuster::is_stuck(time_, step_, rejections)) return;
     state_ = previous_;
     started_ = false;
-    if (std::isinf(error)) throw detail::NonFiniteStep();
-    throw boost::numeric::odeint::step_adjustment_error("no step is small enough");
+    detail::StepAdjuster::give_up(!std::isinf(error));
   }
 
-  [[nodiscard]] double implicit_cost() const {
-    return (linearized_ ? rosenbrock_.linearization() : blank_).step_cost(detail::size_of(state_));
-  }
-
-  /// A shorter implicit step does not earn its cost, and hardly damps an oscillation.
-  [[nodiscard]] double shortest_implicit_step() const {
-    return std::max(2.0, implicit_cost() / 4) / rosenbrock_.linearization().spectral_radius();
-  }
-
-  /// Now and then an implicit step, long enough to earn its cost, is put on trial. Implicit steps last until
-  /// they shrink to what an explicit one can do.
   template <class System>
   void choose_method(const System& f) {
-    on_trial_ = false;
-    if (implicit_) {
-      implicit_ = step_ > shortest_implicit_step();
-    } else if (++explicit_steps_ <= 20 * implicit_cost()) {
-      if (explicit_steps_ == 1 && trials_ > 0) calm_step_ = longest_calm_step(f);
-      limit_step(calm_step_);
-    } else {
-      implicit_ = on_trial_ = true;
-      explicit_steps_ = 0;
-      explicit_step_ = step_;
-      // A faint oscillation defeats a step of a few periods, and yet is damped out by a far longer one.
-      step_ *= (++trials_ % 2 == 0 ? 200 : 1) * implicit_cost();
-    }
+    step_ = switch_.after_acceptance(step_, rosenbrock_.linearization());
+    if (was_implicit_ || switch_.is_implicit()) return;
+    if (switch_.has_just_returned()) adjuster_.limit_ringing(f, rosenbrock_.linearization());
+    limit_step(adjuster_.longest_explicit_step());
   }
 
-  StepperOptions options_;
+  StepMethod method_;
   detail::Tsit5<State> runge_kutta_;
   Rosenbrock<State, Linearization> rosenbrock_;
+  detail::ErrorChecker<State> checker_;
+  detail::StepAdjuster adjuster_{control};
+  detail::MethodSwitch switch_;
   Linearization blank_;  // Gives the cost of a step until this system has been linearized.
   State state_{};
   State previous_{};
   State rate_{};
   State error_{};
-  State least_size_{};
-  State most_size_{};
   double time_ = 0;
   double previous_time_ = 0;
   double step_ = 0;
-  double explicit_step_ = 0;
-  double calm_step_ = detail::infinity;
-  double explicit_steps_ = 0;
-  int trials_ = 0;
+  bool initialized_ = false;
   bool started_ = false;
-  bool linearized_ = false;
-  bool caps_vary_ = false;
-  bool implicit_;
   bool was_implicit_ = false;
-  bool on_trial_ = false;
 };
 
 namespace detail {
