@@ -89,6 +89,31 @@ TEST(ClosedLoop, ItsSmallSolveMatchesTheFullJacobians) {
   }
 }
 
+/// Notes the least backlog that it is shown.
+struct WatchedPayoff : LinearPayoff {
+  double* least;
+
+  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
+    *least = std::min(*least, backlog.minCoeff());
+    LinearPayoff::evaluate(backlog, allocation, payoffs);
+  }
+};
+
+TEST(ClosedLoop, ItsImplicitStepsShowThePayoffNoNegativeBacklog) {
+  double least = INFINITY;
+  const Game game(WaterDistribution<2>({.capacity = 10}), 0.1);
+  const ClosedLoop loop(game, WatchedPayoff{LinearPayoff(Matrix::Identity(2, 2)), &least}, Logit(1.0));
+  const std::array state{-0.01, 1.0, 0.5, 0.5};
+  decltype(loop)::Linearization linearization;
+  linearization.update(loop, state, state, 0);
+  EXPECT_EQ(least, 0);
+
+  DriftStepper stepper(loop);
+  stepper.initialize(state, 0, 1e-3);
+  stepper.do_step(std::ref(loop));
+  EXPECT_EQ(least, 0);
+}
+
 TEST(ClosedLoop, GoesThroughOdeintsOwnSteppers) {
   namespace odeint = boost::numeric::odeint;
   using Dopri5 = odeint::runge_kutta_dopri5<std::vector<double>>;

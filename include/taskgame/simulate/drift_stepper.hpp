@@ -7,6 +7,7 @@
 #include <taskgame/detail/loop/drift_equation.hpp>
 #include <taskgame/detail/model/gain_form.hpp>
 #include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
+#include <taskgame/detail/ode/step_adjuster.hpp>
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <utility>
 
@@ -33,8 +34,8 @@ void require_exact_form(const M& model, const SparseMatrix& matrix) {
 
 }  // namespace detail
 
-/// Models Odeint's Dense Output Stepper. It takes BDF steps of order 2 for the backlog and of order 1 for the
-/// allocation, and controls the backlog's error alone.
+/// Models Odeint's Dense Output Stepper. It takes backward differentiation (BDF) steps of order 2 for the
+/// backlog and of order 1 for the allocation, and controls the backlog's error alone.
 ///
 /// Such steps would damp even an oscillation that truly grows. So it accepts only a G of the exact design's
 /// form, under which none does.
@@ -56,7 +57,7 @@ class DriftStepper {
 
   void initialize(const State& state, double time, double step) {
     state_ = trial_ = predicted_ = slope_ = bend_ = implicit_.from = state;
-    std::fill(bend_.begin(), bend_.end(), 0.0);
+    detail::as_array(bend_).setZero();
     time_ = previous_time_ = earlier_time_ = time;
     step_ = detail::step_without_overshoot(time, step);
   }
@@ -70,13 +71,12 @@ class DriftStepper {
     int rejections = 0;
     double error = attempt(loop);
     for (; !(error <= 1); error = attempt(loop)) {
-      step_ *= change_for(error);
-      if (++rejections < 200 && time_ + step_ / 4 > time_) continue;
-      if (!detail::all_finite(trial_.data(), detail::size_of(trial_))) throw detail::NonFiniteStep();
-      throw boost::numeric::odeint::step_adjustment_error("no step is small enough");
+      step_ = adjuster_.after_rejection(step_, error);
+      if (detail::StepAdjuster::is_stuck(time_, step_, ++rejections))
+        detail::StepAdjuster::give_up(detail::as_array(trial_).allFinite());
     }
     accept();
-    step_ *= std::min(change_for(error), rejections > 0 ? 1.0 : 10.0);
+    step_ = adjuster_.after_acceptance(step_, error, rejections);
     return {previous_time_, time_};
   }
 
@@ -93,17 +93,22 @@ class DriftStepper {
   [[nodiscard]] double current_time_step() const { return step_; }
 
  private:
+  /// The drift is smooth, so steps may aim closer and grow faster than `AdaptiveStepper`'s.
+  static constexpr detail::StepControl control{.error_power = 3, .safety = 0.8F, .most_growth = 10};
+
   /// Through the last three states.
   void follow_parabola(double time, State& out) const {
-    detail::for_each_lane(detail::size_of(state_), [&](auto at) {
-      at.set(out, at(state_) + (time - time_) * (at(slope_) + (time - previous_time_) * at(bend_)));
-    });
+    using detail::as_array;
+    as_array(out) =
+        as_array(state_) + (time - time_) * (as_array(slope_) + (time - previous_time_) * as_array(bend_));
   }
 
   void start(const Loop& loop) {
     detail::checked("the first step", step_, detail::positive);
     detail::require_exact_form(loop.game().model(), loop.payoff().matrix());
-    tasks_ = detail::to_size(loop.game().tasks());
+    layout_ = loop.layout();
+    least_size_.resize(layout_.tasks());
+    for (Index i = 0; i < layout_.tasks(); ++i) least_size_[i] = loop.least_size(i);
     equation_.emplace(loop, tolerance_);
     loop(state_, slope_, time_);
   }
@@ -116,38 +121,33 @@ class DriftStepper {
     implicit_.length = step_;
     implicit_.time = end;
     implicit_.from = state_;
-    for (std::size_t i = 0; i < tasks_; ++i) {
-      implicit_.from[i] += (step_ - implicit_.tau) * slope_[i];
-      const double rate = slope_[i] + (time_ - previous_time_) * bend_[i];
-      trial_[i] = std::max(state_[i] + step_ * rate, state_[i] / 2);  // The first guess.
-    }
+    backlog(implicit_.from) += (step_ - implicit_.tau) * backlog(slope_);
+    // The first guess follows the tangent, but at most halves a backlog.
+    const auto rate = backlog(slope_) + (time_ - previous_time_) * backlog(bend_);
+    backlog(trial_) = (backlog(state_) + step_ * rate).max(backlog(state_) / 2);
     if (!equation_->solve(loop, implicit_, trial_)) return detail::infinity;
     // The error is in proportion to how far the result is from the last three states' parabola.
     follow_parabola(end, predicted_);
-    double worst = 0;
-    for (std::size_t i = 0; i < tasks_; ++i) {
-      const double size =
-          std::max(std::abs(state_[i]), std::abs(trial_[i])) + loop.least_size(static_cast<Index>(i));
-      worst = std::max(worst, std::abs(trial_[i] - predicted_[i]) / size);
-    }
+    const auto size = backlog(state_).abs().max(backlog(trial_).abs()) + least_size_.array();
+    const double worst = ((backlog(trial_) - backlog(predicted_)).abs() / size).maxCoeff();
     return worst * implicit_.tau / ((end - earlier_time_) * tolerance_);
   }
 
   void accept() {
     const double end = time_ + step_;
-    for (std::size_t i = 0; i < state_.size(); ++i) {
-      const double slope = (trial_[i] - state_[i]) / step_;
-      if (i < tasks_) bend_[i] = (slope - slope_[i]) / (end - previous_time_);
-      slope_[i] = slope;
-    }
+    using detail::as_array;
+    backlog(bend_) = ((backlog(trial_) - backlog(state_)) / step_ - backlog(slope_)) / (end - previous_time_);
+    as_array(slope_) = (as_array(trial_) - as_array(state_)) / step_;
     std::swap(state_, trial_);
     earlier_time_ = std::exchange(previous_time_, std::exchange(time_, end));
   }
 
-  static double change_for(double error) { return std::max(0.8 / std::cbrt(error + 1e-10), 0.2); }
+  [[nodiscard]] auto backlog(State& state) const { return layout_.backlog(state).array(); }
 
   double tolerance_;
-  std::size_t tasks_ = 0;
+  detail::StepAdjuster adjuster_{control};
+  detail::LayoutOf<M> layout_;
+  typename detail::LayoutOf<M>::Backlog least_size_;
   std::optional<detail::DriftEquation<M, P, R>> equation_;
   typename detail::DriftEquation<M, P, R>::Step implicit_{};
   State state_{};

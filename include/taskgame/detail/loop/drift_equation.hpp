@@ -29,135 +29,141 @@ class DriftEquation {
 
   DriftEquation(const Loop& loop, double tolerance)
       : tolerance_(tolerance),
-        tasks_(loop.game().tasks()),
-        strategies_(loop.game().strategies()),
-        column_sums_(filled(tasks_, 0)),
-        weights_(tasks_),
-        payoffs_(strategies_),
-        served_(strategies_) {
-    for_each_entry(loop.payoff().matrix(), [&](Index, Index i, double entry) { column_sums_[i] += entry; });
+        layout_(loop.layout()),
+        column_sums_(loop.payoff().matrix().transpose() * Vector::Ones(layout_.strategies())) {
+    weights_.resize(layout_.tasks());
+    payoffs_.resize(layout_.strategies());
+    served_.resize(layout_.strategies());
   }
 
   /// The backlog in `state` is the first guess. False if Newton's method does not converge.
   bool solve(const Loop& loop, const Step& step, State& state) {
     resize_like(residual_, state);
     evaluate(loop, step, state);
-    for (int iteration = 0; iteration < 30; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
       linearization_.update(loop, state, residual_, step.time);
       linearization_.factor(1 / step.tau, 1 / step.length);
       find_move();
-      if (!is_slight(loop, state, 1e-3)) {
+      if (!is_slight(loop, state, negligible_move)) {
         if (!search(loop, step, state)) continue;
         find_move();
-        if (!is_slight(loop, state, 0.1)) continue;
+        if (!is_slight(loop, state, final_move)) continue;
       }
-      for_each_lane(size_of(state), [&](auto at) { at.set(state, at(state) + at(move_)); });
+      as_array(state) += as_array(move_);
       return true;
     }
     return false;
   }
 
  private:
+  /// Past these, a shorter step is the cheaper cure.
+  static constexpr int most_iterations = 30;
+  /// Bisection exhausts a double's digits within these.
+  static constexpr int most_searches = 60;
+  /// Parts of the tolerance. A move below the first is taken unchecked. So is one below the second, if it
+  /// follows a whole Newton step, where convergence is fast.
+  static constexpr double negligible_move = 1e-3;
+  static constexpr double final_move = 0.1;
+  /// The search ends with this part of the slope left: the strong Wolfe curvature condition.
+  static constexpr double slope_left = 0.1;
+  /// The search widens by this factor until it brackets the root.
+  static constexpr double widening = 4;
+  /// A strategy this many eta behind the best has e^-10 of its weight, and counts as out of use.
+  static constexpr double unused_lag = 10;
+  /// Keeps the weight finite for a task with no growth and no backlog.
+  static constexpr double least_rate = 1e-100;
+
   /// A multiple of the move, and how far to either side of it the search may look.
   struct Place {
     double length = 1;
     double width = infinity;
   };
 
-  template <class Stacked>
-  auto backlog(Stacked& state) const {
-    return map<fixed_tasks<M>>(state.data(), tasks_);
-  }
-
   /// g_i over the slope of F_i in the effort, which makes the residual a gradient where F is linear in x.
   void weigh(const Loop& loop, const State& state, double time) {
     served_.setConstant(loop.game().mass());
-    reductions(loop.game().model(), backlog(state), served_, weights_);
-    const Vector& growth = loop.growth(time);
-    for (Index i = 0; i < tasks_; ++i)
-      weights_[i] = column_sums_[i] / (std::max(weights_[i], growth[i]) + 1e-100);
+    reductions(loop.game().model(), layout_.backlog(state), served_, weights_);
+    weights_ = column_sums_.array() / (weights_.cwiseMax(loop.growth(time)).array() + least_rate);
   }
 
   /// Sets the allocation that goes with the backlog in `state`, and the residual of the first equation.
   [[gnu::flatten]] void evaluate(const Loop& loop, const Step& step, State& state) {
     const double revised = 1 / (1 + 1 / (step.length * loop.revision_rate()));
-    const double* before = step.from.data() + tasks_;
-    auto allocation = map<fixed_strategies<M>>(state.data() + tasks_, strategies_);
-    loop.payoff().evaluate(backlog(state), allocation, payoffs_);
+    const auto backlog = layout_.backlog(state);
+    const auto before = layout_.allocation(step.from);
+    auto allocation = layout_.allocation(state);
+    auto residual = layout_.backlog(residual_);
+    clamped_backlog_ = backlog.cwiseMax(0);
+    loop.payoff().evaluate(clamped_backlog_, allocation, payoffs_);
     loop.protocol().probabilities(payoffs_, allocation, step.time);
-    for_each_lane(allocation.size(), [&](auto at) {
-      const auto mass = at(before) + revised * (loop.game().mass() * at(allocation) - at(before));
-      at.set(allocation, at_least(mass, at.all(0)));
-    });
-    loop.backlog_rate(backlog(state), allocation, backlog(residual_), step.time);
-    for_each_lane(weights_.size(), [&](auto at) {
-      at.set(residual_, at(residual_) + (at(step.from) - at(state)) / step.tau);
-    });
+    allocation = (before + revised * (loop.game().mass() * allocation - before)).cwiseMax(0);
+    loop.backlog_rate(backlog, allocation, residual, step.time);
+    residual += (layout_.backlog(step.from) - backlog) / step.tau;
   }
 
   void find_move() {
     move_ = residual_;
-    std::fill(move_.begin() + tasks_, move_.end(), 0.0);
+    layout_.allocation(move_).setZero();
     linearization_.solve(move_.data());
   }
 
   [[nodiscard]] bool is_slight(const Loop& loop, const State& state, double part) const {
-    return holds_for_all(size_of(state), [&](Index i) {
+    for (Index i = 0; i < layout_.size(); ++i) {
       // The last move leaves an error in x of about its square.
-      const double allowed = i < tasks_ ? tolerance_ : std::sqrt(tolerance_);
-      return std::abs(move_[to_size(i)]) <=
-             part * allowed * (std::abs(state[to_size(i)]) + loop.least_size(i));
-    });
+      const double allowed = layout_.is_backlog(i) ? tolerance_ : std::sqrt(tolerance_);
+      const double size = std::abs(state[to_size(i)]) + loop.least_size(i);
+      if (!(std::abs(move_[to_size(i)]) <= part * allowed * size)) return false;
+    }
+    return true;
   }
 
   /// The weighted residual along the move. It is positive while the solution lies further on.
-  [[nodiscard]] double pull() const {
-    return sum_over(weights_.size(),
-                    [&](Index i) { return weights_[i] * move_[to_size(i)] * residual_[to_size(i)]; });
+  [[nodiscard]] double descent_slope() const {
+    return weights_.cwiseProduct(layout_.backlog(move_)).dot(layout_.backlog(residual_));
   }
 
   /// Where, as a part of the whole move just tried, a strategy out of use first earns the top payoff.
   [[nodiscard]] Place first_entry(double eta) const {
-    const double* before = start_payoffs_.data();
-    const Index top = std::max_element(before, before + strategies_) - before;
+    Index top = 0;
+    const double best = start_payoffs_.maxCoeff(&top);
     Place first;
-    for (Index j = 0; j < strategies_; ++j) {
-      const double lag = before[top] - before[j];
+    for (Index j = 0; j < layout_.strategies(); ++j) {
+      const double lag = best - start_payoffs_[j];
       const double gain = payoffs_[j] - payoffs_[top] + lag;
-      if (lag > 10 * eta && gain * first.length > lag) first = {lag / gain, eta / (2 * gain)};
+      if (lag > unused_lag * eta && gain * first.length > lag) first = {lag / gain, eta / (2 * gain)};
     }
     return first;
   }
 
-  /// Moves until a tenth of the residual's pull along the move is left. True if the whole move does that.
+  /// A line search along the move. True if it takes the whole move.
   bool search(const Loop& loop, const Step& step, State& state) {
     start_ = state;
     weigh(loop, state, step.time);
-    const double first_pull = pull();
+    const double first_slope = descent_slope();
     start_payoffs_ = payoffs_;
     Place entry;
     double low = 0;
     double high = infinity;
     double length = 1;
-    for (int attempt = 0; attempt < 60; ++attempt) {
-      for_each_lane(weights_.size(), [&](auto at) { at.set(state, at(start_) + length * at(move_)); });
+    for (int attempt = 0; attempt < most_searches; ++attempt) {
+      layout_.backlog(state) = layout_.backlog(start_) + length * layout_.backlog(move_);
       evaluate(loop, step, state);
-      const double left = pull();
-      if (!(first_pull > 0) || std::abs(left) <= 0.1 * first_pull) return attempt == 0;
+      const double left = descent_slope();
+      if (!(first_slope > 0) || std::abs(left) <= slope_left * first_slope) return attempt == 0;
       (left > 0 ? low : high) = length;
       if (attempt == 0 && left < 0) entry = first_entry(loop.protocol().eta(step.time));
       // Bisection, kept at first to where a strategy comes into use.
-      length = std::min(4 * length,
+      length = std::min(widening * length,
                         std::clamp((low + high) / 2, entry.length - entry.width, entry.length + entry.width));
-      entry.width *= 4;
+      entry.width *= widening;
     }
     return false;
   }
 
   double tolerance_;
-  Index tasks_;
-  Index strategies_;
-  Vector column_sums_;  // Of G.
+  LayoutOf<M> layout_;
+  VectorOf<fixed_tasks<M>> column_sums_;  // Of G.
+  VectorOf<fixed_tasks<M>> clamped_backlog_;
   VectorOf<fixed_tasks<M>> weights_;
   VectorOf<fixed_strategies<M>> payoffs_;
   VectorOf<fixed_strategies<M>> start_payoffs_;

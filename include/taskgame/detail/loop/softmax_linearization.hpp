@@ -4,15 +4,11 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/detail/kernel/square_solver.hpp>
+#include <taskgame/detail/loop/choice_slope.hpp>
+#include <taskgame/detail/loop/state_layout.hpp>
 #include <taskgame/detail/model/model_jacobian.hpp>
 
 namespace taskgame::detail {
-
-inline bool same_pattern(const SparseMatrix& a, const SparseMatrix& b) {
-  return a.rows() == b.rows() && a.cols() == b.cols() &&
-         std::equal(a.outerIndexPtr(), a.outerIndexPtr() + a.rows() + 1, b.outerIndexPtr()) &&
-         std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.outerIndexPtr()[a.rows()], b.innerIndexPtr());
-}
 
 /// With r the revision rate and B = (r M / eta) (diag(rho) - rho rho^T) G, the loop's Jacobian is
 ///
@@ -25,56 +21,45 @@ class SoftmaxLinearization {
  public:
   template <class Loop, ContiguousState State>
   void update(const Loop& loop, const State& state, const State& /*rate*/, double time) {
-    const Index tasks = loop.game().tasks();
-    const Index strategies = loop.game().strategies();
     if (!fits(loop)) allocate(loop);
-    const auto backlog = map<Tasks>(state.data(), tasks);
-    const auto allocation = map<Strategies>(state.data() + tasks, strategies);
-    jacobian_.update(loop.game().model(), backlog, allocation);
-    // The loop counts an allocation below 0 as 0, and just above it the slope of x^beta says nothing of a
-    // step.
-    jacobian_.drop_strategies_below(1e-12 * loop.game().mass() / static_cast<double>(strategies));
-    loop.payoff().evaluate(backlog, allocation, payoffs_);
+    // As in the loop itself, the policies see nothing below 0.
+    backlog_ = layout_.backlog(state).cwiseMax(0);
+    allocation_ = layout_.allocation(state).cwiseMax(0);
+    const double mass = loop.game().mass();
+    jacobian_.update(loop.game().model(), backlog_, allocation_);
+    jacobian_.drop_strategies_below(least_share * mass / static_cast<double>(layout_.strategies()));
+    loop.payoff().evaluate(backlog_, allocation_, payoffs_);
     loop.protocol().probabilities(payoffs_, choice_, time);
     revision_rate_ = loop.revision_rate();
-    gain_ = revision_rate_ * loop.game().mass() / loop.protocol().eta(time);
-    update_coupling();
+    choice_slope_.update(choice_, revision_rate_ * mass / loop.protocol().eta(time));
+    choice_slope_.premultiply(jacobian_.by_allocation(), coupling_);
   }
 
   void factor(double shift) { factor(shift, shift); }
 
   /// With a shift of their own for the rows of x.
   void factor(double shift, double allocation_shift) {
-    damping_ = 1 / (allocation_shift + revision_rate_);
-    double* const entries = solver_.matrix().data();
-    for_each_lane(coupling_.size(), [&](auto at) { at.set(entries, damping_ * at(coupling_.data())); });
-    for (Index i = 0; i < coupling_.rows(); ++i) solver_.matrix()(i, i) += shift + jacobian_.by_backlog()[i];
+    inverse_shift_ = 1 / (allocation_shift + revision_rate_);
+    solver_.matrix() = inverse_shift_ * coupling_;
+    solver_.matrix().diagonal().array() += shift + by_backlog().array();
     solver_.factor();
   }
 
   [[gnu::flatten]] void solve(double* values) {
-    const Index tasks = coupling_.rows();
-    auto backlog = map<Tasks>(values, tasks);
-    auto allocation = map<Strategies>(values + tasks, choice_.size());
-    for (Index i = 0; i < tasks; ++i)
-      backlog[i] -= damping_ * row_dot(jacobian_.by_allocation(), i, allocation);
-    solver_.solve(values);
-    double mean = 0;
-    for (Index i = 0; i < tasks; ++i) mean += mean_row_[i] * backlog[i];
-    for (Index j = 0; j < choice_.size(); ++j) {
-      if (choice_[j] > 0) allocation[j] += gain_ * choice_[j] * (row_dot(matrix_, j, backlog) - mean);
-      allocation[j] *= damping_;
-    }
+    auto backlog = layout_.backlog(values);
+    auto allocation = layout_.allocation(values);
+    for (Index i = 0; i < backlog.size(); ++i)
+      backlog[i] -= inverse_shift_ * row_dot(jacobian_.by_allocation(), i, allocation);
+    solver_.solve(backlog.data());
+    choice_slope_.add_product(backlog, allocation);
+    allocation *= inverse_shift_;
   }
 
+  /// An estimate. The coupling's eigenvalues are the squares of the loop's frequencies.
   [[nodiscard]] double spectral_radius() const {
-    double squares = 0;
-    for (Index i = 0; i < coupling_.rows(); ++i) {
-      double sum = 0;
-      for (Index k = 0; k < coupling_.rows(); ++k) sum += std::abs(coupling_(i, k) * coupling_(k, i));
-      squares = std::max(squares, sum);
-    }
-    return std::max({std::sqrt(std::sqrt(squares)), revision_rate_, largest_size(jacobian_.by_backlog())});
+    const double squares =
+        coupling_.cwiseProduct(coupling_.transpose()).cwiseAbs().rowwise().sum().maxCoeff();
+    return std::max({std::sqrt(std::sqrt(squares)), revision_rate_, by_backlog().cwiseAbs().maxCoeff()});
   }
 
   /// The m^3 of the LU against the work per component of six explicit stages.
@@ -88,62 +73,43 @@ class SoftmaxLinearization {
   [[nodiscard]] const auto& coupling() const { return coupling_; }
 
  private:
+  /// Of an even allocation. Closer to 0, the slope of x^beta says nothing of a step.
+  static constexpr double least_share = 1e-12;
+
   /// Whether the copies of G and of the coverage's pattern are this loop's. Each update may be of another.
   template <class Loop>
   [[nodiscard]] bool fits(const Loop& loop) const {
     const SparseMatrix& matrix = loop.payoff().matrix();
-    if (!same_pattern(matrix_, matrix) ||
-        !std::equal(matrix_.valuePtr(), matrix_.valuePtr() + matrix_.data().size(), matrix.valuePtr())) {
-      return false;
-    }
+    if (!choice_slope_.is_for(matrix)) return false;
     const auto& model = loop.game().model();
     if constexpr (SparseModel<std::remove_cvref_t<decltype(model)>>) {
       return same_pattern(jacobian_.by_allocation(), model.coverage());
     } else {
-      return jacobian_.by_allocation().data().size() == matrix_.rows() * matrix_.cols();
+      return jacobian_.by_allocation().nonZeros() == matrix.size();
     }
   }
 
   template <class Loop>
   void allocate(const Loop& loop) {
-    const Index tasks = loop.game().tasks();
+    layout_ = {loop.layout().tasks(), loop.layout().strategies()};
     jacobian_ = ModelJacobian(slope_pattern(loop.game().model()));
-    matrix_ = loop.payoff().matrix();
-    payoffs_.resize(matrix_.rows());
-    choice_.resize(matrix_.rows());
-    mean_row_.resize(tasks);
-    coupling_.resize(tasks, tasks);
-    solver_.matrix().resize(tasks, tasks);
+    choice_slope_ = ChoiceSlope<Tasks, Strategies>(loop.payoff().matrix());
+    payoffs_.resize(layout_.strategies());
+    choice_.resize(layout_.strategies());
+    coupling_.resize(layout_.tasks(), layout_.tasks());
   }
 
-  /// (dF/dx) B, skipping strategies that no one chooses.
-  void update_coupling() {
-    std::fill_n(mean_row_.data(), mean_row_.size(), 0.0);
-    for (Index j = 0; j < choice_.size(); ++j) {
-      if (choice_[j] < 1e-100) choice_[j] = 0;
-      for_each_in_row(matrix_, j, [&](Index k, double entry) { mean_row_[k] += choice_[j] * entry; });
-    }
-    for (Index i = 0; i < coupling_.rows(); ++i) {
-      const double mean_slope = gain_ * row_dot(jacobian_.by_allocation(), i, choice_);
-      for (Index k = 0; k < coupling_.rows(); ++k) coupling_(i, k) = -mean_slope * mean_row_[k];
-      for_each_in_row(jacobian_.by_allocation(), i, [&](Index j, double slope) {
-        const double weight = gain_ * slope * choice_[j];
-        if (weight != 0)
-          for_each_in_row(matrix_, j, [&](Index k, double entry) { coupling_(i, k) += weight * entry; });
-      });
-    }
-  }
-
+  StateLayout<Tasks, Strategies> layout_;
   ModelJacobian jacobian_;
-  SparseMatrix matrix_;
+  ChoiceSlope<Tasks, Strategies> choice_slope_;  // B
+  VectorOf<Tasks> backlog_;
+  VectorOf<Strategies> allocation_;
   VectorOf<Strategies> payoffs_;
   VectorOf<Strategies> choice_;
-  VectorOf<Tasks> mean_row_;  // G^T rho
   Eigen::Matrix<double, Tasks, Tasks> coupling_;
   SquareSolver<Tasks> solver_;
   double revision_rate_ = 1;
-  double gain_ = 0;
-  double damping_ = 0;
+  double inverse_shift_ = 0;  // 1 / (shift + r)
 };
 
 }  // namespace taskgame::detail
