@@ -8,6 +8,7 @@
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
+#include <taskgame/payoff/any_payoff.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/payoff/marginal_cost.hpp>
 #include <taskgame/protocol/bnn.hpp>

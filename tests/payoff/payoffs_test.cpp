@@ -57,5 +57,19 @@ TEST(LinearPayoff, TakesAMatrixThatWasEditedInPlace) {
   EXPECT_EQ(payoffs, values({3, 2, 4}));
 }
 
+TEST(AnyPayoff, PaysWhatItHoldsAndIsCopiedWhole) {
+  const MarginalCostPayoff held(example_1().model(), SquaredNorm{});
+  const AnyPayoff any(held);
+  AnyPayoff copy = any;
+  copy.set_agent_mass(0.25);
+  const auto paid = [](const auto& payoff) {
+    Vector payoffs(4);
+    payoff.evaluate(paper_start(), values({1, 0, 0, 0}), payoffs);
+    return payoffs;
+  };
+  EXPECT_EQ(paid(any), paid(held));
+  EXPECT_NE(paid(copy), paid(held));
+}
+
 }  // namespace
 }  // namespace taskgame::testing
