@@ -17,9 +17,9 @@ target_link_libraries(taskgame_command PRIVATE taskgame::taskgame taskgame_reade
 target_compile_definitions(taskgame_command PRIVATE TASKGAME_VERSION="${PROJECT_VERSION}")
 set_target_properties(taskgame_command PROPERTIES OUTPUT_NAME taskgame)
 
-# Files that share their heavy headers compile as one. The two that hold the numerics stay apart.
+# Files that share their heavy headers compile as one. Those that hold the numerics stay apart.
 set_target_properties(taskgame_readers taskgame_command PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-set_source_files_properties(engine.cpp fitting.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(engine.cpp fitting.cpp policies.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(TASKGAME_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

@@ -112,8 +112,7 @@ std::string limits_line(const Scenario& scenario, const Target& optimum) {
     limits.push_back(printable(scenario.tasks[task], 40) + " at " + rounded(optimum.limit[task]));
   if (limits.empty()) return "";
   return "The optimum is at a limit: " + printable(join(limits, ", "), 400) +
-         (scenario.model == ModelKind::water_distribution ? ". A reservoir is empty at its capacity.\n"
-                                                          : ".\n");
+         (scenario.parameters.contains("capacity") ? ". A reservoir is empty at its capacity.\n" : ".\n");
 }
 
 Json names_of(const Scenario& scenario, const std::vector<Index>& tasks) {

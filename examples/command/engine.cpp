@@ -1,13 +1,10 @@
 #include "command/engine.hpp"
 
 #include <algorithm>
-#include <taskgame/design/design_payoff.hpp>
-#include <taskgame/payoff/linear.hpp>
-#include <taskgame/payoff/marginal_cost.hpp>
-#include <taskgame/protocol/bnn.hpp>
-#include <taskgame/protocol/kld_rl.hpp>
-#include <taskgame/protocol/replicator.hpp>
-#include <taskgame/protocol/smith.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_dense_output_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
@@ -18,13 +15,10 @@
 namespace command {
 namespace {
 
-using Game = tg::Game<AnyModel>;
 using AnyCost = std::function<double(const tg::VectorView&)>;
-using MarginalCost = tg::MarginalCostPayoff<AnyModel, tg::SquaredNorm>;
-using AnyPayoff = EitherPayoff<tg::LinearPayoff, MarginalCost>;
 
 Game game_of(const Scenario& scenario) {
-  return {AnyModel(scenario),
+  return {model_of(scenario),
           scenario.growth,
           {.mass = scenario.mass, .limit = scenario.limit, .task_names = scenario.tasks}};
 }
@@ -37,12 +31,6 @@ auto with_cost(const Scenario& scenario, Use use) {
 tg::Design design_of(const Scenario& scenario, const Game& game, tg::DesignMethod method) {
   return with_cost(scenario,
                    [&](const auto& cost) { return tg::design_payoff(game, cost, {.method = method}); });
-}
-
-tg::SparseMatrix given_matrix(const Scenario& scenario) {
-  Matrix matrix(scenario.strategy_count(), scenario.task_count());
-  for (Index j = 0; j < matrix.rows(); ++j) matrix.row(j) = vector_of(scenario.matrix[j]);
-  return matrix;
 }
 
 tg::TeamMethod method_of(const TeamSpec& team) {
@@ -83,7 +71,7 @@ class Runner {
                               {.revision_rate = scenario_.revision_rate});
     const Vector backlog = vector_of(scenario_.backlog);
     const Vector allocation = vector_of(scenario_.allocation);
-    if (!scenario_.team) return from_run(tg::simulate(loop, backlog, allocation, options_));
+    if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
     const TeamSpec& spec = *scenario_.team;
     const tg::TeamOptions team{.agents = spec.agents,
                                .seed = spec.seed,
@@ -99,6 +87,26 @@ class Runner {
   }
 
  private:
+  template <tg::Payoff P, tg::Protocol R>
+  [[nodiscard]] tg::Run integrate(const tg::ClosedLoop<AnyModel, P, R>& loop, const Vector& backlog,
+                                  const Vector& allocation) const {
+    namespace odeint = boost::numeric::odeint;
+    const double tolerance = scenario_.tolerance;
+    if (scenario_.stepper == "dopri5") {
+      // Odeint takes one absolute tolerance, which must suit the smaller of a backlog and a strategy's mass.
+      const double least_size = std::min(loop.game().even_allocation().minCoeff(),
+                                         std::max(loop.game().growth().maxCoeff(), backlog.maxCoeff()));
+      return tg::simulate(loop, backlog, allocation, options_,
+                          odeint::make_dense_output(tolerance * (least_size > 0 ? least_size : 1), tolerance,
+                                                    odeint::runge_kutta_dopri5<Numbers>()));
+    }
+    if constexpr (tg::MatrixPayoff<P> && tg::SoftmaxProtocol<R>) {
+      if (scenario_.stepper == "drift")
+        return tg::simulate(loop, backlog, allocation, options_, tg::DriftStepper(loop, tolerance));
+    }
+    return tg::simulate(loop, backlog, allocation, options_);
+  }
+
   static Matrix stacked(const Matrix& backlog, const Matrix& allocation, const Matrix& cost) {
     Matrix values(backlog.rows() + allocation.rows() + 1, cost.size());
     if (cost.size() > 0) values << backlog, allocation, cost.reshaped(1, cost.size());
@@ -154,30 +162,13 @@ class Runner {
 RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design& design,
                    const RunControl& control) {
   Runner runner(scenario, control);
-  const auto linear = [&] {
-    return tg::LinearPayoff(scenario.matrix.empty() ? design.matrix : given_matrix(scenario));
-  };
-  const auto any = [&] {
-    return scenario.marginal_cost ? AnyPayoff(MarginalCost(game.model(), {scenario.weights}))
-                                  : AnyPayoff(linear());
-  };
-  switch (scenario.protocol) {
-    case ProtocolKind::smith:
-      return runner.run(game, any(), AnySwitchProtocol(tg::Smith(scenario.scale), false));
-    case ProtocolKind::bnn:
-      return runner.run(game, any(), AnySwitchProtocol(tg::Bnn(scenario.scale), false));
-    case ProtocolKind::replicator:
-      return runner.run(game, any(), AnySwitchProtocol(tg::Replicator(scenario.scale), true));
-    case ProtocolKind::kld_rl:
-    case ProtocolKind::logit:
-      break;
-  }
-  Vector theta = game.even_allocation();  // With this, KLD-RL is logit.
-  if (scenario.protocol == ProtocolKind::kld_rl && (scenario.theta || !scenario.marginal_cost)) {
-    theta = scenario.theta ? vector_of(*scenario.theta) : design.allocation;
-  }
-  const tg::KldRl protocol(theta, scenario.eta);
-  return scenario.marginal_cost ? runner.run(game, any(), protocol) : runner.run(game, linear(), protocol);
+  const Setup setup{scenario, game, design};
+  const BuiltPayoff payoff = payoff_of(setup);
+  const BuiltProtocol protocol = protocol_of(setup);
+  if (payoff.index() == 0 && protocol.index() == 0)
+    return runner.run(game, std::get<0>(payoff), std::get<0>(protocol));
+  const auto any = std::visit([](const auto& held) { return tg::AnyPayoff(held); }, payoff);
+  return std::visit([&](const auto& held) { return runner.run(game, any, held); }, protocol);
 }
 
 }  // namespace
@@ -244,12 +235,11 @@ void check_work(const Scenario& scenario, Index points) {
 
 RunResult simulate(const Scenario& scenario, const RunControl& control) {
   const Game game = game_of(scenario);
-  const bool needs_theta = scenario.protocol == ProtocolKind::kld_rl && !scenario.theta;
-  const bool designed = !scenario.marginal_cost && (scenario.matrix.empty() || needs_theta);
+  const bool designed = scenario.needs_design();
   const tg::Design design = designed ? design_of(scenario, game, tg::DesignMethod::automatic) : tg::Design();
   if (designed && !design) return {design};
   RunResult result = run_with(scenario, game, design, control);
-  if (designed && scenario.protocol == ProtocolKind::kld_rl)
+  if (designed && scenario.protocol->name == "kld-rl")
     result.certificate =
         scenario.matrix.empty() ? design.certificate : tg::certify(game, design, given_matrix(scenario));
   if (designed && result)

@@ -10,7 +10,7 @@ namespace {
 
 bool has_other_theta(const Scenario& scenario, const Target& optimum) {
   constexpr double rounding = 1e-5;  // As when the optimum is copied from a report.
-  if (scenario.protocol != ProtocolKind::kld_rl || !scenario.theta || !optimum) return false;
+  if (!scenario.protocol->takes("theta") || !scenario.theta || !optimum) return false;
   const Eigen::Map<const Vector> theta(scenario.theta->data(), scenario.strategy_count());
   const Vector shares = optimum.allocation / optimum.allocation.sum();
   return ((theta / theta.sum() - shares).array().abs() > rounding * shares.array().sqrt()).any();
@@ -20,7 +20,7 @@ bool has_other_theta(const Scenario& scenario, const Target& optimum) {
 std::string delay_warning(const Scenario& scenario, const RunResult& run, const Target& optimum) {
   constexpr double harmless_percent = 2;
   constexpr double near_enough = 0.5;
-  if (!scenario.team || !scenario.uses_eta() || scenario.marginal_cost) return "";
+  if (!scenario.team || !scenario.protocol->takes("eta") || !scenario.is_linear()) return "";
   double scale = scenario.matrix.empty() ? 1 : 0;
   for (const Numbers& row : scenario.matrix) {
     for (const double entry : row) scale = std::max(scale, std::abs(entry));
@@ -37,8 +37,8 @@ std::string delay_warning(const Scenario& scenario, const RunResult& run, const 
 
 std::string uncovered_settings(const Scenario& scenario, const Target& optimum) {
   std::vector<std::string> settings;
-  if (scenario.protocol != ProtocolKind::kld_rl) settings.emplace_back("another protocol");
-  if (scenario.marginal_cost) settings.emplace_back("another payoff");
+  if (scenario.protocol->name != "kld-rl") settings.emplace_back("another protocol");
+  if (!scenario.is_linear()) settings.emplace_back("another payoff");
   if (has_other_theta(scenario, optimum)) settings.emplace_back("another theta");
   if (scenario.team) settings.emplace_back("a finite team");
   if (std::any_of(scenario.changes.begin(), scenario.changes.end(),
@@ -48,7 +48,7 @@ std::string uncovered_settings(const Scenario& scenario, const Target& optimum) 
 }
 
 std::string theta_warning(const Scenario& scenario, const Target& optimum) {
-  if (scenario.marginal_cost || !has_other_theta(scenario, optimum)) return "";
+  if (!scenario.is_linear() || !has_other_theta(scenario, optimum)) return "";
   return "protocol.theta is not the optimal allocation, so the guarantee does not hold, and the loop settles "
          "further from the optimum the larger eta is. Leave theta out to get the optimal one.";
 }

@@ -24,7 +24,7 @@ FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<s
       throw UserError("--hold " + name + ": the scenario's [model] gives no parameter of that name to hold.");
     options.known.emplace(name, scenario.parameters.at(name));
   }
-  const tg::Fit found = scenario.model == ModelKind::water_distribution
+  const tg::Fit found = scenario.model->name == "water-distribution"
                             ? tg::fit_model(tg::WaterFamily(coverage_of(scenario)), log, options)
                             : tg::fit_model(tg::RateFamily(coverage_of(scenario)), log, options);
   FitResult result{found, {{"growth", found.growth, found.growth_error}}, found.noise, found.backlog};

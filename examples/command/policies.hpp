@@ -3,11 +3,13 @@
 #pragma once
 
 #include <functional>
-#include <optional>
-#include <taskgame/core/game.hpp>
+#include <taskgame/design/design_payoff.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
-#include <vector>
+#include <taskgame/payoff/any_payoff.hpp>
+#include <taskgame/payoff/linear.hpp>
+#include <taskgame/protocol/kld_rl.hpp>
+#include <variant>
 
 #include "command/input/scenario.hpp"
 
@@ -19,43 +21,43 @@ inline tg::Vector vector_of(const Numbers& numbers) {
   return Eigen::Map<const tg::Vector>(numbers.data(), std::ssize(numbers));
 }
 
-inline tg::SparseMatrix coverage_of(const Scenario& scenario) {
-  Eigen::SparseMatrix<double> coverage(scenario.task_count(), scenario.strategy_count());
-  for (Index j = 0; j < coverage.cols(); ++j) {
-    coverage.startVec(j);
-    for (const Service& service : scenario.strategies[j]) coverage.insertBack(service.task, j) = service.rate;
-  }
-  coverage.finalize();
-  return coverage;
-}
+tg::SparseMatrix coverage_of(const Scenario& scenario);
+tg::SparseMatrix given_matrix(const Scenario& scenario);
 
+/// A variant and not an interface, so that F still inlines into the loop.
 class AnyModel {
+  using Held = std::variant<tg::SensorScheduling<>, tg::WaterDistribution<>>;
+
   template <class Call>
   [[nodiscard]] decltype(auto) visit(Call call) const {
-    return water_ ? call(*water_) : call(*sensors_);
+    return std::visit(call, held_);
   }
 
  public:
-  explicit AnyModel(const Scenario& scenario) {
-    const auto& given = scenario.parameters;
-    if (scenario.model == ModelKind::water_distribution) {
-      water_.emplace(tg::WaterParameters{given.at("capacity")}, coverage_of(scenario));
-    } else {
-      sensors_.emplace(tg::RateParameters{given.at("max_rate"), given.at("alpha"), given.at("beta")},
-                       coverage_of(scenario));
-    }
-  }
+  explicit AnyModel(Held model) : held_(std::move(model)) {}
 
   [[nodiscard]] const tg::SparseMatrix& coverage() const {
-    return water_ ? water_->coverage() : sensors_->coverage();
+    return visit([](const auto& model) -> const tg::SparseMatrix& { return model.coverage(); });
   }
-  [[nodiscard]] Index tasks() const { return coverage().rows(); }
-  [[nodiscard]] Index strategies() const { return coverage().cols(); }
-  [[nodiscard]] bool convex() const { return water_ || sensors_->convex(); }
+  [[nodiscard]] Index tasks() const { return tasks_; }
+  [[nodiscard]] Index strategies() const { return strategies_; }
+  [[nodiscard]] bool convex() const {
+    return visit([](const auto& model) { return model.convex(); });
+  }
+
   [[nodiscard]] double effort_exponent(Index task) const {
-    return water_ ? 1 : sensors_->effort_exponent(task);
+    return visit([task](const auto& model) {
+      if constexpr (requires { model.effort_exponent(task); }) return model.effort_exponent(task);
+      return 1.0;
+    });
   }
-  [[nodiscard]] double limit(Index task) const { return water_ ? water_->limit(task) : INFINITY; }
+
+  [[nodiscard]] double limit(Index task) const {
+    return visit([task](const auto& model) {
+      if constexpr (requires { model.limit(task); }) return model.limit(task);
+      return double{INFINITY};
+    });
+  }
 
   [[nodiscard]] double reduction(Index task, double backlog, const tg::VectorView& allocation) const {
     return visit([&](const auto& model) { return model.reduction(task, backlog, allocation); });
@@ -81,18 +83,20 @@ class AnyModel {
   }
 
  private:
-  std::optional<tg::SensorScheduling<>> sensors_;
-  std::optional<tg::WaterDistribution<>> water_;
+  Held held_;
+  Index tasks_ = coverage().rows();
+  Index strategies_ = coverage().cols();
 };
 
 /// A protocol that agents follow by switching. Only the replicator imitates.
 class AnySwitchProtocol {
  public:
-  template <tg::SwitchProtocol R>
-  AnySwitchProtocol(R protocol, bool imitative)
+  template <class R>
+  requires(!std::same_as<R, AnySwitchProtocol> &&
+           tg::SwitchProtocol<R>) explicit AnySwitchProtocol(R protocol)
       : rates_([protocol](Index from, const tg::VectorView& payoffs, const tg::VectorView& shares,
                           tg::VectorSpan& rates) { protocol.switch_rates(from, payoffs, shares, rates); }),
-        imitative_(imitative) {}
+        imitative_(requires { R::imitative(); }) {}
 
   [[nodiscard]] bool imitative() const { return imitative_; }
 
@@ -106,28 +110,22 @@ class AnySwitchProtocol {
   bool imitative_;
 };
 
-template <tg::Payoff First, tg::Payoff Second>
-class EitherPayoff {
- public:
-  explicit EitherPayoff(First payoff) : first_(std::move(payoff)) {}
-  explicit EitherPayoff(Second payoff) : second_(std::move(payoff)) {}
+using Game = tg::Game<AnyModel>;
 
-  [[nodiscard]] Index tasks() const { return first_ ? first_->tasks() : second_->tasks(); }
-  [[nodiscard]] Index strategies() const { return first_ ? first_->strategies() : second_->strategies(); }
-
-  void evaluate(const tg::VectorView& backlog, const tg::VectorView& allocation,
-                tg::VectorSpan payoffs) const {
-    first_ ? first_->evaluate(backlog, allocation, payoffs) : second_->evaluate(backlog, allocation, payoffs);
-  }
-
-  void set_agent_mass(double mass) {
-    if (second_) second_->set_agent_mass(mass);
-  }
-
- private:
-  std::optional<First> first_;
-  std::optional<Second> second_;
+/// What a payoff and a protocol are built from. The design is there only if the scenario `needs_design`.
+struct Setup {
+  const Scenario& scenario;
+  const Game& game;
+  const tg::Design& design;
 };
+
+/// The first of each stays as it is, because together they have the fast linear algebra.
+using BuiltPayoff = std::variant<tg::LinearPayoff, tg::AnyPayoff>;
+using BuiltProtocol = std::variant<tg::KldRl, AnySwitchProtocol>;
+
+AnyModel model_of(const Scenario& scenario);
+BuiltPayoff payoff_of(const Setup& setup);
+BuiltProtocol protocol_of(const Setup& setup);
 
 static_assert(tg::EffortModel<AnyModel> && tg::DifferentiableModel<AnyModel> &&
               tg::SwitchProtocol<AnySwitchProtocol>);

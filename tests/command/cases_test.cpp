@@ -83,6 +83,21 @@ TEST_F(Command, FollowsEveryTrajectory) {
   }
 }
 
+TEST_F(Command, EveryStepperFollowsThePathAndSettlesAtTheOptimum) {
+  const Json points = answer({"sweep", scenario_file("sensors"), "--set",
+                              "simulation.stepper=auto,dopri5,drift", "--set", "protocol.eta=0.1"})["points"];
+  for (const Json& point : points) {
+    EXPECT_NEAR(point["final_cost"], 4811.87, 0.05) << point;
+    EXPECT_NEAR(point["whole_run_cost"], points[0]["whole_run_cost"], 20) << point;
+  }
+  EXPECT_NE(points[1]["whole_run_cost"], points[0]["whole_run_cost"]);
+  EXPECT_NE(points[2]["whole_run_cost"], points[0]["whole_run_cost"]);
+  EXPECT_TRUE(contains(taskgame({"sweep", scenario_file("sensors"), "--set", "simulation.stepper=drift",
+                                 "--set", "protocol.kind=smith"})
+                           .err,
+                       "drift needs the linear payoff"));
+}
+
 TEST_F(Command, RunsTheTeamOfTwelve) {
   const Json expected = expected_of("team-of-12");
   const Json team = answer({"simulate", case_file("team-of-12.toml")});

@@ -94,23 +94,28 @@ class ScenarioReader {
   }
 
   void read_model() {
-    const std::vector<std::string> kinds{"resource-collection", "sensor-scheduling", "water-distribution"};
-    model_.require("kind", "one of \"" + join(kinds, "\", \"") + "\"");
-    const std::size_t kind = model_.choice("kind", kinds);
-    out_.model = static_cast<ModelKind>(kind);
-    const bool water = out_.model == ModelKind::water_distribution;
-    for (const std::string key : {"max_rate", "alpha", "beta", "capacity"}) {
-      if (water != (key == "capacity")) {
-        if (model_.find(key) == nullptr) continue;
-        throw UserError(model_.where(key) + ": " + kinds[kind] + " has no such parameter. It takes " +
-                        (water ? "capacity." : "max_rate, alpha and beta."));
-      }
-      if (!logged_tasks_ && key != "beta")
-        model_.require(key, "a number greater than 0, or one for each task");
+    const std::vector<std::string> names = names_of(model_kinds());
+    model_.require("kind", "one of \"" + join(names, "\", \"") + "\"");
+    out_.model = &model_kinds()[model_.choice("kind", names)];
+    reject_other_parameters();
+    for (const auto& [key, usual] : out_.model->parameters) {
+      if (!logged_tasks_ && !usual) model_.require(key, "a number greater than 0, or one for each task");
       if (const auto values = model_.per(key, "task", tasks(), positive)) out_.parameters[key] = *values;
+      if (!logged_tasks_ && usual) out_.parameters.try_emplace(key, tasks(), *usual);
     }
-    if (!logged_tasks_ && !water) out_.parameters.try_emplace("beta", tasks(), 1.0);
     read_strategies();
+  }
+
+  void reject_other_parameters() const {
+    std::vector<std::string> own;
+    for (const ModelKind::Parameter& parameter : out_.model->parameters) own.push_back(parameter.key);
+    for (const ModelKind& kind : model_kinds()) {
+      for (const auto& [key, usual] : kind.parameters) {
+        if (model_.find(key) == nullptr || std::find(own.begin(), own.end(), key) != own.end()) continue;
+        throw UserError(model_.where(key) + ": " + out_.model->name + " has no such parameter. It takes " +
+                        (own.empty() ? "none" : join(own, ", ")) + ".");
+      }
+    }
   }
 
   void read_strategies() {
@@ -119,12 +124,12 @@ class ScenarioReader {
     const std::string key = coverage != nullptr ? "coverage" : "strategies";
     if (sets != nullptr && coverage != nullptr)
       throw UserError(model_.where(key) + ": give either strategies or coverage, not both.");
-    if (out_.model == ModelKind::resource_collection && model_.find(key) != nullptr) {
+    if (out_.model->strategies == ModelKind::Strategies::one_for_each_task && model_.find(key) != nullptr) {
       throw UserError(model_.where(key) +
                       ": resource-collection has one strategy for each task. For others, use kind = "
                       "\"sensor-scheduling\".");
     }
-    if (out_.model == ModelKind::sensor_scheduling)
+    if (out_.model->strategies == ModelKind::Strategies::required)
       model_.require(key, "the tasks that each strategy serves, as in strategies = [[1, 2], [3]]");
     if (coverage != nullptr) {
       read_coverage(*coverage);
@@ -181,14 +186,24 @@ class ScenarioReader {
     }
   }
 
-  void read_payoff() {
-    out_.marginal_cost = payoff_.choice("kind", {"linear", "marginal-cost"}) == 1;
-    if (out_.marginal_cost && out_.max_norm) {
-      throw UserError(payoff_.where("kind") +
-                      ": marginal-cost needs a smooth cost, and max-norm has no gradient. Use cost = "
-                      "\"squared-norm\", or kind = \"linear\".");
+  /// The kind that a section names. Keys that only other kinds take get a warning.
+  const RuleKind* read_kind(const Section& section, const std::vector<RuleKind>& kinds) {
+    const RuleKind& kind = kinds[section.choice("kind", names_of(kinds))];
+    if (kind.needs_smooth_cost && out_.max_norm) {
+      throw UserError(section.where("kind") + ": " + kind.name +
+                      " needs a smooth cost, and max-norm has no gradient. Use cost = \"squared-norm\", or "
+                      "kind = \"" +
+                      kinds[0].name + "\".");
     }
-    if (out_.marginal_cost) require_small(payoff_);
+    if (!kind.scales) require_small(section);
+    std::set<std::string> keys;
+    for (const RuleKind& other : kinds) keys.insert(other.keys.begin(), other.keys.end());
+    for (const std::string& key : keys) warn_unless(kind.takes(key), section, key, kind.name);
+    return &kind;
+  }
+
+  void read_payoff() {
+    out_.payoff = read_kind(payoff_, payoff_kinds());
     const toml::node* matrix = payoff_.find("matrix");
     if (matrix == nullptr) return;
     const Index rows = out_.strategy_count();
@@ -196,7 +211,6 @@ class ScenarioReader {
          payoff_.array_in("matrix", *matrix, "rows, one for each strategy", rows, rows)) {
       out_.matrix.push_back(payoff_.list_in("matrix", row, "task", tasks(), any_number));
     }
-    warn_unless(!out_.marginal_cost, payoff_, "matrix", "the marginal-cost payoff");
   }
 
   void require_small(const Section& section) const {
@@ -211,9 +225,7 @@ class ScenarioReader {
   }
 
   void read_protocol() {
-    out_.protocol = static_cast<ProtocolKind>(
-        protocol_.choice("kind", {"kld-rl", "logit", "smith", "bnn", "replicator"}));
-    if (!out_.uses_eta()) require_small(protocol_);
+    out_.protocol = read_kind(protocol_, protocol_kinds());
     out_.eta = protocol_.number("eta", positive).value_or(out_.eta);
     out_.revision_rate = protocol_.number("revision_rate", positive).value_or(out_.revision_rate);
     out_.scale = protocol_.number("scale", positive).value_or(out_.scale);
@@ -221,9 +233,21 @@ class ScenarioReader {
     if (out_.theta && *std::max_element(out_.theta->begin(), out_.theta->end()) == 0) {
       throw UserError(protocol_.where("theta") + ": expected at least one entry greater than 0.");
     }
-    warn_unless(out_.uses_eta(), protocol_, "eta", "this protocol");
-    warn_unless(!out_.uses_eta(), protocol_, "scale", "this protocol");
-    warn_unless(out_.protocol == ProtocolKind::kld_rl, protocol_, "theta", "this protocol");
+  }
+
+  void read_stepper() {
+    const std::vector<std::string> steppers{"auto", "dopri5", "drift"};
+    out_.stepper = steppers[simulation_.choice("stepper", steppers)];
+    const bool has_team = top_.find("team") != nullptr;
+    warn_unless(!has_team, simulation_, "stepper", "a [team], which goes event by event");
+    const bool drift = out_.stepper == "drift" && !has_team;
+    if (drift && !(out_.is_linear() && out_.protocol->takes("eta"))) {
+      throw UserError(simulation_.where("stepper") +
+                      ": drift needs the linear payoff, and KLD-RL or logit. Use \"auto\".");
+    }
+    const Bounds bounds = drift ? Bounds{1e-10, 0.1, "a number from 1e-10 to 0.1, for the drift stepper"}
+                                : Bounds{1e-14, 0.1, "a number from 1e-14 to 0.1"};
+    out_.tolerance = simulation_.number("tolerance", bounds).value_or(out_.tolerance);
   }
 
   void read_simulation() {
@@ -232,8 +256,7 @@ class ScenarioReader {
     out_.horizon = simulation_.number("horizon", positive).value_or(out_.horizon);
     out_.samples =
         simulation_.whole("samples", 2, most_samples).value_or(std::min(out_.samples, most_samples));
-    out_.tolerance =
-        simulation_.number("tolerance", {1e-14, 0.1, "a number from 1e-14 to 0.1"}).value_or(out_.tolerance);
+    read_stepper();
     out_.backlog = simulation_.per("backlog", "task", tasks(), not_negative).value_or(Numbers(tasks(), 0));
     const Numbers even(strategies, out_.mass / static_cast<double>(strategies));
     out_.allocation = simulation_.per("allocation", "strategy", strategies, not_negative).value_or(even);

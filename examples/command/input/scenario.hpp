@@ -7,13 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "command/input/kinds.hpp"
+
 namespace command {
 
 using Index = std::ptrdiff_t;
 using Numbers = std::vector<double>;
-
-enum class ModelKind { resource_collection, sensor_scheduling, water_distribution };
-enum class ProtocolKind { kld_rl, logit, smith, bnn, replicator };
 
 /// A task that a strategy serves, and how fast.
 struct Service {
@@ -45,14 +44,14 @@ struct Scenario {
   Numbers weights;
   Numbers limit;
 
-  ModelKind model = ModelKind::resource_collection;
+  const ModelKind* model = nullptr;
   std::map<std::string, Numbers> parameters;
   std::vector<std::vector<Service>> strategies;
 
-  bool marginal_cost = false;
+  const RuleKind* payoff = nullptr;
   std::vector<Numbers> matrix;  ///< Empty when it is to be designed.
 
-  ProtocolKind protocol = ProtocolKind::kld_rl;
+  const RuleKind* protocol = nullptr;
   double eta = 0.001;
   double revision_rate = 1;
   double scale = 1;
@@ -63,6 +62,7 @@ struct Scenario {
   Numbers backlog;
   Numbers allocation;
   double tolerance = 1e-6;
+  std::string stepper;
 
   std::optional<TeamSpec> team;
   std::vector<ChangeSpec> changes;
@@ -72,8 +72,10 @@ struct Scenario {
 
   [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
-  [[nodiscard]] bool uses_eta() const {
-    return protocol == ProtocolKind::kld_rl || protocol == ProtocolKind::logit;
+  [[nodiscard]] bool is_linear() const { return payoff->takes("matrix"); }
+  /// Whether G or theta is left to the designer.
+  [[nodiscard]] bool needs_design() const {
+    return is_linear() && (matrix.empty() || (protocol->takes("theta") && !theta));
   }
   /// The names of the tasks that it serves, or its number if those would not tell it apart.
   [[nodiscard]] std::vector<std::string> strategy_names() const;

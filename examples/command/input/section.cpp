@@ -18,7 +18,7 @@ const std::map<std::string, std::vector<std::string>>& known_keys() {
       {"model", {"kind", "max_rate", "alpha", "beta", "capacity", "strategies", "coverage"}},
       {"payoff", {"kind", "matrix"}},
       {"protocol", {"kind", "eta", "revision_rate", "scale", "theta"}},
-      {"simulation", {"horizon", "samples", "backlog", "allocation", "tolerance"}},
+      {"simulation", {"horizon", "samples", "backlog", "allocation", "tolerance", "stepper"}},
       {"team", {"agents", "runs", "seed", "delay", "noise", "method"}},
       {"change", {"time", "growth", "mass"}}};
   return keys;

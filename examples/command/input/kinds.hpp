@@ -1,0 +1,72 @@
+// The models, payoffs and protocols that a scenario can name. A new one needs a row here, for the reader, and
+// one in policies.cpp, which builds it.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace command {
+
+struct ModelKind {
+  /// A positive number for each task.
+  struct Parameter {
+    std::string key;
+    std::optional<double> usual{};  ///< Without one, it is required.
+  };
+  enum class Strategies { one_for_each_task, required, optional };
+
+  std::string name;
+  std::vector<Parameter> parameters;
+  Strategies strategies;
+};
+
+/// A payoff or a protocol.
+struct RuleKind {
+  std::string name;
+  /// The keys of its section that have an effect, beside those that all kinds take.
+  std::vector<std::string> keys{};
+  /// Whether an implicit step needs no Jacobian of the whole state, so that large games are practical.
+  bool scales = false;
+  bool needs_smooth_cost = false;
+
+  [[nodiscard]] bool takes(const std::string& key) const {
+    return std::find(keys.begin(), keys.end(), key) != keys.end();
+  }
+};
+
+inline const std::vector<ModelKind>& model_kinds() {
+  using Strategies = ModelKind::Strategies;
+  static const std::vector<ModelKind> kinds{
+      {"resource-collection", {{"max_rate"}, {"alpha"}, {"beta", 1}}, Strategies::one_for_each_task},
+      {"sensor-scheduling", {{"max_rate"}, {"alpha"}, {"beta", 1}}, Strategies::required},
+      {"water-distribution", {{"capacity"}}, Strategies::optional}};
+  return kinds;
+}
+
+/// In these two, the first is the default.
+inline const std::vector<RuleKind>& payoff_kinds() {
+  static const std::vector<RuleKind> kinds{{"linear", {"matrix"}, true},
+                                           {.name = "marginal-cost", .needs_smooth_cost = true}};
+  return kinds;
+}
+
+inline const std::vector<RuleKind>& protocol_kinds() {
+  static const std::vector<RuleKind> kinds{{"kld-rl", {"eta", "theta"}, true},
+                                           {"logit", {"eta"}, true},
+                                           {"smith", {"scale"}},
+                                           {"bnn", {"scale"}},
+                                           {"replicator", {"scale"}}};
+  return kinds;
+}
+
+template <class Kind>
+std::vector<std::string> names_of(const std::vector<Kind>& kinds) {
+  std::vector<std::string> names;
+  names.reserve(kinds.size());
+  for (const Kind& kind : kinds) names.push_back(kind.name);
+  return names;
+}
+
+}  // namespace command
