@@ -93,9 +93,9 @@ TEST(Storage, TheSumNeverRisesOnRandomGames) {
                               {.horizon = 60, .samples = 200, .tolerance = 1e-10});
     Vector storage(run.time.size());
     for (Index k = 0; k < storage.size(); ++k) {
-      storage[k] = protocol_storage(loop.protocol(), detail::times(design.matrix, run.backlog.col(k)),
-                                    run.allocation.col(k)) +
-                   game_storage(game, design.matrix, run.backlog.col(k), run.allocation.col(k));
+      storage[k] =
+          protocol_storage(loop.protocol(), design.matrix * run.backlog.col(k), run.allocation.col(k)) +
+          game_storage(game, design.matrix, run.backlog.col(k), run.allocation.col(k));
       ASSERT_LE(storage[k], storage[std::max<Index>(k - 1, 0)] + 1e-8 * storage[0]) << seed << ' ' << k;
     }
     EXPECT_LT(storage[199], storage[0] / 2) << seed;
@@ -118,8 +118,7 @@ TEST(Certify, AGoodSampleDoesNotEraseANan) {
     if (++calls == 3) row[0] = NAN;
     return slope;
   };
-  detail::Sampler sampler(view, design.backlog, design.allocation, 1);
-  const Certificate certificate = detail::Certifier(view, design, design.matrix).run(sampler, 10, false);
+  const Certificate certificate = detail::certify(view, design, design.matrix, {.samples = 10}, false);
   EXPECT_EQ(certificate.guarantee, Guarantee::local);
   EXPECT_NE(detail::text(certificate).find("(a) symmetry:    fails"), std::string::npos);
 }
@@ -132,8 +131,7 @@ TEST(Certify, ChecksTheRankThoughTheFirstDrawIsDropped) {
                                                                         const VectorView& x) mutable {
     return ++calls <= 20 ? 0 : rate(q, x);
   };
-  detail::Sampler sampler(view, design.backlog, design.allocation, 1);
-  const Certificate certificate = detail::Certifier(view, design, design.matrix).run(sampler, 10, false);
+  const Certificate certificate = detail::certify(view, design, design.matrix, {.samples = 10}, false);
   EXPECT_EQ(certificate.samples_used, 9);
   EXPECT_EQ(certificate.guarantee, Guarantee::sampled);
 }

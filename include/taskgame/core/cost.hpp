@@ -65,7 +65,8 @@ void cost_gradient(const C& cost, Vector& backlog, VectorSpan slopes) {
   if constexpr (DifferentiableCost<C>) {
     cost.gradient(backlog, slopes);
   } else {
-    const double typical = largest_size(backlog) > 0 ? largest_size(backlog) : 1;
+    const double most = backlog.lpNorm<Eigen::Infinity>();
+    const double typical = most > 0 ? most : 1;
     for (Index i = 0; i < backlog.size(); ++i) {
       slopes[i] = partial_derivative([&](const Vector& q) { return cost(q); }, backlog, i, typical);
     }

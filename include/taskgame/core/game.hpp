@@ -36,9 +36,10 @@ inline std::string task_list(const std::vector<std::string>& names, const std::v
 
 inline void require_allocation(const VectorView& allocation, Index strategies, double mass) {
   require_each("allocation", allocation, strategies, non_negative);
-  const double sum = sum_over(strategies, [&](Index j) { return allocation[j]; });
-  require(std::abs(sum - mass) <= 1e-6 * mass, "allocation sums to ", sum, ", but must sum to the mass, ",
-          mass);
+  constexpr double tolerance = 1e-6;  // Allows for shares that were printed to seven digits.
+  const double sum = allocation.sum();
+  require(std::abs(sum - mass) <= tolerance * mass, "allocation sums to ", sum,
+          ", but must sum to the mass, ", mass);
 }
 
 }  // namespace detail
@@ -77,7 +78,7 @@ class Game {
 
   /// The mass spread evenly over the strategies.
   [[nodiscard]] Vector even_allocation() const {
-    return detail::filled(strategies(), mass_ / static_cast<double>(strategies()));
+    return Vector::Constant(strategies(), mass_ / static_cast<double>(strategies()));
   }
 
   void set_growth(const PerTask& growth) {

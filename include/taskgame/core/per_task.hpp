@@ -3,7 +3,6 @@
 
 #include <initializer_list>
 #include <taskgame/detail/numeric/require.hpp>
-#include <taskgame/detail/numeric/vectors.hpp>
 #include <vector>
 
 namespace taskgame {
@@ -36,9 +35,9 @@ namespace detail {
 
 /// One checked number for each task.
 inline Vector expand(const char* name, const PerTask& parameter, Index tasks, const Range& range) {
-  if (parameter.size() == 1) return filled(tasks, checked(name, parameter[0], range));
+  if (parameter.size() == 1) return Vector::Constant(tasks, checked(name, parameter[0], range));
   require_size(name, parameter.size(), tasks);
-  Vector values = tabulate(tasks, [&](Index i) { return parameter[i]; });
+  Vector values = Vector::NullaryExpr(tasks, [&](Index i) { return parameter[i]; });
   require_each(name, values, tasks, range);
   return values;
 }

@@ -1,11 +1,7 @@
 // The least mass that can keep up with the growth, within the limits.
 #pragma once
 
-#include <algorithm>
 #include <taskgame/core/status.hpp>
-#include <taskgame/detail/design/allocation_program.hpp>
-#include <taskgame/detail/design/flaws.hpp>
-#include <taskgame/detail/design/restarts.hpp>
 #include <taskgame/detail/design/view_of.hpp>
 #include <vector>
 
@@ -23,160 +19,14 @@ struct Capacity : Outcome {
 
 namespace detail {
 
-/// A mass this close to the required one, relative to it, counts as equal.
-inline constexpr double mass_tolerance = 1e-9;
-
-/// The multiple of `shares` at which a task just keeps up.
-inline double needed_multiple(const TaskView& task, Index row, const GameView& view, Vector& shares) {
-  if (task.form == Form::general) {
-    const auto excess = [&](double multiple) {
-      return task.reduction(task.most_backlog(), scaled(multiple, shares)) - task.growth;
-    };
-    const double least = increasing_root(excess, 1);
-    // A rate that falls again as agents crowd may keep up only on a short stretch, which that search can
-    // miss.
-    for (double multiple = 1e-6; !(least < infinity) && multiple < 1e6; multiple *= 1.02) {
-      if (excess(multiple) >= 0) return increasing_root(excess, multiple);
-    }
-    return least;
-  }
-  const double effort = Surplus(view, row, shares).effort();
-  const double needed = needed_effort(task, task.most_backlog(), task.typical_effort);
-  if (needed <= 0) return 0;
-  return effort == 0 ? infinity : std::pow(needed / effort, 1 / task.exponent);
-}
-
-/// Gives each strategy twice its share of what its neediest task would take.
-inline Vector ample_allocation(const GameView& view, const std::vector<KeepUp>& rows, Vector shares) {
-  Vector multiples = filled(view.strategies(), 0);
-  double least = infinity;
-  for (const KeepUp& row : rows) {
-    const double multiple = 2 * needed_multiple(view.tasks[row.task], row.task, view, shares);
-    least = std::min(least, multiple);
-    for_each_in_row(view.coverage, row.task,
-                    [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
-  }
-  return tabulate(shares.size(), [&](Index j) { return std::max(multiples[j], least) * shares[j]; });
-}
-
-/// Moves an ample allocation towards its half, which just keeps up, until F is finite there.
-inline Vector where_finite(const GameView& view, const Vector& ample) {
-  for (const double part : {1.0, 0.6, 0.52, 0.502}) {
-    Vector x = part * ample;
-    const auto is_finite = [&](const TaskView& task) {
-      return task.form != Form::general || std::isfinite(task.reduction(task.most_backlog(), x));
-    };
-    if (std::all_of(view.tasks.begin(), view.tasks.end(), is_finite)) return x;
-  }
-  return ample / 2;
-}
-
-/// The capacity of a game whose F ends before it is known whether the team can keep up.
-inline void fail_on_nan(Capacity& capacity, const std::string& cause) {
-  fail(capacity, Status::non_finite, "Whether the team can keep up is not known. ", cause);
-  capacity.required_mass = not_a_number;
-  capacity.bottlenecks.clear();
-}
-
-/// Names the bottlenecks, and decides whether the game's own mass is enough.
-inline void judge_capacity(const GameView& view, const std::vector<KeepUp>& rows, const Minimum& minimum,
-                           Capacity& capacity) {
-  const Vector needs = product(minimum.iterate.multipliers, minimum.optimality.row_size);
-  bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.
-  Index ended = -1;      // A bottleneck that might do with less at a backlog where F is not finite.
-  for (const Index r : rising_order(scaled(-1, needs))) {
-    if (!minimum.optimality.tight[r]) continue;
-    const TaskView& task = view.tasks[rows[r].task];
-    capacity.bottlenecks.push_back(task.index);
-    if (ended < 0 && task.ends_early()) ended = rows[r].task;
-    attained = attained && task.reduction(task.ceiling, capacity.allocation) > (1 + 1e-6) * task.growth;
-  }
-  if (view.mass > capacity.required_mass * (attained ? 1 - mass_tolerance : 1 + mass_tolerance)) return;
-  if (ended >= 0) {
-    fail_on_nan(capacity, early_end(view, ended));
-    return;
-  }
-  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ",
-       attained ? "" : "more than ", capacity.required_mass, ", and it has ", view.mass,
-       ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
-       ", the neediest first. Add mass", attained ? ", raise the limits" : "", " or lower the growth.");
-  if (!view.convex)
-    add_note(capacity,
-             "The model is not known to be convex, so that mass is the least that several starts found.");
-}
-
 /// The search ends early at any allocation that keeps up on less mass than `good_enough`.
-inline Capacity find_capacity(const GameView& view, double good_enough = -infinity) {
-  Capacity capacity;  // Not an aggregate's braces, in which g++ 12 at -O3 sees an uninitialised message.
-  capacity.status = Status::ok;
-  capacity.required_mass = 0;
-  capacity.allocation = Vector::Zero(view.strategies());
-  Vector even = view.even();
-  std::vector<KeepUp> rows;
-  for (Index i = 0; i < view.size(); ++i) {
-    const TaskView& task = view.tasks[i];
-    if (!std::isfinite(task.reduction(task.most_backlog(), even))) {
-      fail(capacity, Status::non_finite, "F is not finite for ", view.name(i), " at an even allocation.");
-      capacity.required_mass = not_a_number;
-      return capacity;
-    }
-    const double multiple = needed_multiple(task, i, view, even);
-    if (std::isnan(multiple)) {
-      fail_on_nan(
-          capacity,
-          text(
-              "F is NaN for ", view.name(i),
-              " at the allocations that might keep up with it. Define F for every allocation, of any mass."));
-      return capacity;
-    }
-    if (multiple == infinity && task.ends_early() && row_size(view.coverage, i) > 0) {
-      fail_on_nan(capacity, early_end(view, i));
-      return capacity;
-    }
-    // A rate that grows without bound keeps up on any effort at all.
-    const bool unbounded =
-        task.reduction(task.most_backlog(), even) > 1.5 * task.reduction(task.most_backlog() / 1e3, even);
-    if (!(multiple < infinity)) capacity.bottlenecks.push_back(task.index);
-    if (multiple > (unbounded && task.limit > task.ceiling ? 1e-12 : 0))
-      rows.push_back({.task = i, .factor = task.most_backlog()});
-  }
-  if (!capacity.bottlenecks.empty()) {
-    capacity.required_mass = infinity;
-    fail(capacity, Status::overloaded, "No mass is enough, because no strategy can keep up with ",
-         task_list(*view.names, capacity.bottlenecks),
-         ". Add a strategy that serves it, or lower the growth there.");
-    if (view.has(Form::general))
-      add_note(capacity, "If F can fall as agents join, note that only even allocations were tried.");
-  }
-  if (!capacity || rows.empty()) return capacity;
-
-  Face face = Face::around(ample_allocation(view, rows, even));
-  if (const double enough = total(face.allocation) / 2; enough < good_enough) {
-    capacity.required_mass = enough;
-    capacity.allocation = face.allocation / 2;
-    return capacity;
-  }
-  face.holds_mass = false;
-  const Objective mass = sum_objective(view.strategies());
-  const bool linear = !view.has(Form::power) && !view.has(Form::general);
-  const Minimum minimum = best_minimum(
-      AllocationProgram(view, face, 0, rows, mass), where_finite(view, face.allocation),
-      view.convex || linear, view.strategies(),
-      [&](const Vector& shares) { return where_finite(view, ample_allocation(view, rows, shares)); },
-      good_enough);
-  if (!minimum.converged) {
-    fail(capacity, Status::failed, "The search for the required mass did not converge. ", diagnosis(view));
-    capacity.required_mass = not_a_number;
-    return capacity;
-  }
-  capacity.allocation = minimum.iterate.point;
-  capacity.required_mass = minimum.objective;
-  if (minimum.objective >= good_enough) judge_capacity(view, rows, minimum, capacity);
-  return capacity;
-}
+TASKGAME_DECL Capacity find_capacity(const GameView& view, double good_enough = -infinity);
 
 /// The right verdict, sooner: where there is mass to spare, `required_mass` is only an upper bound.
-inline Capacity check_capacity(const GameView& view) { return find_capacity(view, 0.97 * view.mass); }
+inline Capacity check_capacity(const GameView& view) {
+  constexpr double clearly_enough = 0.97;  // Of the mass. Any nearer, the verdict takes the whole search.
+  return find_capacity(view, clearly_enough * view.mass);
+}
 
 }  // namespace detail
 
@@ -193,3 +43,7 @@ double required_mass(const Game<M>& game) {
 }
 
 }  // namespace taskgame
+
+#ifndef TASKGAME_SEPARATE_COMPILATION
+#include <taskgame/detail/design/capacity_search.hpp>
+#endif

@@ -6,9 +6,11 @@
 #include <taskgame/detail/design/surplus.hpp>
 #include <taskgame/detail/optimize/nonlinear_program.hpp>
 #include <utility>
-#include <vector>
 
 namespace taskgame::detail {
+
+/// The error of a derivative by differences, relative to value / argument.
+inline constexpr double difference_rounding = 1e-12;
 
 /// "This task keeps up at this backlog", which is `factor` times a leading variable, or else `factor` itself.
 struct KeepUp {
@@ -21,8 +23,8 @@ struct KeepUp {
 /// keep its mass and the effort of each `held` task.
 struct Face {
   Vector allocation{};
-  std::vector<Index> free{};
-  std::vector<Index> held{};
+  List<Index> free{};
+  List<Index> held{};
   bool holds_mass = true;
 
   static Face around(const Vector& allocation) {
@@ -33,21 +35,23 @@ struct Face {
 
   /// A program's point: the leading variables, then the free strategies.
   [[nodiscard]] Vector point(const Vector& leading) const {
-    return tabulate(leading.size() + std::ssize(free), [&](Index k) {
-      return k < leading.size() ? leading[k] : allocation[free[k - leading.size()]];
-    });
+    Vector result(leading.size() + std::ssize(free));
+    result.head(leading.size()) = leading;
+    result.tail(std::ssize(free)) = allocation(free);
+    return result;
   }
 
   /// Each strategy's place in a point, or -1 if it is not free.
-  [[nodiscard]] std::vector<Index> places(Index leading) const {
-    std::vector<Index> place(allocation.size(), -1);
+  [[nodiscard]] List<Index> places(Index leading) const {
+    List<Index> place(allocation.size(), -1);
     for (const Index j : free) place[j] = leading++;
     return place;
   }
 
   /// The rows that `held` and the mass keep constant, over a point, under any rows that `above` already has.
+  /// The mass comes last. This is the only place where a program learns of it.
   [[nodiscard]] SparseMatrix equalities(const GameView& view, RowBuilder above) const {
-    const std::vector<Index> place = places(above.columns() - std::ssize(free));
+    const List<Index> place = places(above.columns() - std::ssize(free));
     for (const Index task : held) {
       for_each_in_row(view.coverage, task, [&](Index j, double share) {
         if (place[j] >= 0) above.add(place[j], share);
@@ -63,7 +67,7 @@ struct Face {
 
   [[nodiscard]] Vector allocation_at(const Vector& point) const {
     Vector result = allocation;
-    for (Index k = 0; k < std::ssize(free); ++k) result[free[k]] = point[point.size() - std::ssize(free) + k];
+    result(free) = point.tail(std::ssize(free));
     return result;
   }
 };
@@ -76,21 +80,26 @@ struct Objective {
 
 /// The sum of the first `count` variables.
 inline Objective sum_objective(Index count) {
-  return {
-      .value = [count](const Vector& point) { return sum_over(count, [&](Index k) { return point[k]; }); },
-      .slopes = [count](const Vector&,
-                        NonlinearProgram::Slopes& out) { std::fill_n(out.gradient.data(), count, 1.0); }};
+  return {.value = [count](const Vector& point) { return point.head(count).sum(); },
+          .slopes = [count](const Vector&,
+                            NonlinearProgram::Slopes& out) { out.gradient.head(count).setOnes(); }};
 }
 
 /// Its arguments must outlive it.
 class AllocationProgram final : public NonlinearProgram {
  public:
-  AllocationProgram(const GameView& view, const Face& face, Index leading, const std::vector<KeepUp>& rows,
+  AllocationProgram(const GameView& view, const Face& face, Index leading, const List<KeepUp>& rows,
                     const Objective& objective)
-      : view_(view), face_(face), rows_(rows), objective_(objective), column_(face_.places(leading)) {
+      : view_(view),
+        face_(face),
+        rows_(rows),
+        objective_(objective),
+        column_(face.places(leading)),
+        origin_(face.point(Vector::Zero(leading))),
+        equalities_(face.equalities(view, RowBuilder(origin_.size()))) {
     // Negative curvature is dropped from a diagonal Hessian, which slows the last digits. So a small
     // problem that may have some takes the dense path.
-    const bool modest = leading + std::ssize(face_.free) <= 200;
+    const bool modest = origin_.size() <= most_dense_variables;
     dense_ = view.has(Form::general) || (modest && view.has(Form::power) && !view.convex);
   }
 
@@ -98,22 +107,21 @@ class AllocationProgram final : public NonlinearProgram {
 
   [[nodiscard]] Values values(const Vector& point) const override {
     Vector x = face_.allocation_at(point);
-    const Vector shift = along(x, -1, face_.allocation);
-    Vector constraints = filled(inequalities() + std::ssize(face_.held) + (face_.holds_mass ? 1 : 0), 0);
-    Index r = 0;
-    for (const KeepUp& row : rows_) constraints[r++] = Surplus(view_, row.task, x).value(backlog(row, point));
-    for (const Index task : face_.held) constraints[r++] = row_dot(view_.coverage, task, shift);
-    if (face_.holds_mass) constraints[r] = total(shift);
+    Vector constraints(inequalities() + equalities_.rows());
+    for (Index r = 0; r < inequalities(); ++r)
+      constraints[r] = Surplus(view_, rows_[r].task, x).value(backlog(rows_[r], point));
+    constraints.tail(equalities_.rows()) = equalities_ * (point - origin_);
     return {.objective = objective_.value(point), .constraints = std::move(constraints)};
   }
 
   [[nodiscard]] Slopes slopes(const Vector& point, const Vector& multipliers) const override {
     const Index size = point.size();
-    Slopes out{
-        .gradient = filled(size, 0), .curvature = {.diagonal = filled(size, 0)}, .noise = filled(size, 0)};
+    Slopes out{.gradient = Vector::Zero(size),
+               .curvature = {.diagonal = Vector::Zero(size)},
+               .noise = Vector::Zero(size)};
     out.interior = size - std::ssize(face_.free);
     objective_.slopes(point, out);
-    if (dense_) pad(out.curvature.block, size);
+    if (dense_) out.curvature.block.conservativeResizeLike(Matrix::Zero(size, size));
 
     Vector x = face_.allocation_at(point);
     RowBuilder jacobian(size);
@@ -121,24 +129,21 @@ class AllocationProgram final : public NonlinearProgram {
     // Where more agents would only get in the way, the price of mass is 0, and is known only to rounding.
     for (Index r = 0; r < inequalities() && face_.holds_mass; ++r) {
       if (view_.tasks[rows_[r].task].form != Form::general) continue;
-      for (const Index j : face_.free) out.noise[column_[j]] += rounding * multipliers[r] / view_.mass;
+      out.noise.tail(std::ssize(face_.free)).array() += difference_rounding * multipliers[r] / view_.mass;
     }
     out.jacobian = face_.equalities(view_, std::move(jacobian));
-    for (Index k = 0; k < size && dense_; ++k)
-      out.curvature.block(k, k) += std::exchange(out.curvature.diagonal[k], 0.0);
+    if (dense_) {
+      out.curvature.block.diagonal() += out.curvature.diagonal;
+      out.curvature.diagonal.setZero();
+    }
     return out;
   }
 
  private:
-  static constexpr double rounding = 1e-12;  // Of a derivative by differences, relative to value / argument.
+  static constexpr Index most_dense_variables = 200;  // A dense step of this size takes about a millisecond.
 
   static double backlog(const KeepUp& row, const Vector& point) {
     return row.variable < 0 ? row.factor : row.factor * point[row.variable];
-  }
-
-  static void pad(Matrix& block, Index size) {
-    const Matrix corner = std::exchange(block, zero_matrix(size, size));
-    for (Index k = 0; k < corner.cols(); ++k) std::copy_n(&corner(0, k), corner.rows(), &block(0, k));
   }
 
   /// Calls `visit(place in the coverage row, strategy, variable)` for the task's free strategies.
@@ -162,21 +167,22 @@ class AllocationProgram final : public NonlinearProgram {
       jacobian.add(row.variable, row.factor * slopes.by_backlog);
       if (general ? !view_.exact_slopes : !task.rate_slopes) {
         out.noise[row.variable] +=
-            multiplier * rounding * (general ? 1 : surplus.effort()) / point[row.variable];
+            multiplier * difference_rounding * (general ? 1 : surplus.effort()) / point[row.variable];
       }
       if (!general) {
         out.curvature.diagonal[row.variable] -=
             multiplier * row.factor * row.factor * surplus.backlog_curvature(q, slopes.by_backlog);
       }
     }
-    const double least_step = general ? 1e-3 * mean(x) : 0;
+    constexpr double near_zero = 1e-3;  // Of the mean: below it, `derivative` stops shrinking its step.
+    const double least_step = general ? near_zero * x.mean() : 0;
     for_each_free(row.task, [&](Index k, Index j, Index variable) {
       jacobian.add(variable, slopes.by_strategy[k]);
       if (task.form == Form::power) {
         out.curvature.diagonal[variable] -= multiplier * slopes.by_strategy[k] * (task.exponent - 1) / x[j];
       }
       if (general && !view_.exact_slopes)
-        out.noise[variable] += multiplier * rounding / std::max(x[j], least_step);
+        out.noise[variable] += multiplier * difference_rounding / std::max(x[j], least_step);
     });
     jacobian.end_row();
     if (general && multiplier != 0) add_general_curvature(row, multiplier, q, slopes, x, out.curvature.block);
@@ -196,11 +202,13 @@ class AllocationProgram final : public NonlinearProgram {
         add_pair(other, moved.by_strategy[k] - base.by_strategy[k]);
       });
     };
-    if (row.variable >= 0) add(row.variable, 1e-4 * q / row.factor, q * (1 + 1e-4));
-    const double least = 1e-6 * mean(x);
+    constexpr double relative_step = 1e-4;  // Well clear of the error of a differenced slope.
+    constexpr double near_zero = 1e-6;  // Of the mean: a step in proportion to less would drown in rounding.
+    if (row.variable >= 0) add(row.variable, relative_step * q / row.factor, q * (1 + relative_step));
+    const double least = near_zero * x.mean();
     for_each_free(row.task, [&](Index, Index j, Index variable) {
       const double at = x[j];
-      x[j] += 1e-4 * std::max(at, least);
+      x[j] += relative_step * std::max(at, least);
       add(variable, x[j] - at, q);
       x[j] = at;
     });
@@ -208,9 +216,11 @@ class AllocationProgram final : public NonlinearProgram {
 
   const GameView& view_;
   const Face& face_;
-  const std::vector<KeepUp>& rows_;
+  const List<KeepUp>& rows_;
   const Objective& objective_;
-  std::vector<Index> column_;
+  List<Index> column_;
+  Vector origin_;  // A point at which the equalities hold.
+  SparseMatrix equalities_;
   bool dense_ = false;
 };
 

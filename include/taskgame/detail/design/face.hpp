@@ -7,7 +7,6 @@
 #include <taskgame/detail/numeric/random.hpp>
 #include <taskgame/detail/optimize/minimize.hpp>
 #include <utility>
-#include <vector>
 
 namespace taskgame::detail {
 
@@ -15,7 +14,7 @@ namespace taskgame::detail {
 inline void move_to(const Minimum& minimum, Face& face) {
   face.allocation = face.allocation_at(minimum.iterate.point);
   Index variable = minimum.iterate.point.size() - std::ssize(face.free);
-  std::vector<Index> used;
+  List<Index> used;
   for (const Index j : face.free) {
     if (minimum.optimality.positive[variable++]) {
       used.push_back(j);
@@ -32,10 +31,7 @@ inline void hold(const GameView& view, Index task, Face& face) {
   if (view.tasks[task].form == Form::linear) {
     face.held.push_back(task);
   } else {
-    const Vector served = dense_row(view.coverage, task);
-    for (const Index j : std::exchange(face.free, {})) {
-      if (served[j] == 0) face.free.push_back(j);
-    }
+    std::erase_if(face.free, [&](Index j) { return view.coverage(task, j) != 0; });
   }
 }
 
@@ -44,10 +40,9 @@ inline void hold(const GameView& view, Index task, Face& face) {
 inline void drop_redundant_holds(const GameView& view, Face& face) {
   constexpr double least_pivot = 1e-13;  // Relative to the row's squared length: what rounding leaves of 0.
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
-  Matrix gram(rows.rows(), rows.rows());
-  for (Index k = 0; k < rows.rows(); ++k) gram.col(k) = times(rows, dense_row(rows, k));
+  Matrix gram = rows * rows.transpose();
   const Vector squares = gram.diagonal();
-  // Elimination from the last row, which is the mass.
+  // Gaussian elimination from the last row, which is the mass.
   for (Index k = rows.rows() - 1; k >= 0; --k) {
     if (gram(k, k) > least_pivot * squares[k]) {
       for (Index j = 0; j < k; ++j) gram.col(j).head(k) -= gram(k, j) / gram(k, k) * gram.col(k).head(k);
@@ -59,60 +54,74 @@ inline void drop_redundant_holds(const GameView& view, Face& face) {
 
 /// The system for steps along `rows`, with the Hessian of the entropy at x.
 inline bool factor_entropy(NewtonSystem& system, const Vector& x, const SparseMatrix& rows) {
-  return system.factor({.diagonal = tabulate(x.size(), [&](Index k) { return 1 / x[k]; })}, rows,
-                       filled(rows.rows(), 0));
+  return system.factor({.diagonal = x.cwiseInverse()}, rows, Vector::Zero(rows.rows()));
 }
+
+/// A row of the face holds to rounding when it is missed by this part of its terms.
+inline constexpr double row_rounding = 1e-13;
 
 /// Which tasks have the same backlog all over the face, judged along one random direction in it.
 inline Flags constant_tasks(const GameView& view, const Face& face) {
+  constexpr double unmoved = 1e-10;  // A relative change of effort that the error of the solve can explain.
   Flags constant = Flags::Constant(view.size(), true);
   if (face.free.empty()) return constant;
   const Vector x = face.point({});
-  const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
-  const Vector push = Random(4).direction(x.size());
+  const SparseMatrix rows = face.equalities(view, RowBuilder(x.size()));
+  const Vector direction = Random(4).direction(x.size());
   NewtonSystem system;
   const auto solution = factor_entropy(system, x, rows)
-                            ? system.solve(push, filled(rows.rows(), 0), scaled(1e-13, times(rows, x)))
+                            ? system.solve(direction, Vector::Zero(rows.rows()), row_rounding * (rows * x))
                             : std::nullopt;
-  const Vector step = solution ? solution->primal : product(x, push);
-  const Vector move = along(face.allocation_at(along(x, 1, step)), -1, face.allocation);
-  const Vector distance = absolute(move);
+  const Vector step = solution ? solution->primal : Vector(x.cwiseProduct(direction));
+  const Vector move = face.allocation_at(x + step) - face.allocation;
+  const Vector effort = view.coverage * face.allocation;
+  const Vector effort_change = view.coverage * move;
+  const Vector distance = view.coverage * move.cwiseAbs();
   for (Index i = 0; i < view.size(); ++i) {
-    const double change = row_dot(view.coverage, i, view.tasks[i].form == Form::linear ? move : distance);
-    constant[i] = std::abs(change) <= 1e-10 * row_dot(view.coverage, i, face.allocation);
+    const double change = view.tasks[i].form == Form::linear ? effort_change[i] : distance[i];
+    constant[i] = std::abs(change) <= unmoved * effort[i];
   }
   return constant;
 }
 
-/// Moves to the face's allocation of maximum entropy, where log x = E^T y, by Newton's method in log x.
-/// False, and no move, if that does not converge.
+/// Moves to the face's allocation of maximum entropy, where log x = E^T y, by a damped, inexact Newton's
+/// method in log x. False, and no move, if that does not converge.
 inline bool maximize_entropy(const GameView& view, Face& face) {
+  constexpr int most_iterations = 200;
+  constexpr int strict_iterations = 30;  // After these, the rows need hold only to `tolerance`.
+  constexpr double tolerance = 1e-9;     // Of the last step, relative to the largest entry of x.
+  constexpr double small_move = 1e-3;    // After a change of log x below this, the last factors still serve.
+  constexpr double most_rise = 2;        // Of log x in one step, past which the linear model is no guide.
+  constexpr double least_log = -600;     // Keeps x and 1 / x within the normal numbers.
+  // The solve's relative error falls as the square of the last move, as Newton's own does, between these.
+  constexpr double loosest_solve = 1e-4;
+  constexpr double tightest_solve = 2e-14;
+
   if (face.free.size() < 2) return true;
   const Vector start = face.point({});
-  const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
-  const Vector sizes = along(filled(rows.rows(), 1e-300), 1, times(rows, start));
+  const SparseMatrix rows = face.equalities(view, RowBuilder(start.size()));
+  const Vector sizes = (rows * start).array() + least_divisor;
   Vector x = start;
-  Vector logs = tabulate(x.size(), [&](Index k) { return std::log(x[k] / view.mass); });
-  Vector multipliers = filled(rows.rows(), 0);
-  Vector missed = multipliers;
+  Vector logs = (x / view.mass).array().log();
+  Vector multipliers = Vector::Zero(rows.rows());
+  Vector residual = Vector::Zero(rows.rows());
   NewtonSystem system;
   double moved = infinity;
-  for (int iteration = 0; iteration < 200; ++iteration) {
-    if (moved > 1e-3 && !factor_entropy(system, x, rows)) return false;
-    const auto step = system.solve(along(transpose_times(rows, multipliers), -1, logs), missed,
-                                   scaled(std::clamp(1e-3 * moved * moved, 2e-14, 1e-4), sizes));
-    if (!step || !all_finite(step->primal.data(), x.size())) return false;
-    const Vector change = tabulate(x.size(), [&](Index k) { return step->primal[k] / x[k]; });
-    const double length = 1 / std::max(most_over(x.size(), [&](Index k) { return change[k]; }) / 2, 1.0);
-    for (Index i = 0; i < rows.rows(); ++i) multipliers[i] += length * step->dual[i];
-    for (Index k = 0; k < x.size(); ++k) {
-      logs[k] = std::max(logs[k] + length * change[k], -600.0);
-      x[k] = view.mass * std::exp(logs[k]);
-    }
-    moved = largest_size(change);
-    missed = times(rows, along(start, -1, x));
-    const double drift = most_over(rows.rows(), [&](Index i) { return std::abs(missed[i]) / sizes[i]; });
-    if (largest_size(step->primal) <= 1e-9 * largest_size(x) && drift <= (iteration < 30 ? 1e-13 : 1e-9)) {
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    if (moved > small_move && !factor_entropy(system, x, rows)) return false;
+    const double forcing = std::clamp(small_move * moved * moved, tightest_solve, loosest_solve);
+    const auto step = system.solve(rows.transpose() * multipliers - logs, residual, forcing * sizes);
+    if (!step || !step->primal.allFinite()) return false;
+    const Vector change = step->primal.cwiseQuotient(x);
+    const double length = 1 / std::max(change.maxCoeff() / most_rise, 1.0);
+    multipliers += length * step->dual;
+    logs = (logs + length * change).cwiseMax(least_log);
+    x = view.mass * logs.array().exp();
+    moved = change.lpNorm<Eigen::Infinity>();
+    residual = rows * (start - x);
+    const double allowed = iteration < strict_iterations ? row_rounding : tolerance;
+    if (step->primal.lpNorm<Eigen::Infinity>() <= tolerance * x.maxCoeff() &&
+        (residual.array().abs() <= allowed * sizes.array()).all()) {
       face.allocation = face.allocation_at(x);
       return true;
     }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <string>
 #include <taskgame/design/certificate.hpp>
 #include <taskgame/detail/design/view_of.hpp>
@@ -18,7 +19,7 @@ struct Break {
 
 /// Closes in on the largest second difference. That shrinks as the width squared where f is smooth, so the
 /// slopes on its two sides come to agree, which at a kink or a jump they never do.
-inline Break break_within(ScalarFunction f, double low, double high) {
+Break break_within(const std::invocable<double> auto& f, double low, double high) {
   constexpr int halvings = 20;         // To a few parts in ten million.
   constexpr double least_turn = 1e-2;  // Of the slope, which no smooth rate changes so much over that width.
   constexpr double rounding = 1e-11;   // Relative to f, with room for cancellation in a user's formula.
@@ -49,8 +50,9 @@ inline Break break_within(ScalarFunction f, double low, double high) {
 }
 
 /// Tries overlapping cells from `high` / `span` up to `high`.
-inline Break first_break(ScalarFunction f, double high, double span) {
-  constexpr double growth = 1.25;
+Break first_break(const std::invocable<double> auto& f, double high, double span) {
+  constexpr double growth =
+      1.25;  // From cell to cell: narrow enough that a kink is the sharpest bend in one.
   for (int cell = static_cast<int>(std::log(span) / std::log(growth)); cell >= 0; --cell) {
     const double top = high / std::pow(growth, cell);
     const Break found = break_within(f, top / (growth * growth), top);
@@ -70,7 +72,7 @@ struct Flaw {
 /// For a task that is cut short.
 inline std::string early_end(const GameView& view, Index task) {
   return text(
-      "F is NaN or infinite for ", view.name(task), " above q = ", view.tasks[to_size(task)].ceiling,
+      "F is NaN or infinite for ", view.name(task), " above q = ", view.tasks[task].ceiling,
       ", where it is still rising. Define F for larger backlogs, or give the task a limit below that.");
 }
 
@@ -86,15 +88,16 @@ inline std::string break_words(Break::Kind kind, const std::string& place, const
 }
 
 inline Flaw task_flaw(const GameView& view, Index i) {
-  constexpr double span = 1e3;  // How far a line goes to each side of the task's own scale.
-  const TaskView& task = view.tasks[to_size(i)];
+  constexpr double span = 1e3;      // How far a line goes to each side of the task's own scale.
+  constexpr double inside = 0.999;  // Keeps a line short of the end of its range.
+  const TaskView& task = view.tasks[i];
   Vector x = view.even();
   const double working = working_backlog(task, x);
   const auto flaw = [&](Break::Kind kind, double q, const char* variable, bool breaks) {
     const std::string place = text(view.name(i), " at q = ", q, ", ", head_text("x", x));
     return Flaw{break_words(kind, place, variable), breaks, task.index, q, x};
   };
-  const double top = std::min(span * working, 0.999 * task.most_backlog());
+  const double top = std::min(span * working, inside * task.most_backlog());
   const Break in_backlog = first_break([&](double q) { return task.reduction(q, x); }, top, span * span);
   if (in_backlog.kind != Break::Kind::none)
     return flaw(in_backlog.kind, in_backlog.at, "backlog", in_backlog.kind != Break::Kind::kink);
@@ -112,7 +115,7 @@ inline Flaw task_flaw(const GameView& view, Index i) {
       });
       return task.reduction(working, x);
     };
-    const Break found = first_break(rate, 0.999 * view.mass, span * static_cast<double>(view.strategies()));
+    const Break found = first_break(rate, inside * view.mass, span * static_cast<double>(view.strategies()));
     if (found.kind == Break::Kind::none) continue;
     rate(found.at);
     return flaw(found.kind, working, "allocation", false);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/design/optimum.hpp>
-#include <taskgame/numeric/linear_program.hpp>
+#include <taskgame/detail/design/any_lp_solver.hpp>
+#include <taskgame/detail/design/optimum_search.hpp>
 
 namespace taskgame::detail {
 
@@ -14,29 +14,26 @@ struct Columns : Outcome {
 
 /// G^T with g_i = mu_i / q*_i. Then G q* is what each strategy is worth at the optimum, which meets (c).
 inline SparseMatrix multiplier_columns(const GameView& view, const PricedOptimum& priced) {
-  SparseMatrix columns = priced.value;
-  for_each_entry(
-      columns, [&](Index i, Index, double& value) { value /= priced.optimum.backlog[view.tasks[i].index]; });
-  return columns;
+  const Vector inverse_backlog = view.gather(priced.optimum.backlog).cwiseInverse();
+  return inverse_backlog.asDiagonal() * priced.value;
 }
 
 /// G^T = diag(g) A for an optimum at which some mu_i = 0. An LP on (c) finds the gains, and makes the least
 /// part that any task has in a payoff as large as it can be.
-template <LpSolver Solver>
-Columns positive_columns(const GameView& view, const Optimum& optimum, const Solver& solver) {
+inline Columns positive_columns(const GameView& view, const Optimum& optimum, const AnyLpSolver& solve) {
+  constexpr double least_part = 1e-13;  // What the LP's rounding leaves of 0.
   const Index tasks = view.size();
-  SparseMatrix columns = view.coverage;
-  for (Index i = 0; i < tasks; ++i) {
-    const double most = largest_size(dense_row(columns, i));
-    for_each_in_row(columns, i, [&](Index, double& share) { share /= most; });
-  }
+  Vector largest_share = Vector::Zero(tasks);
+  for_each_entry(view.coverage,
+                 [&](Index i, Index, double share) { largest_share[i] = std::max(largest_share[i], share); });
+  SparseMatrix shares = view.coverage;
+  for_each_entry(shares, [&](Index i, Index, double& share) { share /= largest_share[i]; });
+
   // The variables are each task's part, then the least part. A strategy earns at most 1, and exactly 1 if
   // used.
-  const SparseMatrix by_strategy = transposed(columns);
-  const Index rows =
-      2 * view.strategies() - std::count(optimum.allocation.begin(), optimum.allocation.end(), 0.0) + tasks;
-  LinearProgram program{filled(tasks + 1, 0), zero_matrix(rows, tasks + 1), filled(rows, 0)};
-  program.objective[tasks] = 1;
+  const SparseMatrix by_strategy = shares.transpose();
+  const Index rows = view.strategies() + (optimum.allocation.array() != 0).count() + tasks;
+  LinearProgram program{Vector::Unit(tasks + 1, tasks), Matrix::Zero(rows, tasks + 1), Vector::Zero(rows)};
   Index row = 0;
   for (Index j = 0; j < view.strategies(); ++j) {
     for (const double sign : {1.0, -1.0}) {
@@ -45,17 +42,13 @@ Columns positive_columns(const GameView& view, const Optimum& optimum, const Sol
       program.bounds[row++] = sign;
     }
   }
-  for (Index i = 0; i < tasks; ++i, ++row) {
-    program.rows(row, i) = -1;
-    program.rows(row, tasks) = 1;
-  }
-  const LpSolution solution = solver.solve(program);
-  if (solution.status != LpStatus::optimal || !(solution.value > 1e-13))
+  program.rows.bottomLeftCorner(tasks, tasks).diagonal().setConstant(-1);
+  program.rows.col(tasks).tail(tasks).setOnes();
+  const LpSolution solution = solve(program);
+  if (solution.status != LpStatus::optimal || !(solution.value > least_part))
     return {{Status::infeasible, "The exact design found no positive gains that meet condition (c)."}};
-  for_each_entry(columns, [&](Index i, Index, double& share) {
-    share *= solution.point[i] / optimum.backlog[view.tasks[i].index];
-  });
-  return {{Status::ok}, columns};
+  const Vector gains = solution.point.head(tasks).cwiseQuotient(view.gather(optimum.backlog));
+  return {{Status::ok}, gains.asDiagonal() * shares};
 }
 
 }  // namespace taskgame::detail

@@ -9,9 +9,13 @@
 #include <taskgame/core/game.hpp>
 #include <taskgame/detail/model/model_jacobian.hpp>
 #include <taskgame/detail/numeric/root.hpp>
+#include <utility>
 #include <vector>
 
 namespace taskgame::detail {
+
+/// Added to a size that may be 0, so that 0 / size is 0.
+inline constexpr double least_divisor = 1e-300;
 
 /// How F_i depends on the allocation.
 enum class Form {
@@ -54,7 +58,7 @@ struct TaskView {
 
 /// It refers to the game, which must outlive it.
 struct GameView {
-  std::vector<TaskView> tasks{};
+  List<TaskView> tasks{};
   /// A row for each of `tasks`: a_i, or for a general task just the strategies that it reads.
   SparseMatrix coverage{};
   double mass = 1;
@@ -66,29 +70,32 @@ struct GameView {
 
   [[nodiscard]] Index size() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
-  [[nodiscard]] Vector even() const { return filled(strategies(), mass / static_cast<double>(strategies())); }
+  [[nodiscard]] Vector even() const {
+    return Vector::Constant(strategies(), mass / static_cast<double>(strategies()));
+  }
   [[nodiscard]] std::string name(Index task) const { return task_name(*names, tasks[task].index); }
 
   [[nodiscard]] bool has(Form form) const {
-    return !holds_for_all(size(), [&](Index i) { return tasks[i].form != form; });
+    return std::any_of(tasks.begin(), tasks.end(), [&](const TaskView& task) { return task.form == form; });
   }
 
   /// One value for each of the game's tasks, with 0 for those that do not grow.
   [[nodiscard]] Vector spread(const Vector& values) const {
-    Vector all = filled(all_tasks, 0);
+    Vector all = Vector::Zero(all_tasks);
     for (Index i = 0; i < size(); ++i) all[tasks[i].index] = values[i];
     return all;
   }
 
   [[nodiscard]] Vector gather(const Vector& all) const {
-    return tabulate(size(), [&](Index i) { return all[tasks[i].index]; });
+    return Vector::NullaryExpr(size(), [&](Index i) { return all[tasks[i].index]; });
   }
 
   /// Names a task with F_i(q_i, x) != w_i. It is empty if there is none.
   [[nodiscard]] std::string not_at_rest(const Vector& backlog, const Vector& allocation) const {
+    constexpr double tolerance = 1e-6;  // Relative to the growth: ten times the error of a converged search.
     for (Index i = 0; i < size(); ++i) {
       const double reduction = tasks[i].reduction(std::min(backlog[i], tasks[i].ceiling), allocation);
-      if (!(std::abs(reduction - tasks[i].growth) <= 1e-6 * tasks[i].growth)) {
+      if (!(std::abs(reduction - tasks[i].growth) <= tolerance * tasks[i].growth)) {
         return text(name(i), " is not at rest, with F = ", reduction, " and a growth of ", tasks[i].growth);
       }
     }
@@ -98,8 +105,8 @@ struct GameView {
   /// dF/dx.
   [[nodiscard]] SparseMatrix jacobian(const Vector& backlog, Vector allocation) const {
     SparseMatrix result = coverage;
-    Vector row = filled(strategies(), 0);
-    const double typical = mean(allocation);
+    Vector row = Vector::Zero(strategies());
+    const double typical = allocation.mean();
     for (Index i = 0; i < size(); ++i) {
       const double q = std::min(backlog[i], tasks[i].ceiling);
       tasks[i].slopes(q, allocation, Typical::at(q, typical), row);

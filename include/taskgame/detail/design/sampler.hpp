@@ -1,12 +1,12 @@
 // Draws the states at which Theorem 1's conditions are tried.
 #pragma once
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <taskgame/detail/design/game_view.hpp>
 #include <taskgame/detail/numeric/random.hpp>
-#include <taskgame/detail/optimize/cholesky.hpp>
 
 namespace taskgame::detail {
 
@@ -28,7 +28,7 @@ class Sampler {
   /// False if many draws in a row were dropped.
   bool draw(Sample& sample) {
     sample.backlog = sample.excess = backlog_;
-    for (int tries = 0; tries < 20; ++tries, ++dropped_) {
+    for (int tries = 0; tries < most_tries; ++tries, ++dropped_) {
       if (!fill(sample)) continue;
       ++used_;
       return true;
@@ -42,10 +42,16 @@ class Sampler {
   [[nodiscard]] Index dropped() const { return dropped_; }
 
  private:
+  static constexpr int most_tries = 20;
+  static constexpr double root_tolerance = 1e-8;  // Of the growth. A root that misses by more is a jump in F.
+  static constexpr double least_excess = 1e-5;    // Of the growth. The sign of less may be the root's error.
+
   bool fill(Sample& sample) {
-    const auto near_optimum = [&](double multiple, double elsewhere) {
-      return along(scaled(multiple, allocation_), elsewhere * view_.mass, random_.shares(view_.strategies()));
+    const auto near_optimum = [&](double multiple, double elsewhere) -> Vector {
+      return multiple * allocation_ + elsewhere * view_.mass * random_.shares(view_.strategies());
     };
+    // The ranges reach from beside the optimum to anywhere on the simplex, and y leans to more mass, with
+    // which more draws keep up.
     const double multiple = random_.log_uniform(0.7, 2);
     sample.balance = near_optimum(multiple, random_.log_uniform(1e-3, 10));
     const double away = std::min(random_.log_uniform(1e-2, 10), 1.0);
@@ -54,11 +60,11 @@ class Sampler {
       const TaskView& task = view_.tasks[i];
       const double q = task.held_backlog(sample.balance, backlog_[i]);
       if (!(q > 0 && q < infinity) ||
-          !(std::abs(task.reduction(q, sample.balance) - task.growth) <= 1e-8 * task.growth))
+          !(std::abs(task.reduction(q, sample.balance) - task.growth) <= root_tolerance * task.growth))
         return false;
       const double excess = task.reduction(q, sample.allocation) - task.growth;
       sample.backlog[i] = q;
-      sample.excess[i] = std::abs(excess) > 1e-5 * task.growth ? std::copysign(1.0, excess) : 0;
+      sample.excess[i] = std::abs(excess) > least_excess * task.growth ? std::copysign(1.0, excess) : 0;
     }
     return true;
   }
@@ -72,18 +78,16 @@ class Sampler {
 };
 
 /// Whether dF/dx has a rank of m. Otherwise g(q) exists almost nowhere, and Theorem 1 does not apply.
-inline bool has_full_row_rank(SparseMatrix jacobian) {
+inline bool has_full_row_rank(const SparseMatrix& jacobian) {
+  constexpr double least_eigenvalue =
+      1e-12;  // The square of a singular value that differences can tell from 0.
   if (jacobian.rows() > jacobian.cols()) return false;
-  for (Index i = 0; i < jacobian.rows(); ++i) {
-    const double size = norm(dense_row(jacobian, i));
-    for_each_in_row(jacobian, i, [&](Index, double& slope) { slope /= size; });
-  }
-  Matrix gram = zero_matrix(jacobian.rows(), jacobian.rows());
-  for (Index i = 0; i < gram.cols(); ++i) {
-    std::copy_n(times(jacobian, dense_row(jacobian, i)).data(), gram.rows(), &gram(0, i));
-    gram(i, i) -= 1e-12;
-  }
-  return Cholesky().factor(gram);
+  const Vector inverse_norms =
+      (jacobian.cwiseAbs2() * Vector::Ones(jacobian.cols())).cwiseSqrt().cwiseInverse();
+  const SparseMatrix unit_rows = inverse_norms.asDiagonal() * jacobian;
+  Matrix gram = unit_rows * unit_rows.transpose();
+  gram.diagonal().array() -= least_eigenvalue;
+  return gram.allFinite() && gram.llt().info() == Eigen::Success;
 }
 
 }  // namespace taskgame::detail

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/detail/design/game_view.hpp>
-#include <vector>
 
 namespace taskgame::detail {
+
+/// Stands in for a slope in the effort that has vanished, so that dividing by it stays finite.
+inline constexpr double least_effort_slope = 1e-100;
 
 inline RateSlopes slopes_of_rate(const TaskView& task, double backlog, double effort) {
   if (task.rate_slopes) return task.rate_slopes(backlog, effort);
@@ -18,12 +20,14 @@ inline RateSlopes slopes_of_rate(const TaskView& task, double backlog, double ef
 
 /// The effort that holds this backlog still. Where the backlog drains unaided, it goes on smoothly below 0.
 inline double needed_effort(const TaskView& task, double backlog, double guess) {
+  constexpr double rounding = 1e-15;
   // One step of proportion is exact for a rate that is linear in the effort.
   const double scaled = guess * task.growth / task.rate(backlog, guess);
-  if (scaled > 0 && std::abs(task.rate(backlog, scaled) - task.growth) <= 1e-15 * task.growth) return scaled;
+  if (scaled > 0 && std::abs(task.rate(backlog, scaled) - task.growth) <= rounding * task.growth)
+    return scaled;
   const double unaided = task.rate(backlog, 0);
   if (unaided >= task.growth)
-    return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0).by_effort, 1e-100);
+    return (task.growth - unaided) / std::max(slopes_of_rate(task, backlog, 0).by_effort, least_effort_slope);
   return increasing_root([&](double effort) { return task.rate(backlog, effort) - task.growth; }, guess);
 }
 
@@ -33,7 +37,7 @@ class Surplus {
   /// Derivatives in the backlog, and in the strategies of the task's coverage row, in order.
   struct Slopes {
     double by_backlog = 0;
-    std::vector<double> by_strategy{};
+    List<double> by_strategy{};
   };
 
   Surplus(const GameView& view, Index task, Vector& allocation)
@@ -58,12 +62,12 @@ class Surplus {
   [[nodiscard]] Slopes slopes(double backlog, bool in_backlog = true) const {
     backlog = std::min(backlog, task_.ceiling);
     Slopes slopes;
-    slopes.by_strategy.reserve(row_size(view_.coverage, row_));
+    slopes.by_strategy.reserve(to_size(row_size(view_.coverage, row_)));
     if (task_.form == Form::general) {
-      Vector row = filled(allocation_.size(), 0);
+      Vector row = Vector::Zero(allocation_.size());
       const double reduction = task_.reduction(backlog, allocation_);
       slopes.by_backlog =
-          task_.slopes(backlog, allocation_, Typical::at(backlog, mean(allocation_)), row) / reduction;
+          task_.slopes(backlog, allocation_, Typical::at(backlog, allocation_.mean()), row) / reduction;
       for_each_in_row(view_.coverage, row_,
                       [&](Index j, double) { slopes.by_strategy.push_back(row[j] / reduction); });
       return slopes;
@@ -79,7 +83,8 @@ class Surplus {
 
   /// The second derivative in the backlog, for a task that is not general.
   [[nodiscard]] double backlog_curvature(double backlog, double slope) const {
-    const double step = 1e-5 * backlog;
+    constexpr double relative_step = 1e-5;  // The square root of the error of a differenced slope.
+    const double step = relative_step * backlog;
     return backlog + step < task_.ceiling ? (effort_saved(backlog + step) - slope) / step : 0;
   }
 
@@ -91,7 +96,7 @@ class Surplus {
     const double effort = needed(backlog);
     if (effort < 0) return -derivative(needed, backlog, backlog);
     const RateSlopes slopes = slopes_of_rate(task_, backlog, effort);
-    return slopes.by_backlog / std::max(slopes.by_effort, 1e-100);
+    return slopes.by_backlog / std::max(slopes.by_effort, least_effort_slope);
   }
 
   const GameView& view_;

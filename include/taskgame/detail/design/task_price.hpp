@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <taskgame/detail/design/allocation_program.hpp>
 #include <taskgame/detail/design/cost_view.hpp>
 #include <taskgame/detail/optimize/minimize.hpp>
-#include <vector>
 
 namespace taskgame::detail {
 
@@ -21,28 +21,27 @@ struct TaskPrice {
 };
 
 /// An entry for each task of the view, from a minimum over `face` with these rows.
-inline std::vector<TaskPrice> task_prices(const GameView& view, const Face& face,
-                                          const std::vector<KeepUp>& rows, const Minimum& minimum) {
+inline List<TaskPrice> task_prices(const GameView& view, const Face& face, const List<KeepUp>& rows,
+                                   const Minimum& minimum) {
   const Iterate& at = minimum.iterate;
   const Optimality& optimality = minimum.optimality;
-  const std::vector<Index> places = face.places(at.point.size() - std::ssize(face.free));
+  const List<Index> places = face.places(at.point.size() - std::ssize(face.free));
   Vector allocation = face.allocation_at(at.point);
-  std::vector<TaskPrice> prices(view.tasks.size());
-  for (Index r = 0; r < std::ssize(rows); ++r)
-    prices[to_size(rows[to_size(r)].task)].price += at.multipliers[r];
+  List<TaskPrice> prices(view.size());
+  for (Index r = 0; r < std::ssize(rows); ++r) prices[rows[r].task].price += at.multipliers[r];
   for (Index r = 0; r < std::ssize(rows); ++r) {
-    const KeepUp& row = rows[to_size(r)];
+    const KeepUp& row = rows[r];
     if (row.variable < 0) continue;
     const double backlog = at.point[row.variable];
     const Surplus::Slopes slopes = Surplus(view, row.task, allocation).slopes(backlog);
-    TaskPrice& entry = prices[to_size(row.task)];
+    TaskPrice& entry = prices[row.task];
     entry.task = row.task;
     entry.size = optimality.row_size[r];
     entry.elasticity = std::abs(slopes.by_backlog) * backlog / entry.size;
-    std::size_t k = 0;
+    Index k = 0;
     for_each_in_row(view.coverage, row.task, [&](Index j, double) {
       const double worth = entry.price * std::abs(slopes.by_strategy[k++]);
-      if (const Index place = places[to_size(j)]; place >= 0 && optimality.positive[to_size(place)])
+      if (const Index place = places[j]; place >= 0 && optimality.positive[place])
         entry.share = std::max(entry.share, worth / optimality.column_size[place]);
     });
   }
@@ -62,7 +61,7 @@ inline SettledBacklog settle_backlog(const GameView& view, const CostView& cost,
   constexpr double saturated = 1e-7;        // The largest error of a converged search.
   constexpr double least_resolved = 1e-11;  // Differences give a relative change this large to two digits.
   const Index i = price.task;
-  const TaskView& task = view.tasks[to_size(i)];
+  const TaskView& task = view.tasks[i];
   const double found = backlog[i];
   double elasticity = price.elasticity;
   const Surplus surplus(view, i, allocation);

@@ -1,86 +1,25 @@
 // Builds a `GameView`, from the structure that a model declares or that probing it reveals.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <taskgame/detail/design/game_view.hpp>
-#include <taskgame/detail/numeric/random.hpp>
+#include <taskgame/detail/design/linkage.hpp>
 #include <utility>
 
 namespace taskgame::detail {
 
 /// The ceiling keeps clear of an overflow, unless that would give up backlogs that matter.
-inline void find_ceiling(TaskView& task, const Vector& allocation) {
-  constexpr double huge = 1e30;
-  constexpr double ample = 1e12;  // A rate this many times the growth needs no higher backlog.
-  constexpr double flat = 1e-9;   // A relative rise below this is saturation.
-  const auto rate = [&](double q) { return task.reduction(q, allocation); };
-  task.ceiling = huge;
-  while (task.ceiling > 1 / huge && !std::isfinite(rate(2 * task.ceiling))) task.ceiling /= 4;
-  if (task.ceiling == huge) return;
-  const double reached = rate(task.ceiling);
-  if (!(reached < ample * task.growth)) return;
-  const double end = last_finite(rate, 2 * task.ceiling, 8 * task.ceiling);
-  task.cut_short = rate(end) > reached + flat * std::abs(reached);
-  if (task.cut_short) task.ceiling = end;
-}
+TASKGAME_DECL void find_ceiling(TaskView& task, const Vector& allocation);
 
 /// A backlog at which F responds to the allocation, on the task's own scale.
-inline double working_backlog(const TaskView& task, const Vector& allocation) {
-  const double target =
-      std::min(task.growth > 0 ? task.growth : infinity, task.reduction(task.ceiling, allocation) / 2);
-  const double backlog = increasing_root(
-      [&](double q) { return task.reduction(std::min(q, task.ceiling), allocation) - target; }, 1);
-  return backlog > 0 && backlog < (task.cut_short ? 1 : 1e-3) * task.ceiling
-             ? backlog
-             : std::min(1.0, task.ceiling / 10);
-}
+TASKGAME_DECL double working_backlog(const TaskView& task, const Vector& allocation);
 
 /// Drops from the pattern's row the strategies that do not move F, and tries whether the rest move it only
 /// through one weighted sum, and upwards. If so the task becomes linear, which makes it far cheaper to
 /// optimise.
-inline void discover_form(TaskView& task, const SparseMatrix& pattern, double mass, RowBuilder& coverage) {
-  const Index strategies = pattern.cols();
-  Random random(1, task.index);
-  Vector x = along(filled(strategies, mass / 2 / static_cast<double>(strategies)), mass / 2,
-                   random.shares(strategies));
-  const double q = working_backlog(task, x);
-  Vector slopes = filled(strategies, 0);
-  task.slopes(q, x, Typical::at(q, mean(x)), slopes);
-  const Vector weights = scaled(1 / total(slopes), slopes);
-  const auto rate = [reduction = task.reduction, strategies](double backlog, double effort) {
-    return reduction(backlog, filled(strategies, effort));
-  };
-
-  bool linear = total(slopes) > 0 && holds_for_all(strategies, [&](Index j) { return slopes[j] >= 0; });
-  for (int probe = 0; probe < 12 && linear; ++probe) {
-    const Vector shares = random.shares(strategies, 1 + probe % 3);
-    const Vector point = scaled(mass * random.log_uniform(0.01, 2), shares);
-    const double backlog = std::min(q * random.log_uniform(0.1, 10), task.ceiling);
-    const double value = task.reduction(backlog, point);
-    linear = std::abs(rate(backlog, dot(weights, point)) - value) <= 1e-9 * std::abs(value);
-  }
-  // Where agents get in each other's way, no effort is "the effort needed".
-  for (int k = 1; k < 32 && linear; ++k) {
-    const double step = mass * largest_size(weights) / 32;
-    linear = rate(q, (k + 1) * step) >= (1 - 1e-12) * rate(q, k * step);
-  }
-  if (linear) {
-    task.form = Form::linear;
-    task.rate = rate;
-    task.typical_effort = mean(x);
-  }
-  const double value = task.reduction(q, x);
-  for_each_in_row(pattern, task.index, [&](Index j, double) {
-    const auto moves_at = [&](double other) {
-      const double own = std::exchange(x[j], other);
-      const bool moves = task.reduction(q, x) != value;
-      x[j] = own;
-      return moves;
-    };
-    if (slopes[j] != 0 || (!linear && (moves_at(0) || moves_at(mass))))
-      coverage.add(j, linear ? weights[j] : 1);
-  });
-}
+TASKGAME_DECL void discover_form(TaskView& task, const SparseMatrix& pattern, double mass,
+                                 RowBuilder& coverage);
 
 template <EffortModel M>
 void declare_form(TaskView& task, const M& model, const Vector& even, RowBuilder& coverage) {
@@ -123,6 +62,7 @@ TaskView task_view(const Game<M>& game, Index i, const Vector& even) {
 
 template <Model M>
 GameView view_of(const Game<M>& game) {
+  build_taskgame_compiled_with_the_same_flags(OwnEigenAllocation{});
   const M& model = game.model();
   GameView view{.mass = game.mass(),
                 .all_tasks = game.tasks(),
@@ -154,3 +94,7 @@ GameView view_of(const Game<M>& game) {
 }
 
 }  // namespace taskgame::detail
+
+#ifndef TASKGAME_SEPARATE_COMPILATION
+#include <taskgame/detail/design/probing.hpp>
+#endif

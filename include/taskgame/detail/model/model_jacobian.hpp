@@ -77,13 +77,12 @@ class ModelJacobian {
       : by_backlog_(pattern.rows()),
         by_allocation_(pattern),
         allocation_(pattern.cols()),
-        row_(filled(pattern.cols(), 0)) {}
+        row_(Vector::Zero(pattern.cols())) {}
 
   template <Model M>
   void update(const M& model, const VectorView& backlog, const VectorView& allocation) {
-    for (Index j = 0; j < allocation_.size(); ++j) allocation_[j] = std::max(allocation[j], 0.0);
-    const Typical typical =
-        Typical::at(most_over(backlog.size(), [&](Index i) { return backlog[i]; }), mean(allocation_));
+    allocation_ = allocation.cwiseMax(0.0);
+    const Typical typical = Typical::at(backlog.maxCoeff(), allocation_.mean());
     for (Index i = 0; i < backlog.size(); ++i) {
       by_backlog_[i] =
           task_slopes(model, by_allocation_, i, std::max(backlog[i], 0.0), allocation_, typical, row_);
