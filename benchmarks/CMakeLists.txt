@@ -11,5 +11,5 @@ add_executable(benchmarks main.cpp design.cpp fit.cpp ode.cpp team.cpp)
 target_include_directories(benchmarks PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_include_directories(benchmarks SYSTEM PRIVATE ${ipopt_INCLUDE_DIRS})
 target_compile_definitions(benchmarks PRIVATE HAVE_CSTDDEF) # Ipopt's headers ask for it.
-target_link_libraries(benchmarks PRIVATE taskgame::taskgame taskgame_readers benchmark::benchmark Threads::Threads
+target_link_libraries(benchmarks PRIVATE taskgame::compiled taskgame_readers benchmark::benchmark Threads::Threads
                                          ${GLPK_LIBRARY} ${IPOPT_LIBRARY} ${CVODE_LIBRARY} ${ARKODE_LIBRARY})

@@ -1,5 +1,6 @@
 // The optimum against Ipopt, our LP solver against GLPK, and the memory of the largest design.
 #include <taskgame/design/design_payoff.hpp>
+#include <taskgame/numeric/simplex.hpp>
 
 #include "contest.hpp"
 #include "ipopt_peer.hpp"

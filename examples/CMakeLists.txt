@@ -1,8 +1,11 @@
 find_package(Threads REQUIRED)
 
-foreach(name paper first_program odeint_system own_loop custom_model own_policies robots changing_world
+add_executable(first_program first_program.cpp)
+target_link_libraries(first_program PRIVATE taskgame::taskgame) # Headers alone, as the README builds it.
+
+foreach(name paper odeint_system own_loop custom_model own_policies robots changing_world
              learn_while_running)
   add_executable(${name} ${name}.cpp)
-  target_link_libraries(${name} PRIVATE taskgame::taskgame)
+  target_link_libraries(${name} PRIVATE taskgame::compiled)
 endforeach()
 target_link_libraries(own_policies PRIVATE Threads::Threads)

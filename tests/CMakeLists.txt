@@ -14,10 +14,13 @@ function(taskgame_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
 endfunction()
 
+# The tests have a designer of their own, in which Eigen's checks stay on, as they do in all that links it.
+taskgame_add_compiled(checked_designer)
+target_compile_options(checked_designer PUBLIC -UNDEBUG)
+
 add_library(test_support OBJECT support/allocations.cpp)
-target_link_libraries(test_support PUBLIC taskgame::taskgame Threads::Threads ${GLPK_LIBRARY})
+target_link_libraries(test_support PUBLIC checked_designer Threads::Threads ${GLPK_LIBRARY})
 target_link_options(test_support PUBLIC LINKER:--wrap=malloc LINKER:--wrap=_Znwm)
-target_compile_options(test_support PUBLIC -UNDEBUG) # Keeps Eigen's own checks on.
 
 taskgame_test(library_tests core/*.cpp design/*.cpp learn/*.cpp model/*.cpp numeric/*.cpp payoff/*.cpp protocol/*.cpp
               simulate/*.cpp stress/*_test.cpp)
@@ -34,7 +37,7 @@ if(TASKGAME_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS CXX)
   add_executable(mpi_tests simulate/mpi/ranks_test.cpp)
-  target_link_libraries(mpi_tests PRIVATE taskgame::taskgame GTest::gtest MPI::MPI_CXX Threads::Threads)
+  target_link_libraries(mpi_tests PRIVATE taskgame::compiled GTest::gtest MPI::MPI_CXX Threads::Threads)
   target_compile_definitions(mpi_tests PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
   add_test(NAME Mpi.ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mpi_tests>)
   set_tests_properties(Mpi.ranks PROPERTIES ENVIRONMENT

@@ -12,7 +12,7 @@ target_link_libraries(taskgame_readers PRIVATE tomlplusplus::tomlplusplus)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp output/*.cpp)
 add_executable(taskgame_command ${sources})
-target_link_libraries(taskgame_command PRIVATE taskgame::taskgame taskgame_readers CLI11::CLI11
+target_link_libraries(taskgame_command PRIVATE taskgame::compiled taskgame_readers CLI11::CLI11
                                                nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_definitions(taskgame_command PRIVATE TASKGAME_VERSION="${PROJECT_VERSION}")
 set_target_properties(taskgame_command PROPERTIES OUTPUT_NAME taskgame)

@@ -1,4 +1,5 @@
-# Builds and runs the first program outside the checkout, getting the library as MODE says.
+# Builds and runs the first program outside the checkout, getting the library as MODE says: first from the
+# headers alone, and then with the compiled designer.
 string(RANDOM LENGTH 12 tag)
 set(temporary "$ENV{TMPDIR}")
 if(NOT temporary)
@@ -43,17 +44,26 @@ set(CMAKE_VERSION 3.22.1) # Every test of the version takes the oldest branch.
 ${get}
 add_executable(first first_program.cpp)
 target_link_libraries(first PRIVATE taskgame::taskgame)
+add_executable(second EXCLUDE_FROM_ALL first_program.cpp)
+target_link_libraries(second PRIVATE taskgame::compiled)
 ")
 run("${CMAKE_COMMAND}" -E env --unset=CXXFLAGS --unset=CMAKE_BUILD_TYPE "${CMAKE_COMMAND}" -S "${work}/user" -B "${work}/build"
     "-DCMAKE_PREFIX_PATH=${work}/moved" "-DCMAKE_CXX_COMPILER=${COMPILER}" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON)
 file(READ "${work}/build/compile_commands.json" commands)
 run("${CMAKE_COMMAND}" --build "${work}/build")
+file(GLOB_RECURSE unasked "${work}/build/*taskgame_compiled.a")
+run("${CMAKE_COMMAND}" --build "${work}/build" --target second)
+run("${work}/build/second")
+set(second_output "${output}")
 run("${work}/build/first")
 file(REMOVE_RECURSE "${work}")
 
 string(JSON files LENGTH "${commands}")
-if(NOT files EQUAL 1 OR commands MATCHES " -(W|O|march|ffast-math)")
+if(NOT files EQUAL 3 OR unasked OR commands MATCHES " -(W|O|march|ffast-math)")
   message(FATAL_ERROR "taskgame leaked a target or a flag into its user's build:\n${commands}")
+endif()
+if(NOT second_output STREQUAL output)
+  message(FATAL_ERROR "The compiled designer gives another output:\n${second_output}")
 endif()
 file(READ "${SOURCE}/README.md" readme)
 string(FIND "${readme}" "${output}" place)

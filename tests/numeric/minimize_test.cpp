@@ -1,3 +1,5 @@
+#include <taskgame/detail/optimize/minimize.hpp>
+
 #include "support/checks.hpp"
 #include "support/random_game.hpp"
 

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <string>
+#include <taskgame/numeric/simplex.hpp>
 #include <taskgame/taskgame.hpp>
 
 namespace taskgame::testing {
