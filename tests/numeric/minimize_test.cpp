@@ -26,29 +26,6 @@ class Circle final : public detail::NonlinearProgram {
   }
 };
 
-TEST(Cholesky, SolvesAtEverySizeAndRefusesAMatrixThatIsNotDefinite) {
-  for (const Index size : {1, 2, 3, 4, 5, 8, 11, 50}) {
-    Dice dice(size);
-    const Matrix root = dice.vector(size * size, 0.1, 1).reshaped(size, size);
-    Matrix matrix = root.lazyProduct(root.transpose()) + Matrix::Identity(size, size);
-    const Vector expected = dice.vector(size, 1, 10);
-    Vector found = matrix.lazyProduct(expected);
-    detail::Cholesky cholesky;
-    ASSERT_TRUE(cholesky.factor(matrix));
-    cholesky.solve(found.data());
-    EXPECT_TRUE(near(found, expected, 1e-12)) << size;
-    for (const double corner : {0.0, detail::not_a_number}) {
-      matrix(size - 1, size - 1) = corner;
-      EXPECT_FALSE(cholesky.factor(matrix)) << size;
-    }
-  }
-}
-
-TEST(SparseMatrix, TransposesWithEmptyRowsAndColumns) {
-  const Matrix dense{{0, 0, 0, 0}, {0, 1, 0, 2}, {0, 0, 0, 0}, {0, 3, 0, 0}, {0, 0, 0, 4}};
-  EXPECT_EQ(Matrix(detail::transposed(dense).toDense()), Matrix(dense.transpose()));
-}
-
 TEST(Minimize, FindsTheClosedFormFromAnInfeasibleStartWithRedundantRows) {
   const detail::Minimum minimum = detail::minimize(Circle(), values({9, 0.1, 5, 5}));
   ASSERT_TRUE(minimum.converged);
@@ -75,6 +52,27 @@ TEST(NewtonSystem, ConjugateGradientsSolveALargeSystemOrGiveWayToTheFactorisatio
     EXPECT_EQ(system.iterates(), allowed > 0);
     EXPECT_TRUE(near(solution->primal, primal, 1e-9));
     EXPECT_TRUE(near(solution->dual, dual, 1e-9));
+  }
+}
+
+TEST(NewtonSystem, SolvesWithADenseBlockAndRefusesOneThatIsNotDefinite) {
+  const Matrix h{{4, 1, 0}, {1, 3, 0}, {0, 0, 2}};
+  const Matrix dense{{1, 2, 0}, {0, 1, 3}};
+  const SparseMatrix b = dense;
+  const Vector c = values({0.5, 0});
+  const Vector primal = values({1, 2, 3});
+  const Vector dual = values({4, 5});
+  detail::Curvature curvature{.diagonal = values({1, 1, 2}), .block = Matrix{{3, 1}, {1, 2}}};
+  detail::NewtonSystem system;
+  ASSERT_TRUE(system.factor(curvature, b, c));
+  const auto solution = system.solve(h * primal - dense.transpose() * dual,
+                                     dense * primal + c.cwiseProduct(dual), Vector::Zero(2));
+  ASSERT_TRUE(solution);
+  EXPECT_TRUE(near(solution->primal, primal, 1e-12));
+  EXPECT_TRUE(near(solution->dual, dual, 1e-12));
+  for (const double corner : {-1.0, detail::not_a_number}) {
+    curvature.block(1, 1) = corner;
+    EXPECT_FALSE(system.factor(curvature, b, c)) << corner;
   }
 }
 

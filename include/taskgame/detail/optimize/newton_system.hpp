@@ -1,8 +1,11 @@
-// The linear system of one interior-point step, solved through its small Schur complement.
+// The linear system of one interior-point step, solved through its small Schur complement: by Cholesky's
+// factorisation or, where that costs more, by conjugate gradients with Jacobi's preconditioner (Nocedal and
+// Wright, Numerical Optimization, 2006, sections 16.2 and 5.1). Eigen's conjugate gradients stop on one norm
+// of the residual, which would neglect the small rows: ours test each row.
 #pragma once
 
+#include <Eigen/Cholesky>
 #include <optional>
-#include <taskgame/detail/optimize/cholesky.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
 #include <utility>
 
@@ -11,12 +14,33 @@ namespace taskgame::detail {
 /// A symmetric matrix: a diagonal, plus a dense block over the leading variables, which may be empty.
 struct Curvature {
   Vector diagonal{};
-  Matrix block{};
+  Matrix block{};  ///< Its upper triangle is read.
 };
+
+/// Whether the factored matrix is positive definite. Eigen's own verdict accepts a NaN.
+inline bool is_definite(const Eigen::LLT<Matrix>& cholesky) {
+  return cholesky.info() == Eigen::Success && !cholesky.matrixLLT().diagonal().hasNaN();
+}
 
 /// Solves  H v - B^T y = r  and  B v + diag(c) y = s,  with H positive definite and c >= 0.
 /// B may have redundant rows, and must outlive the system.
 class NewtonSystem {
+  // Redundant rows lack pivots. The complement's diagonal is raised by this part, just above rounding, and
+  // then by ever more, up to about the square root of rounding.
+  static constexpr double least_regularization = 1e-15;
+  static constexpr double regularization_growth = 30;
+  static constexpr int regularization_attempts = 6;
+
+  // The cost of one iteration for each entry and each row of B, where a factorisation costs rows^3.
+  static constexpr double cost_per_entry = 15;
+  static constexpr double cost_per_row = 200;
+  // Iterating pays only if a factorisation costs this many iterations.
+  static constexpr double break_even_iterations = 40;
+  // One factorisation would serve this many solves, which share its cost.
+  static constexpr double solves_per_step = 3;
+  // A B that is nearer to square than this is too ill-conditioned to iterate on.
+  static constexpr Index least_columns_per_row = 2;
+
  public:
   struct Solution {
     Vector primal;
@@ -26,24 +50,18 @@ class NewtonSystem {
   /// False when H is not positive definite.
   bool factor(const Curvature& h, const SparseMatrix& b, const Vector& c) {
     b_ = &b;
+    c_ = c;
     factored_ = false;
     dense_ = h.block.rows();
-    inverse_ = tabulate(h.diagonal.size(), [&](Index j) { return 1 / h.diagonal[j]; });
+    inverse_diagonal_ = h.diagonal.cwiseInverse();
     if (dense_ > 0) {
-      Matrix block = h.block;
-      for (Index j = 0; j < dense_; ++j) block(j, j) += h.diagonal[j];
-      if (!block_.factor(block)) return false;
+      inverse_diagonal_.head(dense_).setZero();
+      Matrix block = h.block.selfadjointView<Eigen::Upper>();
+      block.diagonal() += h.diagonal.head(dense_);
+      if (!is_definite(block_.compute(block))) return false;
     }
-    softness_ = c;
-    // A factorisation costs as much as this many products with B and B^T. A B that is nearly square is too
-    // ill-conditioned to iterate on.
-    const auto rows = static_cast<double>(b.rows());
-    const double products =
-        rows * rows * rows / (15 * static_cast<double>(b.data().size() + b.cols()) + 200 * rows);
-    most_iterations_ = dense_ == 0 && !gave_up_iterating_ && b.cols() > 2 * b.rows() && products > 40
-                           ? static_cast<int>(products / 3)
-                           : 0;
-    factored_ = most_iterations_ > 0 || factor_schur();
+    most_iterations_ = iteration_budget();
+    factored_ = iterates() || factor_schur();
     return factored_;
   }
 
@@ -51,99 +69,94 @@ class NewtonSystem {
   /// give up and the complement then cannot be factored.
   std::optional<Solution> solve(const Vector& r, const Vector& s, const Vector& allowed) {
     if (!factored_) return std::nullopt;
-    Vector dual = along(s, -1, times(*b_, solve_h(r)));
-    if (most_iterations_ > 0 && !iterate(dual, allowed)) {
-      gave_up_iterating_ = true;  // The systems of one search only get worse.
-      most_iterations_ = 0;
-      factored_ = factor_schur();
-      if (!factored_) return std::nullopt;
-    }
-    if (most_iterations_ == 0) schur_.solve(dual.data());
-    Vector primal = solve_h(along(r, 1, transpose_times(*b_, dual)));
-    return Solution{std::move(primal), std::move(dual)};
+    const SparseMatrix& b = *b_;
+    std::optional<Vector> y = solve_schur(s - b * solve_h(r), allowed);
+    if (!y) return std::nullopt;
+    return Solution{.primal = solve_h(r + b.transpose() * *y), .dual = std::move(*y)};
   }
 
   /// Whether conjugate gradients stand in for the factorisation.
   [[nodiscard]] bool iterates() const { return most_iterations_ > 0; }
 
  private:
+  /// 0 where the complement is better factored.
+  [[nodiscard]] int iteration_budget() const {
+    const SparseMatrix& b = *b_;
+    if (dense_ > 0 || gave_up_iterating_ || b.cols() <= least_columns_per_row * b.rows()) return 0;
+    const auto rows = static_cast<double>(b.rows());
+    const auto entries = static_cast<double>(b.nonZeros() + b.cols());
+    const double iterations = rows * rows * rows / (cost_per_entry * entries + cost_per_row * rows);
+    return iterations > break_even_iterations ? static_cast<int>(iterations / solves_per_step) : 0;
+  }
+
+  /// H^-1 r.
+  [[nodiscard]] Vector solve_h(const Vector& r) const {
+    Vector v = inverse_diagonal_.cwiseProduct(r);
+    if (dense_ > 0) v.head(dense_) = Vector(block_.solve(Vector(r.head(dense_))));
+    return v;
+  }
+
+  /// Factors S = B H^-1 B^T + diag(c).
   bool factor_schur() {
-    form_schur();
-    Matrix& schur = complement_;
-    for (Index i = 0; i < schur.rows(); ++i) schur(i, i) += softness_[i];
-    // The lift stands in for the pivots that redundant rows lack.
-    double lift = 1e-15;
-    for (int attempt = 0; attempt < 6; ++attempt, lift *= 30) {
-      for (Index i = 0; i < schur.rows(); ++i) schur(i, i) = schur(i, i) > 0 ? schur(i, i) * (1 + lift) : 1;
-      if (schur_.factor(schur)) return true;
+    const SparseMatrix& b = *b_;
+    complement_ = b * inverse_diagonal_.asDiagonal() * b.transpose();
+    if (dense_ > 0) {
+      const SparseMatrix leading = b.leftCols(dense_);
+      complement_ += leading * Matrix(block_.solve(Matrix(leading.transpose())));
+    }
+    auto diagonal = complement_.diagonal().array();
+    diagonal += c_.array();
+    double regularization = least_regularization;
+    for (int attempt = 0; attempt < regularization_attempts; ++attempt) {
+      diagonal = (diagonal > 0).select((1 + regularization) * diagonal, 1.0);
+      if (is_definite(schur_.compute(complement_))) return true;
+      regularization *= regularization_growth;
     }
     return false;
   }
 
-  /// Conjugate gradients, scaled by the diagonal, without forming the complement. False if they are too slow.
-  bool iterate(Vector& values, const Vector& allowed) const {
-    Vector scale = softness_;
-    for_each_entry(*b_, [&](Index i, Index j, double entry) { scale[i] += entry * entry * inverse_[j]; });
-    for (double& entry : scale) entry = entry > 0 ? 1 / entry : 1;
-    Vector solution = filled(values.size(), 0);
-    Vector residual = values;
-    Vector direction = product(scale, residual);
-    double size = dot(residual, direction);
-    const auto is_met = [&](Index i) { return std::abs(residual[i]) <= allowed[i]; };
-    for (int iteration = 0; !holds_for_all(values.size(), is_met); ++iteration) {
-      if (iteration == most_iterations_) return false;
-      Vector image = times(*b_, solve_h(transpose_times(*b_, direction)));
-      for (Index i = 0; i < image.size(); ++i) image[i] += softness_[i] * direction[i];
-      const double length = size / dot(direction, image);
-      double next_size = 0;
-      for (Index i = 0; i < image.size(); ++i) {
-        solution[i] += length * direction[i];
-        residual[i] -= length * image[i];
-        next_size += scale[i] * residual[i] * residual[i];
-      }
-      const double kept = next_size / std::exchange(size, next_size);
-      for (Index i = 0; i < image.size(); ++i) direction[i] = scale[i] * residual[i] + kept * direction[i];
+  /// S^-1 right.
+  std::optional<Vector> solve_schur(const Vector& right, const Vector& allowed) {
+    if (iterates()) {
+      if (std::optional<Vector> y = conjugate_gradients(right, allowed)) return y;
+      gave_up_iterating_ = true;  // The systems of one search only get worse.
+      most_iterations_ = 0;
+      factored_ = factor_schur();
+      if (!factored_) return std::nullopt;
     }
-    values = std::move(solution);
-    return true;
+    return Vector(schur_.solve(right));
   }
 
-  [[nodiscard]] Vector solve_h(Vector r) const {
-    if (dense_ > 0) block_.solve(r.data());
-    for (Index j = dense_; j < r.size(); ++j) r[j] *= inverse_[j];
-    return r;
-  }
-
-  /// B H^-1 B^T.
-  void form_schur() {
+  /// Never forms S. Empty if the budget runs out.
+  [[nodiscard]] std::optional<Vector> conjugate_gradients(Vector residual, const Vector& allowed) const {
     const SparseMatrix& b = *b_;
-    if (complement_.rows() != b.rows()) complement_ = zero_matrix(b.rows(), b.rows());
-    if (dense_ > 0) {
-      for (Index i = 0; i < b.rows(); ++i)
-        std::copy_n(times(b, solve_h(dense_row(b, i))).data(), b.rows(), &complement_(0, i));
-      return;
+    const Vector diagonal = c_ + b.cwiseAbs2() * inverse_diagonal_;
+    const Vector preconditioner = (diagonal.array() > 0).select(diagonal.cwiseInverse(), 1.0);
+    Vector y = Vector::Zero(residual.size());
+    Vector direction = preconditioner.cwiseProduct(residual);
+    double rho = residual.dot(direction);
+    for (int iteration = 0; !(residual.array().abs() <= allowed.array()).all(); ++iteration) {
+      if (iteration == most_iterations_) return std::nullopt;
+      const Vector image = c_.cwiseProduct(direction) + b * solve_h(b.transpose() * direction);
+      const double alpha = rho / direction.dot(image);
+      y += alpha * direction;
+      residual -= alpha * image;
+      const double last_rho = std::exchange(rho, residual.dot(preconditioner.cwiseProduct(residual)));
+      direction = preconditioner.cwiseProduct(residual) + rho / last_rho * direction;
     }
-    const SparseMatrix columns = transposed(b);
-    for (Index i = 0; i < b.rows(); ++i) {
-      double* const sums = &complement_(0, i);
-      std::fill_n(sums, b.rows(), 0.0);
-      for_each_in_row(b, i, [&](Index j, double entry) {
-        const double weight = entry * inverse_[j];
-        for_each_in_row(columns, j, [&](Index k, double other) { sums[k] += weight * other; });
-      });
-    }
+    return y;
   }
 
   const SparseMatrix* b_ = nullptr;
-  Index dense_ = 0;
-  Vector inverse_;
-  Vector softness_;
+  Vector c_;
+  Index dense_ = 0;          // The size of H's block.
+  Vector inverse_diagonal_;  // H^-1 outside that block, and 0 inside.
   int most_iterations_ = 0;
   bool factored_ = false;
   bool gave_up_iterating_ = false;
   Matrix complement_;  // Kept, because fresh memory of this size is slow to touch.
-  Cholesky block_;
-  Cholesky schur_;
+  Eigen::LLT<Matrix> block_;
+  Eigen::LLT<Matrix> schur_;
 };
 
 }  // namespace taskgame::detail

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/detail/optimize/newton_system.hpp>
-#include <vector>
 
 namespace taskgame::detail {
 
@@ -37,6 +36,13 @@ class NonlinearProgram {
   [[nodiscard]] virtual Slopes slopes(const Vector& point, const Vector& multipliers) const = 0;
 };
 
+/// [top; bottom].
+inline Vector stacked(const Vector& top, const Vector& bottom) {
+  Vector both(top.size() + bottom.size());
+  both << top, bottom;
+  return both;
+}
+
 /// A primal-dual point. `slack` has an entry for each inequality, and `multipliers` one for each row.
 struct Iterate {
   Vector point{};
@@ -45,9 +51,23 @@ struct Iterate {
   Vector multipliers{};
 };
 
-/// The optimality conditions at an iterate. Each residual is measured against the terms that make it up, so
-/// no choice of units matters, and a small part of the problem is solved as well as a large one.
-struct Optimality {
+/// The Karush-Kuhn-Tucker conditions at an iterate. Each residual is measured against the terms that make it
+/// up, so no choice of units matters, and a small part of the problem is solved as well as a large one.
+class Optimality {
+  // Where every term of a column vanishes at the minimum, their ratios to each other would say nothing. So
+  // its size is at least this multiple of its noise.
+  static constexpr double least_size_per_noise = 1e6;
+  // Rounding explains a residual of this part of its terms.
+  static constexpr double rounding = 1e-13;
+  // A complementary pair is done once its smaller member is this small, relatively: just below `rounding`.
+  static constexpr double done_share = 1e-14;
+  // No smaller member counts as less than this, so a pair that is done is not pushed far back out.
+  static constexpr double least_share = 1e-15;
+
+ public:
+  /// Keeps a divisor off 0, and is below the scale of any problem.
+  static constexpr double tiny = 1e-300;
+
   Vector row_size;      ///< |B| v
   Vector column_size;   ///< |grad f| + |B|^T |multipliers| + bound multipliers
   double error = 0;     ///< The largest relative residual.
@@ -62,70 +82,63 @@ struct Optimality {
 
   Optimality(const Iterate& at, const NonlinearProgram::Values& values,
              const NonlinearProgram::Slopes& slopes) {
-    const SparseMatrix sizes = absolute(slopes.jacobian);
     const Vector& v = at.point;
+    const Vector& y = at.multipliers;
     const Vector& z = at.bound_multipliers;
-    const Vector gradient_size = absolute(slopes.gradient);
-    row_size = times(sizes, v);
-    for (double& size : row_size) size = std::max(size, 1e-300);
-    column_size = transpose_times(sizes, absolute(at.multipliers));
-    for (Index j = 0; j < v.size(); ++j) {
-      // Where every term vanishes at the minimum, their ratios to each other would say nothing.
-      column_size[j] = std::max(gradient_size[j] + column_size[j] + z[j], 1e6 * slopes.noise[j]);
-    }
+    const Vector& g = values.constraints;
+    const Vector& noise = slopes.noise;
+    const SparseMatrix& b = slopes.jacobian;
+    const Index inequalities = at.slack.size();
+    const Index equalities = g.size() - inequalities;
+    const Vector y_size = y.cwiseAbs();
+    row_size = (b.cwiseAbs() * v).cwiseMax(tiny);
+    column_size = (slopes.gradient.cwiseAbs() + b.cwiseAbs().transpose() * y_size + z)
+                      .cwiseMax(least_size_per_noise * noise);
+    const Vector reduced_cost = slopes.gradient - b.transpose() * y;
+    const Vector equality_miss = g.tail(equalities).cwiseAbs();
 
-    // The largest part that each variable plays in any row, and each multiplier in any column.
-    Vector variable_share = scaled(1 / (dot(gradient_size, v) + 1e-300), product(gradient_size, v));
-    Vector multiplier_share = filled(sizes.rows(), 0);
-    for_each_entry(sizes, [&](Index i, Index j, double size) {
-      variable_share[j] = std::max(variable_share[j], size * v[j] / row_size[i]);
-      if (j < slopes.interior) {
-        // The part of its row that the variable's cost would pay for, which is its share at the minimum.
-        const double worth = gradient_size[j] * v[j] / (at.multipliers[i] * row_size[i] + 1e-300);
-        variable_share[j] = std::max(variable_share[j], std::min(worth, 1.0));
-      }
-      multiplier_share[i] = std::max(multiplier_share[i], size * at.multipliers[i] / column_size[j]);
-    });
+    // There is a condition for each variable and then each row: its margin is at least 0, and either that or
+    // the share of its price vanishes.
+    const Eigen::ArrayXd margin = stacked(reduced_cost - reduced_cost.cwiseMax(-noise).cwiseMin(noise),
+                                          stacked(g.head(inequalities), -equality_miss));
+    const Eigen::ArrayXd size = stacked(column_size, row_size);
+    const Eigen::ArrayXd price = stacked(v, y_size);
+    const Eigen::ArrayXd share = shares(at, slopes);
+    const Eigen::ArrayXd relative = margin / size;
+    gap = (margin.abs() * price).sum();
+    const double worst = relative.min(share).max(-relative).maxCoeff<Eigen::PropagateNumbers>();
+    error = std::isfinite(gap) ? std::max(0.0, worst) : infinity;
+    const Flags active = !(relative > share);
+    positive = active.head(v.size());
+    tight = active.segment(v.size(), inequalities);
 
-    positive.resize(v.size());
-    tight.resize(at.slack.size());
-    negligible = filled(v.size() + at.slack.size(), 0);
-    const Vector reduced_cost = along(slopes.gradient, -1, transpose_times(slopes.jacobian, at.multipliers));
-    for (Index j = 0; j < v.size(); ++j) {
-      const double cost = reduced_cost[j] - std::clamp(reduced_cost[j], -slopes.noise[j], slopes.noise[j]);
-      positive[j] = !is_slack(cost, column_size[j], v[j], variable_share[j]);
-      add_residual(std::abs(reduced_cost[j] - z[j]) - slopes.noise[j], column_size[j], v[j]);
-      set_negligible(j, z[j] * v[j], z[j] / column_size[j], variable_share[j]);
-    }
-    for (Index i = 0; i < sizes.rows(); ++i) {
-      const double value = values.constraints[i];
-      const double price = std::abs(at.multipliers[i]);
-      if (i < at.slack.size()) {
-        tight[i] = !is_slack(value, row_size[i], price, multiplier_share[i]);
-        set_negligible(v.size() + i, price * at.slack[i], at.slack[i] / row_size[i], multiplier_share[i]);
-      } else {
-        is_slack(-std::abs(value), row_size[i], price, 0);
-      }
-      add_residual(std::abs(value - (i < at.slack.size() ? at.slack[i] : 0)), row_size[i], price);
-    }
-    if (!std::isfinite(gap)) error = infinity;
+    const Eigen::ArrayXd miss = stacked((reduced_cost - z).cwiseAbs() - noise,
+                                        stacked((g.head(inequalities) - at.slack).cwiseAbs(), equality_miss));
+    residual = (miss > rounding * size).select(miss * price, 0.0).sum();
+
+    const Eigen::ArrayXd slack = stacked(z, at.slack);
+    const Index pairs = slack.size();
+    const Eigen::ArrayXd smaller_member = (slack / size.head(pairs)).min(share.head(pairs)).max(least_share);
+    negligible = price.head(pairs) * slack * done_share / smaller_member;
   }
 
  private:
-  /// `margin` must be at least 0, and either it or the share of its partner `price` must vanish. Returns
-  /// whether that is the partner.
-  bool is_slack(double margin, double size, double price, double share) {
-    error = std::max(error, margin < 0 ? -margin / size : std::min(margin / size, share));
-    gap += std::abs(margin) * price;
-    return margin / size > share;
-  }
-
-  void add_residual(double miss, double size, double price) {
-    if (miss > 1e-13 * size) residual += miss * price;
-  }
-
-  void set_negligible(Index pair, double complementarity, double first, double second) {
-    negligible[pair] = complementarity * 1e-14 / std::max(std::min(first, second), 1e-15);
+  /// The largest part that each variable plays in the objective or a row, then each multiplier in a column.
+  [[nodiscard]] Vector shares(const Iterate& at, const NonlinearProgram::Slopes& slopes) const {
+    const Vector& v = at.point;
+    const Vector& y = at.multipliers;
+    const Vector cost = slopes.gradient.cwiseAbs().cwiseProduct(v);
+    Vector of_variable = cost / (cost.sum() + tiny);
+    Vector of_multiplier = Vector::Zero(y.size());
+    for_each_entry(slopes.jacobian, [&](Index i, Index j, double entry) {
+      of_variable[j] = std::max(of_variable[j], std::abs(entry) * v[j] / row_size[i]);
+      if (j < slopes.interior) {
+        // The part of its row that the variable's cost would pay for, which is its share at the minimum.
+        of_variable[j] = std::max(of_variable[j], std::min(cost[j] / (y[i] * row_size[i] + tiny), 1.0));
+      }
+      of_multiplier[i] = std::max(of_multiplier[i], std::abs(entry) * y[i] / column_size[j]);
+    });
+    return stacked(of_variable, of_multiplier);
   }
 };
 
