@@ -1,7 +1,6 @@
 // Families of models, whose parameters a fit can find.
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <string>
 #include <taskgame/core/concepts.hpp>
@@ -27,9 +26,7 @@ class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   explicit RateFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
 
   static std::vector<std::string> parameter_names() { return {"max_rate", "alpha", "beta"}; }
-  static Vector guess(double backlog, double rate) {
-    return detail::slice(std::array{rate, 1 / backlog, 1.0}.data(), 3);
-  }
+  static Vector guess(double backlog, double rate) { return Vector{{rate, 1 / backlog, 1.0}}; }
 
   [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
                                  const VectorView& parameters) const {
@@ -38,7 +35,6 @@ class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   }
 
   /// The model with these parameters: a row per task, as in `Fit::parameters`.
-  template <class = void>
   [[nodiscard]] SensorScheduling<> model(const Matrix& parameters) const {
     detail::require_size("each row of parameters", parameters.cols(), 3);
     return {{parameters.col(0), parameters.col(1), parameters.col(2)}, coverage()};
@@ -51,14 +47,13 @@ class WaterFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   explicit WaterFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
 
   static std::vector<std::string> parameter_names() { return {"capacity"}; }
-  static Vector guess(double backlog, double rate) { return detail::filled(1, backlog / rate); }
+  static Vector guess(double backlog, double rate) { return Vector::Constant(1, backlog / rate); }
 
   [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
                                  const VectorView& parameters) const {
     return backlog * detail::row_dot(coverage(), task, allocation) / parameters[0];
   }
 
-  template <class = void>
   [[nodiscard]] WaterDistribution<> model(const Matrix& parameters) const {
     detail::require_size("each row of parameters", parameters.cols(), 1);
     return {{parameters.col(0)}, coverage()};

@@ -7,7 +7,10 @@
 #include <taskgame/core/game.hpp>
 #include <taskgame/core/status.hpp>
 #include <taskgame/detail/fit/fit_task.hpp>
+#include <taskgame/detail/fit/known_values.hpp>
+#include <taskgame/detail/fit/messages.hpp>
 #include <taskgame/learn/family.hpp>
+#include <taskgame/learn/log.hpp>
 #include <vector>
 
 namespace taskgame {
@@ -44,60 +47,6 @@ struct Fit : Outcome {
   std::vector<Undetermined> undetermined{};
 };
 
-namespace detail {
-
-template <class = void>
-ParameterSpace parameter_space(const std::vector<std::string>& names, const FitOptions& options, Index task,
-                               Index tasks) {
-  for (const auto& known : options.known) {
-    require(known.first == "growth" || std::find(names.begin(), names.end(), known.first) != names.end(),
-            "known names \"", known.first, "\", which is not a parameter of this model");
-  }
-  ParameterSpace space{filled(std::ssize(names), 1), {}};
-  for (Index k = 0; k < std::ssize(names); ++k) {
-    if (const auto known = options.known.find(names[k]); known != options.known.end()) {
-      space.values[k] = expand(names[k].c_str(), known->second, tasks, positive)[task];
-    } else {
-      space.free.push_back(k);
-    }
-  }
-  if (const auto known = options.known.find("growth"); known != options.known.end())
-    space.growth = expand("growth", known->second, tasks, non_negative)[task];
-  return space;
-}
-
-template <class = void>
-void store(Index task, TaskFit result, Fit& fit) {
-  const Index count = fit.parameters.cols();
-  for (Index k = 0; k <= count; ++k) {
-    if (result.determined[k]) continue;
-    result.values[k] = not_a_number;
-    fit.undetermined.push_back({task, k < count ? fit.parameter_names[k] : "growth"});
-  }
-  for (Index k = 0; k < count; ++k) {
-    fit.parameters(task, k) = result.values[k];
-    fit.parameter_errors(task, k) = result.errors[k];
-  }
-  fit.growth[task] = result.values[count];
-  fit.growth_error[task] = result.errors[count];
-  fit.noise[task] = result.noise;
-  for (Index k = 0; k < result.path.size(); ++k) fit.backlog(task, k) = result.path[k];
-}
-
-template <class = void>
-void fail_undetermined(const std::vector<std::string>& task_names, Fit& fit) {
-  std::map<std::string, std::vector<Index>> tasks;
-  for (const Undetermined& entry : fit.undetermined) tasks[entry.parameter].push_back(entry.task);
-  std::string list;
-  for (const auto& [parameter, which] : tasks)
-    list += text(list.empty() ? "" : "; ", parameter, " for ", task_list(task_names, which));
-  fail(fit, Status::undetermined, "The log does not determine ", list,
-       ". Record a stretch in which the allocation and the backlog both vary widely, or give some parameters "
-       "as known.");
-}
-
-}  // namespace detail
-
 /// Needs no starting guess. Time and memory grow in proportion to the log's length.
 template <ModelFamily F>
 Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
@@ -113,12 +62,14 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
           unknowns,     unknowns, unknown, Matrix::Constant(tasks, log.time.size(), detail::not_a_number)};
 
   std::vector<Index> misfits;
+  std::map<std::string, std::vector<Index>> undetermined_tasks;
   Outcome left_out;
   for (Index i = 0; i < tasks; ++i) {
-    const detail::ParameterSpace space = detail::parameter_space(names, options, i, tasks);
+    const detail::ParameterSpace space = detail::parameter_space(names, options.known, i, tasks);
     const detail::TaskData data(family, i, timeline, log);
     const std::string name = detail::task_name(options.task_names, i);
-    if (const Index needed = space.size() + std::ssize(data.segments) + 4; data.count < needed) {
+    if (const Index needed = space.size() + std::ssize(data.segments) + detail::fitting::spare_rows;
+        data.count < needed) {
       detail::fail(fit, Status::undetermined, "The log has ", data.count, " usable backlogs for ", name,
                    ", and a fit needs at least ", needed, ".");
       return fit;
@@ -129,17 +80,24 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
                    " did not converge. Check that the model suits the log, and that its rate is finite.");
       return fit;
     }
-    detail::store(i, result, fit);
-    if (!data.wild.empty()) {
-      detail::add_note(
-          left_out, "The backlog of ", name, " is ", log.backlog(i, data.wild[0]), " at time ",
-          log.time[data.wild[0]], ", which is far from any other: it was left out as a faulty reading",
-          data.wild.size() > 1 ? detail::text(", and so were ", data.wild.size() - 1, " more.") : ".");
+    const Index count = std::ssize(names);
+    const Vector values = result.determined.select(result.values, detail::not_a_number);
+    fit.parameters.row(i) = values.head(count);
+    fit.parameter_errors.row(i) = result.errors.head(count);
+    fit.growth[i] = values[count];
+    fit.growth_error[i] = result.errors[count];
+    fit.noise[i] = result.noise;
+    fit.backlog.row(i) = result.path;
+    for (Index k = 0; k <= count; ++k) {
+      if (result.determined[k]) continue;
+      fit.undetermined.push_back({i, k < count ? names[detail::to_size(k)] : "growth"});
+      undetermined_tasks[fit.undetermined.back().parameter].push_back(i);
     }
+    detail::note_wild_rows(left_out, name, log, data);
     if (options.progress) options.progress(i + 1, tasks);
     if (result.patterned) misfits.push_back(i);
   }
-  if (!fit.undetermined.empty()) detail::fail_undetermined(options.task_names, fit);
+  if (!fit.undetermined.empty()) detail::fail_undetermined(fit, undetermined_tasks, options.task_names);
   if (!left_out.message.empty()) detail::add_note(fit, left_out.message);
   if (!misfits.empty()) {
     detail::add_note(fit, "The residuals of ", detail::task_list(options.task_names, misfits),

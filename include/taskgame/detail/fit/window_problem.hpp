@@ -1,10 +1,11 @@
 // A rough fit that needs no integration, and so no good guess. It starts the real one.
+// This is integral matching: the equation's error is minimised in its integrated form, by the trapezoid rule.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <taskgame/detail/fit/task_data.hpp>
-#include <vector>
 
 namespace taskgame::detail {
 
@@ -13,15 +14,24 @@ namespace taskgame::detail {
 /// The data and the space must outlive it.
 template <ModelFamily F>
 class WindowProblem {
+  // A long log is sampled by a few stretches of rows, so this fit's cost does not grow with it.
+  static constexpr Index longest_stretch = 250;
+  static constexpr Index stretches = 6;
+  // Short windows see fast changes, and long ones see through the noise.
+  static constexpr std::array<Index, 5> widths{1, 4, 16, 64, longest_stretch};
+  // Single intervals are mostly noise, and are used only in a stretch too short to do without them.
+  static constexpr Index short_stretch = 40;
+  // For forward differences: a start needs only a few digits.
+  static constexpr double difference_step = 1e-6;
+
  public:
   WindowProblem(const TaskData<F>& data, const ParameterSpace& space) : data_(data), space_(space) {
-    // A long log is sampled by a few stretches: this fit's cost does not grow with it.
-    const Index stretch = std::min<Index>(data.count, 250);
-    const Index skip = std::max<Index>(data.count / 6, stretch);
-    for (const std::vector<Index>& segment : data.segments) {
+    const Index stretch = std::min(data.count, longest_stretch);
+    const Index skip = std::max(data.count / stretches, stretch);
+    for (const LogRows segment : data.segments) {
       for (Index first = 0; first + 1 < std::ssize(segment); first += skip) {
         add_stretch(
-            {segment.begin() + first, segment.begin() + std::min(first + stretch + 1, std::ssize(segment))});
+            segment.subspan(to_size(first), to_size(std::min(stretch + 1, std::ssize(segment) - first))));
       }
     }
   }
@@ -38,7 +48,7 @@ class WindowProblem {
   /// Returns the best growth.
   double residuals(const Vector& point, Vector& out) const {
     const Vector parameters = space_.at(point);
-    Vector worked = filled(std::ssize(rows_), 0);  // The running integral of F.
+    Vector worked = Vector::Zero(std::ssize(rows_));  // The running integral of F.
     double previous = 0;
     for (Index n = 0; n < worked.size(); ++n) {
       const double rate = data_.reduction(std::max(data_.backlog[rows_[n]], 0.0),
@@ -52,8 +62,8 @@ class WindowProblem {
       lengths[k] = length(windows_[k]);
       out[k] = rise(windows_[k]) + worked[windows_[k].last] - worked[windows_[k].first];
     }
-    const double growth = space_.growth.value_or(std::max(dot(out, lengths) / dot(lengths, lengths), 0.0));
-    out = scaled(1 / data_.typical_backlog, along(out, -growth, lengths));
+    const double growth = space_.growth.value_or(std::max(out.dot(lengths) / lengths.squaredNorm(), 0.0));
+    out = (out - growth * lengths) / data_.typical_backlog;
     return growth;
   }
 
@@ -62,8 +72,8 @@ class WindowProblem {
     Vector moved;
     residuals(point, base);
     for (Index k = 0; k < point.size(); ++k) {
-      residuals(nudged(point, k, 1e-6), moved);
-      out.col(k) = secant(base, moved, 1e-6);
+      residuals(point + difference_step * Vector::Unit(point.size(), k), moved);
+      out.col(k) = (moved - base) / difference_step;
     }
   }
 
@@ -73,14 +83,13 @@ class WindowProblem {
     Index last;
   };
 
-  /// Short windows see fast changes, and long ones see through the noise.
-  void add_stretch(const std::vector<Index>& rows) {
+  void add_stretch(LogRows rows) {
     const Index offset = std::ssize(rows_);
     rows_.insert(rows_.end(), rows.begin(), rows.end());
     starts_.resize(rows_.size(), false);
     starts_[offset] = true;
-    for (const Index width : {1, 4, 16, 64, 250}) {
-      if (width == 1 && rows.size() > 40) continue;
+    for (const Index width : widths) {
+      if (width == 1 && std::ssize(rows) > short_stretch) continue;
       for (Index first = offset; first + width < std::ssize(rows_); first += (width + 1) / 2)
         windows_.push_back({first, first + width});
     }
@@ -96,9 +105,9 @@ class WindowProblem {
 
   const TaskData<F>& data_;
   const ParameterSpace& space_;
-  std::vector<Index> rows_;
-  std::vector<bool> starts_;
-  std::vector<Window> windows_;
+  List<Index> rows_;
+  List<bool> starts_;  // Whether each row is the first of its stretch.
+  List<Window> windows_;
 };
 
 }  // namespace taskgame::detail

@@ -1,5 +1,5 @@
-// Nonlinear least squares, by Eigen's Levenberg-Marquardt, and the standard errors of its result.
-// These are templates so that only a program that fits something pays for compiling them.
+// Nonlinear least squares, and the standard errors of its result. The method is Eigen's port of MINPACK's
+// Levenberg-Marquardt (More, Lecture Notes in Mathematics 630, 1978).
 #pragma once
 
 #include <Eigen/Eigenvalues>
@@ -20,12 +20,15 @@ concept LeastSquaresProblem = requires(const P& problem, const Vector& point, Ve
 
 template <LeastSquaresProblem P>
 struct EigenFunctor : Eigen::DenseFunctor<double> {
+  /// Stands in for residuals that are not finite, so that the step is rejected. Its square is still finite.
+  static constexpr double huge = 1e100;
+
   EigenFunctor(const P& wrapped, Index unknowns)
       : DenseFunctor(static_cast<int>(unknowns), static_cast<int>(wrapped.size())), problem(wrapped) {}
 
   int operator()(const Vector& point, Vector& residuals) const {
     problem.residuals(point, residuals);
-    if (!(residuals.squaredNorm() < 1e200)) residuals.setConstant(1e100);  // So that the step is rejected.
+    if (!(residuals.squaredNorm() < huge * huge)) residuals.setConstant(huge);
     return 0;
   }
 
@@ -45,11 +48,14 @@ struct LeastSquaresResult {
 /// Improves `point` in place. Its entries should be of order 1, as the first step is no longer than that.
 template <LeastSquaresProblem P>
 LeastSquaresResult least_squares(const P& problem, Vector& point, Index evaluations) {
+  // Relative changes at which to stop. Both are far below any standard error, and above rounding.
+  constexpr double squares_tolerance = 1e-10;
+  constexpr double point_tolerance = 1e-9;
   EigenFunctor<P> functor(problem, point.size());
   Eigen::LevenbergMarquardt<EigenFunctor<P>> solver(functor);
   solver.setMaxfev(evaluations);
-  solver.setFtol(1e-10);
-  solver.setXtol(1e-9);
+  solver.setFtol(squares_tolerance);
+  solver.setXtol(point_tolerance);
   solver.setFactor(1);
   const auto status = solver.minimize(point);
   if (status == Eigen::LevenbergMarquardtSpace::ImproperInputParameters) return {};
@@ -60,28 +66,27 @@ LeastSquaresResult least_squares(const P& problem, Vector& point, Index evaluati
 
 /// The square roots of the diagonal of (J^T J)^-1. An unknown that takes part in a direction along which the
 /// residuals do not change gets infinity, and so does every unknown if J^T J cannot be factored.
-template <std::same_as<Matrix> Jacobian>
-Vector unit_standard_errors(const Jacobian& jacobian) {
-  const Index size = jacobian.cols();
-  const Vector norms = jacobian.colwise().norm().cwiseMax(1e-150);
-  Jacobian correlation = Jacobian::Zero(size, size);
-  for (Index a = 0; a < size; ++a) {
-    for (Index b = 0; b <= a; ++b)
-      correlation(a, b) = jacobian.col(a).dot(jacobian.col(b)) / norms[a] / norms[b];
-  }
-  const Eigen::SelfAdjointEigenSolver<Jacobian> solver(correlation);
-  if (solver.info() != Eigen::Success || !solver.eigenvalues().allFinite())
-    return Vector::Constant(size, infinity);
-  Vector variance = Vector::Zero(size);
-  for (Index k = 0; k < size; ++k) {
-    for (Index a = 0; a < size; ++a) {
-      const double part = solver.eigenvectors()(a, k);
-      variance[a] += solver.eigenvalues()[k] > 1e-13 ? part * part / solver.eigenvalues()[k]
-                     : std::abs(part) > 1e-4         ? infinity
-                                                     : 0;
+template <class Derived>
+Vector unit_standard_errors(const Eigen::MatrixBase<Derived>& jacobian) {
+  constexpr double least_norm = 1e-150;       // Of a column: its square does not underflow.
+  constexpr double least_eigenvalue = 1e-13;  // With a unit diagonal, a smaller one is rounding.
+  constexpr double least_component = 1e-4;    // A smaller part of a null vector is the differences' error.
+  using Plain = typename Derived::PlainObject;
+  const Vector scale = jacobian.colwise().norm().cwiseMax(least_norm).cwiseInverse();
+  const Plain gram = jacobian.transpose() * jacobian;
+  const Eigen::SelfAdjointEigenSolver<Plain> solver(Plain(scale.asDiagonal() * gram * scale.asDiagonal()));
+  const auto& vectors = solver.eigenvectors();
+  const auto lambda = solver.eigenvalues().array();
+  if (solver.info() != Eigen::Success || !lambda.allFinite()) return Vector::Constant(scale.size(), infinity);
+  Vector variance = Vector::Zero(scale.size());
+  for (Index k = 0; k < scale.size(); ++k) {
+    if (lambda[k] > least_eigenvalue) {
+      variance += vectors.col(k).cwiseAbs2() / lambda[k];
+    } else {
+      variance = (vectors.col(k).array().abs() > least_component).select(infinity, variance);
     }
   }
-  return variance.cwiseSqrt().cwiseQuotient(norms);
+  return variance.cwiseSqrt().cwiseProduct(scale);
 }
 
 }  // namespace taskgame::detail
