@@ -36,11 +36,7 @@ class SparseMatrix : public Eigen::SparseMatrix<double, Eigen::RowMajor> {
   [[nodiscard]] double operator()(Index row, Index column) const { return coeff(row, column); }
 
   friend std::ostream& operator<<(std::ostream& out, const SparseMatrix& matrix) {
-    Matrix dense = detail::zero_matrix(matrix.rows(), matrix.cols());
-    for (Index row = 0; row < matrix.rows(); ++row) {
-      for (InnerIterator entry(matrix, row); entry; ++entry) dense(row, entry.col()) = entry.value();
-    }
-    return out << dense;
+    return out << matrix.toDense();
   }
 };
 
@@ -106,30 +102,22 @@ class RowBuilder {
 
   [[nodiscard]] Index columns() const { return columns_; }
 
-  [[gnu::noinline]] void add(Index column, double value) {
-    indices_.push_back(column);
+  void add(Index column, double value) {
+    indices_.push_back(static_cast<int>(column));
     values_.push_back(value);
   }
 
-  [[gnu::noinline]] void end_row() { starts_.push_back(std::ssize(values_)); }
+  void end_row() { starts_.push_back(static_cast<int>(values_.size())); }
 
-  [[nodiscard, gnu::noinline]] SparseMatrix matrix() const {
-    SparseMatrix result;
-    result.resize(static_cast<Index>(starts_.size()) - 1, columns_);
-    result.resizeNonZeros(static_cast<Index>(values_.size()));
-    for (Index row = 0; row <= result.rows(); ++row)
-      result.outerIndexPtr()[row] = static_cast<int>(starts_[row]);
-    for (Index k = 0; k < std::ssize(values_); ++k) {
-      result.innerIndexPtr()[k] = static_cast<int>(indices_[k]);
-      result.valuePtr()[k] = values_[k];
-    }
-    return result;
+  [[nodiscard]] SparseMatrix matrix() const {
+    return Eigen::Map<const SparseMatrix::EigenMatrix>(std::ssize(starts_) - 1, columns_, std::ssize(values_),
+                                                       starts_.data(), indices_.data(), values_.data());
   }
 
  private:
   Index columns_;
-  std::vector<Index> starts_{0};
-  std::vector<Index> indices_;
+  std::vector<int> starts_{0};
+  std::vector<int> indices_;
   std::vector<double> values_;
 };
 
@@ -147,17 +135,9 @@ class RowBuilder {
   return result;
 }
 
-inline SparseMatrix identity(Index size) {
-  RowBuilder rows(size);
-  for (Index i = 0; i < size; ++i) {
-    rows.add(i, 1);
-    rows.end_row();
-  }
-  return rows.matrix();
-}
+inline SparseMatrix identity(Index size) { return Vector::Ones(size).asDiagonal(); }
 
-[[gnu::noinline]] inline void require_entries(const char* name, const SparseMatrix& matrix,
-                                              const Range& range) {
+inline void require_entries(const char* name, const SparseMatrix& matrix, const Range& range) {
   require(matrix.rows() > 0 && matrix.cols() > 0, name, " is ", matrix.rows(), " by ", matrix.cols(),
           ", but needs at least one row and one column");
   require(matrix.isCompressed(), name, " was edited in place: call makeCompressed() on it");

@@ -3,7 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
-#include <taskgame/detail/numeric/vectors.hpp>
+#include <taskgame/numeric/types.hpp>
 
 namespace taskgame::detail {
 
@@ -28,15 +28,18 @@ class Random {
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
 
   /// Positive, and summing to 1. They are uniform on the simplex, or lopsided at a `power` above 1.
-  [[gnu::noinline]] Vector shares(Index size, int power = 1) {
-    Vector point = tabulate(size, [&](Index) { return -std::log(uniform()); });
-    for (Index i = 0; i < size && power != 1; ++i) point[i] = std::pow(point[i], power);
-    return scaled(1 / total(point), point);
+  Vector shares(Index size, int power = 1) {
+    Vector point(size);
+    for (double& entry : point) entry = -std::log(uniform());
+    if (power != 1) point = point.array().pow(static_cast<double>(power));
+    return point / point.sum();
   }
 
   /// Uniform on [-1, 1] in each entry.
-  [[gnu::noinline]] Vector direction(Index size) {
-    return tabulate(size, [&](Index) { return 2 * uniform() - 1; });
+  Vector direction(Index size) {
+    Vector point(size);
+    for (double& entry : point) entry = 2 * uniform() - 1;
+    return point;
   }
 
  private:

@@ -11,7 +11,7 @@
 namespace taskgame::detail {
 
 template <class... Parts>
-[[gnu::cold, gnu::noinline]] std::string text(Parts... parts) {
+[[gnu::cold]] std::string text(Parts... parts) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.precision(7);
@@ -20,7 +20,7 @@ template <class... Parts>
 }
 
 template <class... Parts>
-[[noreturn, gnu::cold, gnu::noinline]] void reject(Parts... parts) {
+[[noreturn, gnu::cold]] void reject(Parts... parts) {
   throw std::invalid_argument(text(parts...));
 }
 
@@ -63,8 +63,7 @@ inline Index checked_count(const char* name, Index count, Index least = 1) {
   return count;
 }
 
-[[gnu::noinline]] inline void require_each(const char* name, const VectorView& values, Index size,
-                                           const Range& range) {
+inline void require_each(const char* name, const VectorView& values, Index size, const Range& range) {
   require_size(name, values.size(), size);
   for (Index i = 0; i < size; ++i) {
     require(range.contains(values[i]), name, "[", i, "] is ", values[i], ", but must be ", range.words);
