@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <taskgame/simulate/run.hpp>
+#include <utility>
 
 namespace taskgame::detail {
 
@@ -35,9 +36,9 @@ class Tally {
     // One step alone may seem slight because it straddles a peak.
     if (!std::exchange(was_slight_, slight) || !slight) return integrate(time, backlog_at);
     const double weight = (time - time_) / 2;
-    add(weight);
+    weight_ += weight;
     visit(time, backlog.array());
-    add(weight);
+    weight_ += weight;
   }
 
   [[nodiscard]] bool has_crossings() const { return crossed_.minCoeff() < infinity; }
@@ -50,6 +51,7 @@ class Tally {
     }
     if (!run) return;
     integrate(options_.horizon, [rest = last_](double) { return rest.matrix(); });
+    add_last();
     const Sums& late = halves_[1];
     const Sums whole{halves_[0].backlog + late.backlog, halves_[0].squares + late.squares,
                      halves_[0].cost + late.cost};
@@ -78,7 +80,10 @@ class Tally {
     return options_.cost ? options_.cost(backlog.matrix()) : not_a_number;
   }
 
-  void add(double weight) {
+  /// Adds the last point to the sums. The two steps that share a point thus pay for it once.
+  [[gnu::flatten]] void add_last() {
+    if (weight_ == 0) return;  // An infinite cost would give NaN.
+    const double weight = std::exchange(weight_, 0.0);
     Sums& sums = halves_[2 * piece_ > pieces ? 1 : 0];
     sums.backlog += weight * last_;
     sums.squares += weight * last_.square();
@@ -90,6 +95,7 @@ class Tally {
       if (backlog[i] > threshold_[i] && crossed_[i] == infinity)
         crossed_[i] = std::lerp(time_, time, (threshold_[i] - last_[i]) / (backlog[i] - last_[i]));
     }
+    add_last();
     time_ = time;
     last_ = backlog.max(0);
     peak_ = peak_.max(last_);
@@ -103,11 +109,13 @@ class Tally {
       for (Index k = 0; k < nodes_.cols(); ++k) {
         const double time = std::lerp(from, to, static_cast<double>(k) / (boole.size() - 1));
         if (k > 0) visit(time, backlog_at(time).array());
-        add(boole[to_size(k)] * (to - from));
+        weight_ += boole[to_size(k)] * (to - from);
         nodes_.col(k) = last_;
       }
       raise_peaks();
-      if (to == piece_end_) piece_end_ = options_.horizon * ++piece_ / pieces;
+      if (to < piece_end_) continue;
+      add_last();
+      piece_end_ = options_.horizon * ++piece_ / pieces;
     }
   }
 
@@ -132,6 +140,7 @@ class Tally {
   Eigen::Array<double, Tasks, boole.size()> nodes_;
   std::array<Sums, 2> halves_;
   double last_cost_;
+  double weight_ = 0;  // Of the last point, not yet in the sums.
   double time_ = 0;
   bool was_slight_ = false;
   int piece_ = 1;
