@@ -3,10 +3,8 @@
 
 #include <Eigen/SparseCore>
 #include <initializer_list>
-#include <numeric>
 #include <ostream>
 #include <taskgame/detail/numeric/require.hpp>
-#include <taskgame/detail/numeric/vectors.hpp>
 #include <utility>
 #include <vector>
 
@@ -70,31 +68,6 @@ double row_dot(const SparseMatrix& matrix, Index row, const Values& values) {
   return sum;
 }
 
-/// A v.
-[[gnu::noinline]] inline Vector times(const SparseMatrix& matrix, const Vector& values) {
-  return tabulate(matrix.rows(), [&](Index row) { return row_dot(matrix, row, values); });
-}
-
-/// A^T v.
-[[gnu::noinline]] inline Vector transpose_times(const SparseMatrix& matrix, const Vector& values) {
-  Vector sums = filled(matrix.cols(), 0);
-  for_each_entry(matrix, [&](Index row, Index column, double value) { sums[column] += value * values[row]; });
-  return sums;
-}
-
-/// The matrix of absolute values.
-[[gnu::noinline]] inline SparseMatrix absolute(const SparseMatrix& matrix) {
-  SparseMatrix sizes = matrix;
-  for_each_entry(sizes, [](Index, Index, double& value) { value = std::abs(value); });
-  return sizes;
-}
-
-[[gnu::noinline]] inline Vector dense_row(const SparseMatrix& matrix, Index row) {
-  Vector values = filled(matrix.cols(), 0);
-  for_each_in_row(matrix, row, [&](Index column, double value) { values[column] = value; });
-  return values;
-}
-
 /// Builds a matrix row by row, with columns rising in each row. Unlike `sparseView`, it keeps zeros.
 class RowBuilder {
  public:
@@ -120,20 +93,6 @@ class RowBuilder {
   std::vector<int> indices_;
   std::vector<double> values_;
 };
-
-[[gnu::noinline]] inline SparseMatrix transposed(const SparseMatrix& matrix) {
-  SparseMatrix result;
-  result.resize(matrix.cols(), matrix.rows());
-  result.resizeNonZeros(matrix.outerIndexPtr()[matrix.rows()]);
-  int* const ends = result.outerIndexPtr() + 1;  // Each moves from its row's start to its end, as that fills.
-  for_each_entry(matrix, [&](Index, Index column, double) { ++ends[column]; });
-  std::exclusive_scan(ends, ends + result.rows(), ends, 0);
-  for_each_entry(matrix, [&](Index row, Index column, double value) {
-    result.innerIndexPtr()[ends[column]] = static_cast<int>(row);
-    result.valuePtr()[ends[column]++] = value;
-  });
-  return result;
-}
 
 inline SparseMatrix identity(Index size) { return Vector::Ones(size).asDiagonal(); }
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <taskgame/detail/numeric/function_ref.hpp>
 
 namespace taskgame::detail {
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <taskgame/detail/numeric/function_ref.hpp>
 #include <taskgame/numeric/types.hpp>
 
 namespace taskgame::detail {
