@@ -40,6 +40,24 @@ struct SquaredNorm {
   static constexpr bool convex() { return true; }
 };
 
+/// c(q) = sum_i weights_i q_i: by Little's law, the time that all work spends waiting.
+struct WeightedSum {
+  PerTask weights = 1.0;
+
+  [[nodiscard]] double operator()(const VectorView& backlog) const {
+    double sum = 0;
+    for (Index i = 0; i < backlog.size(); ++i) sum += detail::weight(weights, i, backlog.size()) * backlog[i];
+    return sum;
+  }
+
+  void gradient(const VectorView& backlog, VectorSpan slopes) const {
+    detail::require_size("slopes", slopes.size(), backlog.size());
+    for (Index i = 0; i < backlog.size(); ++i) slopes[i] = detail::weight(weights, i, backlog.size());
+  }
+
+  static constexpr bool convex() { return true; }
+};
+
 /// c(q) = max_i weights_i q_i.
 struct MaxNorm {
   PerTask weights = 1.0;
@@ -55,7 +73,7 @@ struct MaxNorm {
   static constexpr bool convex() { return true; }
 };
 
-static_assert(DifferentiableCost<SquaredNorm> && Cost<MaxNorm>);
+static_assert(DifferentiableCost<SquaredNorm> && DifferentiableCost<WeightedSum> && Cost<MaxNorm>);
 
 namespace detail {
 
