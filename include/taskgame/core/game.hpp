@@ -4,6 +4,7 @@
 #include <string>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/per_task.hpp>
+#include <taskgame/detail/model/fleets.hpp>
 #include <utility>
 #include <vector>
 
@@ -15,6 +16,9 @@ struct GameOptions {
   PerTask limit = detail::infinity;
   /// Used in messages. Without them, tasks go by their index.
   std::vector<std::string> task_names{};
+  /// The kinds of agent, each with its own mass. Without them there is one, of the `mass` above.
+  std::vector<Fleet> fleets{};
+  std::vector<std::string> strategy_names{};
 };
 
 namespace detail {
@@ -34,12 +38,13 @@ inline std::string task_list(const std::vector<std::string>& names, const std::v
   return shown == tasks.size() ? list : text(list, " and ", tasks.size() - shown, " more");
 }
 
-inline void require_allocation(const VectorView& allocation, Index strategies, double mass) {
-  require_each("allocation", allocation, strategies, non_negative);
-  constexpr double tolerance = 1e-6;  // Allows for shares that were printed to seven digits.
-  const double sum = allocation.sum();
-  require(std::abs(sum - mass) <= tolerance * mass, "allocation sums to ", sum,
-          ", but must sum to the mass, ", mass);
+inline std::vector<Fleet> fleets_of(const GameOptions& options, Index strategies) {
+  checked_count("strategies", strategies);
+  if (options.fleets.empty())
+    return {{.strategies = strategies, .mass = checked("mass", options.mass, positive)}};
+  require(options.mass == GameOptions().mass, "mass is ", options.mass,
+          ", but each fleet has its own: leave it out");
+  return options.fleets;
 }
 
 }  // namespace detail
@@ -51,10 +56,12 @@ class Game {
       : model_(std::move(model)),
         growth_(
             detail::expand("growth", growth, detail::checked_count("tasks", tasks()), detail::non_negative)),
-        mass_(detail::checked("mass", options.mass, detail::positive)),
+        fleets_(detail::fleets_of(options, strategies()), strategies()),
         limit_(detail::expand("limit", options.limit, tasks(), detail::positive_or_infinite)),
-        task_names_(std::move(options.task_names)) {
-    detail::checked_count("strategies", strategies());
+        task_names_(std::move(options.task_names)),
+        strategy_names_(std::move(options.strategy_names)) {
+    if (!strategy_names_.empty())
+      detail::require_size("strategy_names", std::ssize(strategy_names_), strategies());
     if (!task_names_.empty()) detail::require_size("task_names", std::ssize(task_names_), tasks());
     if constexpr (SparseModel<M>) {
       const SparseMatrix& coverage = model_.coverage();
@@ -72,26 +79,39 @@ class Game {
   [[nodiscard]] Index tasks() const { return model_.tasks(); }
   [[nodiscard]] Index strategies() const { return model_.strategies(); }
   [[nodiscard]] const Vector& growth() const { return growth_; }
-  [[nodiscard]] double mass() const { return mass_; }
+  /// Of all the fleets together.
+  [[nodiscard]] double mass() const { return fleets_.mass(); }
   [[nodiscard]] const Vector& limit() const { return limit_; }
   [[nodiscard]] const std::vector<std::string>& task_names() const { return task_names_; }
 
-  /// The mass spread evenly over the strategies.
-  [[nodiscard]] Vector even_allocation() const {
-    return Vector::Constant(strategies(), mass_ / static_cast<double>(strategies()));
+  [[nodiscard]] const std::vector<std::string>& strategy_names() const { return strategy_names_; }
+
+  /// There is always at least one, and each has its `mass` filled in.
+  [[nodiscard]] const std::vector<Fleet>& fleets() const { return fleets_.list(); }
+  [[nodiscard]] const detail::Fleets& fleet_table() const { return fleets_; }
+
+  [[nodiscard]] Block block(Index fleet) const {
+    fleets_.check_index(fleet);
+    return fleets_.blocks()[fleet];
   }
+
+  /// Each fleet's mass spread evenly over its strategies.
+  [[nodiscard]] Vector even_allocation() const { return fleets_.even_allocation(); }
 
   void set_growth(const PerTask& growth) {
     growth_ = detail::expand("growth", growth, tasks(), detail::non_negative);
   }
-  void set_mass(double mass) { mass_ = detail::checked("mass", mass, detail::positive); }
+  /// Scales every fleet alike.
+  void set_mass(double mass) { fleets_.set_total_mass(mass); }
+  void set_mass(Index fleet, double mass) { fleets_.set_mass(fleet, mass); }
 
  private:
   M model_;
   Vector growth_;
-  double mass_;
+  detail::Fleets fleets_;
   Vector limit_;
   std::vector<std::string> task_names_;
+  std::vector<std::string> strategy_names_;
 };
 
 }  // namespace taskgame

@@ -32,7 +32,7 @@ Certificate certify(const Game<M>& game, const Optimum& optimum, const SparseMat
   detail::check_options(options);
   detail::require(static_cast<bool>(optimum), "optimum is a failed result: ", optimum.message);
   detail::require_each("optimum.backlog", optimum.backlog, game.tasks(), detail::non_negative);
-  detail::require_allocation(optimum.allocation, game.strategies(), game.mass());
+  game.fleet_table().check_allocation(optimum.allocation);
   const detail::GameView view = detail::view_of(game);
   const std::string restless = view.not_at_rest(view.gather(optimum.backlog), optimum.allocation);
   detail::require(restless.empty(), "optimum is not this game's: ", restless);

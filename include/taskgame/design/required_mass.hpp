@@ -15,6 +15,8 @@ struct Capacity : Outcome {
   Vector allocation{};
   /// The tasks that need that mass, the neediest first.
   std::vector<Index> bottlenecks{};
+  /// The fleets that have too little of it.
+  std::vector<Index> short_fleets{};
 };
 
 namespace detail {
