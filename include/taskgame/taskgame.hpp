@@ -1,7 +1,9 @@
 // Everything but simulate/mpi.hpp, which needs MPI.
 #pragma once
 
+#include <taskgame/core/apportion.hpp>
 #include <taskgame/design/design_payoff.hpp>
+#include <taskgame/design/standby.hpp>
 #include <taskgame/design/storage.hpp>
 #include <taskgame/learn/fit.hpp>
 #include <taskgame/model/custom.hpp>
@@ -11,6 +13,7 @@
 #include <taskgame/payoff/any_payoff.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/payoff/marginal_cost.hpp>
+#include <taskgame/protocol/any_protocol.hpp>
 #include <taskgame/protocol/bnn.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
 #include <taskgame/protocol/logit.hpp>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <taskgame/core/fleet.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
 
 namespace taskgame {
@@ -140,6 +141,53 @@ bool is_imitative(const R& protocol) {
 template <Payoff P>
 void set_agent_mass(P& payoff, double mass) {
   if constexpr (requires { payoff.set_agent_mass(mass); }) payoff.set_agent_mass(mass);
+}
+
+/// The same with the mass of an agent on each strategy. A payoff that takes one number gets the least.
+template <Payoff P>
+void set_agent_masses(P& payoff, const VectorView& masses) {
+  if constexpr (requires { payoff.set_agent_masses(masses); }) {
+    payoff.set_agent_masses(masses);
+  } else {
+    set_agent_mass(payoff, masses.minCoeff());
+  }
+}
+
+/// Whether to ask a protocol for `probabilities` rather than `switch_rates`.
+template <Protocol R>
+constexpr bool chooses([[maybe_unused]] const R& protocol) {
+  if constexpr (requires { protocol.chooses(); }) {
+    return protocol.chooses();
+  } else {
+    return ChoiceProtocol<R>;
+  }
+}
+
+/// These two compile for any protocol, and are called only on the kind that has the member.
+template <Protocol R>
+void probabilities(const R& protocol, const auto& payoffs, auto&& out, [[maybe_unused]] double time) {
+  if constexpr (ChoiceProtocol<R>) protocol.probabilities(payoffs, out, time);
+}
+
+template <Protocol R>
+void switch_rates(const R& protocol, [[maybe_unused]] Index from, const auto& payoffs, const auto& shares,
+                  auto&& rates) {
+  if constexpr (SwitchProtocol<R>) protocol.switch_rates(from, payoffs, shares, rates);
+}
+
+/// A protocol as one fleet follows it, over that fleet's own strategies out of all `strategies`.
+template <Protocol R>
+R for_fleet(const R& protocol, [[maybe_unused]] const Block& block, [[maybe_unused]] Index strategies) {
+  if constexpr (requires { protocol.for_fleet(block, strategies); }) {
+    return protocol.for_fleet(block, strategies);
+  } else {
+    if constexpr (requires { protocol.strategies(); }) {
+      require(protocol.strategies() == block.size, "protocol has ", protocol.strategies(),
+              " strategies, but is needed for ", block.size,
+              block.size < strategies ? ": give it a for_fleet, or use AnyProtocol::by_fleet" : "");
+    }
+    return protocol;
+  }
 }
 
 /// Throws unless a protocol that has a size has this one.

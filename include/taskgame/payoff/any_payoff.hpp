@@ -21,7 +21,8 @@ class AnyPayoff {
     held_->evaluate(backlog, allocation, payoffs);
   }
 
-  void set_agent_mass(double mass) { held_->set_agent_mass(mass); }
+  void set_agent_mass(double mass) { set_agent_masses(Vector::Constant(strategies(), mass)); }
+  void set_agent_masses(const VectorView& masses) { held_->set_agent_masses(masses); }
 
  private:
   struct Interface {
@@ -30,7 +31,7 @@ class AnyPayoff {
     [[nodiscard]] virtual Index strategies() const = 0;
     virtual void evaluate(const VectorView& backlog, const VectorView& allocation,
                           VectorSpan& payoffs) const = 0;
-    virtual void set_agent_mass(double mass) = 0;
+    virtual void set_agent_masses(const VectorView& masses) = 0;
   };
 
   template <class P>
@@ -43,7 +44,7 @@ class AnyPayoff {
                   VectorSpan& payoffs) const override {
       payoff.evaluate(backlog, allocation, payoffs);
     }
-    void set_agent_mass(double mass) override { detail::set_agent_mass(payoff, mass); }
+    void set_agent_masses(const VectorView& masses) override { detail::set_agent_masses(payoff, masses); }
 
     P payoff;
   };

@@ -11,7 +11,7 @@ namespace taskgame {
 class KldRl {
  public:
   /// Only the ratios of `theta` matter. A strategy with theta_j = 0 is never chosen.
-  KldRl(const VectorView& theta, Eta eta) : log_theta_(theta.size()), eta_(std::move(eta)) {
+  KldRl(const VectorView& theta, Eta eta) : theta_(theta), eta_(std::move(eta)) {
     detail::require_each("theta", theta, detail::checked_count("the size of theta", theta.size()),
                          detail::non_negative);
     const double most = theta.maxCoeff();
@@ -44,10 +44,20 @@ class KldRl {
     return detail::log_softmax(payoffs, log_theta_, eta_(time));
   }
 
+  /// Takes the fleet's part of a theta for all `strategies`. One of the fleet's own size stays as it is.
+  [[nodiscard]] KldRl for_fleet(const Block& block, Index strategies) const {
+    if (theta_.size() == block.size) return *this;
+    detail::require_strategies(*this, strategies);
+    detail::require(block.of(theta_).maxCoeff() > 0, "theta is all zeros for fleet ", block.fleet,
+                    ", but needs an entry greater than 0 in each");
+    return {block.of(theta_), eta_};
+  }
+
  private:
   /// exp of this is 1e299, which leaves room for a sum over the strategies.
   static constexpr double widest_log = 690;
 
+  Vector theta_;
   Vector log_theta_;
   Eta eta_;
 };

@@ -16,22 +16,24 @@ struct AgentOptions {
   double revision_rate = 1;
   /// The team's mass divided by its size, for a payoff that reads the allocation. 0 means unknown.
   double mass = 0;
+  /// The strategies that are its own, from `Game::block`. By default, all of them.
+  Block fleet{};
 };
 
 /// It allocates only when it is made, and all its randomness comes from the caller's generator.
 template <Payoff P, ChoiceProtocol R>
 class Agent {
  public:
-  Agent(P payoff, R protocol, const AgentOptions& options = {})
+  Agent(P payoff, const R& protocol, const AgentOptions& options = {})
       : payoff_(std::move(payoff)),
-        protocol_(std::move(protocol)),
+        fleet_(own_block(options.fleet, payoff_.strategies())),
+        protocol_(detail::for_fleet(protocol, fleet_, payoff_.strategies())),
         revision_rate_(detail::checked("revision_rate", options.revision_rate, detail::positive)),
         strategy_(options.strategy),
         payoffs_(payoff_.strategies()),
         choice_(Vector::Zero(payoff_.strategies())) {
-    detail::require_strategies(protocol_, payoff_.strategies());
-    detail::require(strategy_ >= 0 && strategy_ < payoff_.strategies(), "strategy is ", strategy_,
-                    ", but strategies go from 0 to ", payoff_.strategies() - 1);
+    detail::require(fleet_.contains(strategy_), "strategy is ", strategy_, ", but strategies go from ",
+                    fleet_.first, " to ", fleet_.first + fleet_.size - 1);
     if (detail::checked("mass", options.mass, detail::non_negative) > 0)
       detail::set_agent_mass(payoff_, options.mass);
   }
@@ -53,9 +55,11 @@ class Agent {
     detail::require_each("allocation", allocation, payoff_.strategies(), detail::non_negative);
     payoff_.evaluate(backlog, allocation, payoffs_);
     detail::require_each("payoffs", payoffs_, payoffs_.size(), detail::finite);
-    protocol_.probabilities(payoffs_, choice_, now);
-    return strategy_ = detail::pick(
-               choice_, std::generate_canonical<double, std::numeric_limits<double>::digits>(generator));
+    protocol_.probabilities(fleet_.of(payoffs_), fleet_.of(choice_), now);
+    return strategy_ =
+               fleet_.first +
+               detail::pick(fleet_.of(choice_),
+                            std::generate_canonical<double, std::numeric_limits<double>::digits>(generator));
   }
 
   /// With p = G q, the backlog is all that the agent needs to see.
@@ -65,7 +69,16 @@ class Agent {
   }
 
  private:
+  static Block own_block(const Block& given, Index strategies) {
+    if (given.size == 0) return {0, 0, strategies};
+    detail::require(given.first >= 0 && given.size > 0 && given.first + given.size <= strategies,
+                    "fleet has strategies ", given.first, " to ", given.first + given.size - 1,
+                    ", but the payoff has ", strategies);
+    return given;
+  }
+
   P payoff_;
+  Block fleet_;
   R protocol_;
   double revision_rate_;
   Index strategy_;

@@ -16,7 +16,7 @@
 namespace taskgame {
 
 struct LoopOptions {
-  /// How often each agent revises. It multiplies x'.
+  /// How often each agent revises, unless its fleet has a rate of its own. It multiplies x'.
   double revision_rate = 1;
   /// Turns the game's constant growth, which it is handed, into w(t). Put its jumps in
   /// `SimulationOptions::changes`.
@@ -30,6 +30,8 @@ struct Change {
   PerTask growth{};
   /// The new total mass. Agents fail or join in proportion to the allocation.
   std::optional<double> mass{};
+  /// Makes `mass` that of this one fleet. Without it, every fleet is scaled alike.
+  std::optional<Index> fleet{};
 };
 
 /// An ordinary Odeint system. It holds its policies by value and has scratch space: pass it to Odeint by
@@ -56,8 +58,12 @@ class ClosedLoop {
     detail::require(payoff_.tasks() == game_.tasks() && payoff_.strategies() == game_.strategies(),
                     "payoff is for ", payoff_.strategies(), " strategies (rows) and ", payoff_.tasks(),
                     " tasks (columns), but the game has ", game_.strategies(), " and ", game_.tasks());
-    detail::require_strategies(protocol_, game_.strategies());
     detail::checked("revision_rate", options_.revision_rate, detail::positive);
+    revision_rates_.resize(fleets().size());
+    for (const Block& block : fleets().blocks()) {
+      fleet_protocols_.push_back(detail::for_fleet(protocol_, block, game_.strategies()));
+      revision_rates_[block.fleet] = fleets()[block.fleet].revision_rate.value_or(options_.revision_rate);
+    }
     error_per_eta_ = detail::backlog_error_per_eta(payoff_);
     growth_ = game_.growth();
     copies_.resize(size(), 2);
@@ -70,28 +76,37 @@ class ClosedLoop {
   [[nodiscard]] const Game<M>& game() const { return game_; }
   [[nodiscard]] const P& payoff() const { return payoff_; }
   [[nodiscard]] const R& protocol() const { return protocol_; }
-  [[nodiscard]] double revision_rate() const { return options_.revision_rate; }
+  /// As one fleet follows it, over its own strategies.
+  [[nodiscard]] const R& protocol(Index fleet) const { return fleet_protocols_[fleet]; }
+  [[nodiscard]] double revision_rate(Index fleet) const { return revision_rates_[fleet]; }
+  /// The fastest fleet's.
+  [[nodiscard]] double revision_rate() const { return revision_rates_.maxCoeff(); }
   [[nodiscard]] Layout layout() const { return {game_.tasks(), game_.strategies()}; }
   [[nodiscard]] Index size() const { return layout().size(); }
   [[nodiscard]] bool growth_varies() const { return static_cast<bool>(options_.growth); }
-  [[nodiscard]] bool varies_in_time() const { return growth_varies() || detail::varies_in_time(protocol_); }
+  [[nodiscard]] bool varies_in_time() const {
+    return growth_varies() ||
+           std::any_of(fleet_protocols_.begin(), fleet_protocols_.end(), detail::varies_in_time<R>);
+  }
 
   /// w(t). The reference holds until the next call on this loop.
   [[nodiscard]] const Vector& growth(double time) const {
     return growth_varies() ? varying_growth(time) : game_.growth();
   }
 
-  /// Throws unless q >= 0, x >= 0, x sums to the mass, and both have the game's sizes.
+  /// Throws unless q >= 0, x >= 0, each fleet's x sums to its mass, and both have the game's sizes.
   void check_state(const VectorView& backlog, const VectorView& allocation) const {
     detail::require_each("backlog", backlog, game_.tasks(), detail::non_negative);
-    detail::require_allocation(allocation, game_.strategies(), game_.mass());
+    game_.fleet_table().check_allocation(allocation);
   }
 
   /// Checks a backlog and an allocation, and stacks them.
   template <ContiguousState Stacked = State>
   [[nodiscard]] Stacked state(const VectorView& backlog, const VectorView& allocation) const {
     check_state(backlog, allocation);
-    return layout().template stack<Stacked>(backlog, game_.mass() / allocation.sum() * allocation);
+    auto stacked = layout().template stack<Stacked>(backlog, allocation);
+    fleets().rescale(layout().allocation(stacked));
+    return stacked;
   }
 
   /// [q'; x'] at [q; x].
@@ -110,10 +125,11 @@ class ClosedLoop {
 
   /// These three are what `StepperOptions` says that a stepper may ask of a system.
   [[nodiscard]] double least_size(Index component) const {
-    return layout().is_backlog(component)
-               ? detail::least_backlog(game_.growth(), component, revision_rate())
-               : detail::least_allocation(game_.mass() / static_cast<double>(game_.strategies()),
-                                          detail::is_imitative(protocol_));
+    if (layout().is_backlog(component))
+      return detail::least_backlog(game_.growth(), component, revision_rate());
+    const Block& block = fleets().block_of(layout().strategy_of(component));
+    return detail::least_allocation(fleets()[block.fleet].mass / static_cast<double>(block.size),
+                                    detail::is_imitative(protocol(block.fleet)));
   }
 
   [[nodiscard]] double most_error([[maybe_unused]] Index component, [[maybe_unused]] double time) const {
@@ -124,7 +140,7 @@ class ClosedLoop {
   }
 
   /// How fast revisions damp the loop's oscillation. A G that was not designed may feed it faster.
-  [[nodiscard]] double damping_rate() const requires is_softmax { return options_.revision_rate / 2; }
+  [[nodiscard]] double damping_rate() const requires is_softmax { return revision_rates_.minCoeff() / 2; }
 
   /// Takes on a change's growth and mass, whatever its time. The caller rescales the allocation.
   void apply(const Change& change) {
@@ -132,13 +148,17 @@ class ClosedLoop {
       game_.set_growth(change.growth);
       options_.growth = nullptr;
     }
-    if (change.mass) game_.set_mass(*change.mass);
+    if (change.mass)
+      change.fleet ? game_.set_mass(*change.fleet, *change.mass) : game_.set_mass(*change.mass);
   }
 
   /// Tells the payoff that it serves a finite team, if it cares.
   void set_agent_mass(double mass) { detail::set_agent_mass(payoff_, mass); }
+  void set_agent_masses(const VectorView& by_strategy) { detail::set_agent_masses(payoff_, by_strategy); }
 
  private:
+  [[nodiscard]] const detail::Fleets& fleets() const { return game_.fleet_table(); }
+
   // At small sizes the calls would cost more than the arithmetic.
   [[gnu::flatten]] void evaluate(const double* state, double* rate, double time) const {
     const Layout at = layout();
@@ -147,8 +167,10 @@ class ClosedLoop {
     allocation_ = at.allocation(state).cwiseMax(0);
     payoff_.evaluate(backlog_, allocation_, payoffs_);
     backlog_rate(at.backlog(state), allocation_, at.backlog(rate), time);
-    detail::mean_flow(protocol_, {game_.mass(), options_.revision_rate}, payoffs_, at.allocation(state), time,
-                      at.allocation(rate), flow_scratch_);
+    fleets().for_each([&](Index f, auto part) {
+      detail::mean_flow(protocol(f), {fleets()[f].mass, revision_rates_[f]}, part(payoffs_),
+                        part(at.allocation(state)), time, part(at.allocation(rate)), flow_scratch_);
+    });
   }
 
   [[gnu::noinline]] const Vector& varying_growth(double time) const {
@@ -166,6 +188,8 @@ class ClosedLoop {
   P payoff_;
   R protocol_;
   LoopOptions options_;
+  detail::List<R> fleet_protocols_;
+  Vector revision_rates_;
   Vector error_per_eta_;
   mutable Vector growth_;
   mutable Matrix copies_;

@@ -12,12 +12,11 @@ namespace detail {
 /// One run of an ensemble, as `EnsembleSummary` takes it.
 template <Model M, Payoff P, Protocol R, Cost C>
 JobResult summarise_run(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
-                        const VectorView& allocation, SimulationOptions options, const TeamOptions& team,
-                        C cost) {
+                        const VectorView& allocation, TeamPlan plan, std::uint64_t stream, C cost) {
   constexpr bool integrates = !HasExactAverage<C>;
-  options.cost = nullptr;
-  if constexpr (integrates) options.cost = cost;
-  const RawRun raw = run_team(loop, backlog, allocation, options, team);
+  plan.options.cost = nullptr;
+  if constexpr (integrates) plan.options.cost = cost;
+  const RawRun raw = run_team(loop, backlog, allocation, plan, stream);
   const TeamRun& run = raw.run;
   if (!run) return {run};
   RunFigures figures{.mean_cost = integrates ? run.second_half.cost : mean_cost(run, cost),
@@ -36,11 +35,13 @@ JobResult summarise_run(const ClosedLoop<M, P, R>& loop, const VectorView& backl
 /// an observer, a growth or an eta schedule may be called from several threads at once.
 template <Model M, Payoff P, Protocol R, Cost C, Executor E = Threads>
 Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const VectorView& backlog,
-                           const VectorView& allocation, const SimulationOptions& options, TeamOptions team,
-                           const EnsembleOptions& ensemble = {}, const E& executor = E()) {
+                           const VectorView& allocation, const SimulationOptions& options,
+                           const TeamOptions& team, const EnsembleOptions& ensemble = {},
+                           const E& executor = E()) {
   loop.check_state(backlog, allocation);
   detail::checked("the cost of backlog", cost(backlog), detail::finite);
-  team.method = detail::plan_team(loop, options, team, detail::checked_count("runs", ensemble.runs));
+  const detail::TeamPlan plan =
+      detail::plan_team(loop, options, team, detail::checked_count("runs", ensemble.runs));
   detail::checked("lower_quantile", ensemble.lower_quantile, {0, 1, "between 0 and 1"});
   detail::checked("upper_quantile", ensemble.upper_quantile,
                   {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
@@ -54,9 +55,8 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
     const Index count = std::min(batch, ensemble.runs - first);
     detail::List<JobResult> results = executor.map(count, [&](Index k) {
       if (detail::is_stopped(options.stop)) return JobResult{{Status::interrupted}};
-      TeamOptions own = team;
-      own.stream += static_cast<std::uint64_t>(first + k);
-      return detail::summarise_run(loop, backlog, allocation, options, own, cost);
+      const std::uint64_t stream = team.stream + static_cast<std::uint64_t>(first + k);
+      return detail::summarise_run(loop, backlog, allocation, plan, stream, cost);
     });
     for (Index k = 0; k < count; ++k) {
       interrupted = interrupted || results[k].status == Status::interrupted;
@@ -68,11 +68,11 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   Ensemble result = summary.finish(ensemble);
   if (interrupted)
     detail::fail(result, Status::interrupted, "The ensemble was stopped after ", result.runs, " runs.");
-  result.method = team.method;
+  result.method = plan.team.method;
   result.time.resize(options.samples);
   for (Index k = 0; k < options.samples; ++k)
     result.time[k] = detail::TimeGrid{options.horizon, options.samples}[k];
-  detail::judge_team(loop, options, team, summary.mean_figures().tail, result);
+  detail::judge_team(loop, plan, summary.mean_figures().tail, result);
   return result;
 }
 

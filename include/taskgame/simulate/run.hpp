@@ -47,6 +47,9 @@ struct Overload {
   double start = 0;
   double end = 0;
   double required_mass = 0;  ///< The most that was needed.
+  /// The tasks and the fleets to blame then, as in `Capacity`.
+  std::vector<Index> bottlenecks{};
+  std::vector<Index> short_fleets{};
 };
 
 /// Exact averages over a part of a run. A failed run has none.
@@ -56,7 +59,8 @@ struct TimeAverage {
   double cost = detail::not_a_number;  ///< Of `SimulationOptions::cost`.
 };
 
-/// Every sample has q >= 0, x >= 0 and x summing to the mass. A failed run keeps the samples that it took.
+/// Every sample has q >= 0, x >= 0 and each fleet's x summing to its mass. A failed run keeps the samples
+/// that it took.
 struct Run : Outcome {
   Vector time{};
   Matrix backlog{};     ///< A column per sample.
@@ -85,14 +89,15 @@ namespace detail {
 
 /// The costs whose average follows from a `TimeAverage`.
 template <class C>
-concept HasExactAverage = std::same_as<C, SquaredNorm>;
+concept HasExactAverage = std::same_as<C, SquaredNorm> || std::same_as<C, WeightedSum>;
 
 /// The average from a `part` of the way through the run to its end. Without an exact one, the cost is taken
 /// as linear between the samples or the trace, whichever are finer.
 template <Cost C>
 double average_cost(const Run& run, const TimeAverage& exact, double part, const C& cost) {
   if constexpr (HasExactAverage<C>) {
-    if (exact.backlog.size() > 0) return cost(exact.rms_backlog);
+    if (exact.backlog.size() > 0)
+      return cost(std::same_as<C, WeightedSum> ? exact.backlog : exact.rms_backlog);
   }
   const bool traced = run.trace.time.size() > run.time.size();
   const Vector& time = traced ? run.trace.time : run.time;
@@ -112,8 +117,9 @@ double average_cost(const Run& run, const TimeAverage& exact, double part, const
 
 }  // namespace detail
 
-/// The time average of the cost over the second half of the run. It is exact for `SquaredNorm`, and is
-/// otherwise from at least 1,001 points. `SimulationOptions::cost` gives any cost's exactly.
+/// The time average of the cost over the second half of the run. It is exact for `SquaredNorm` and
+/// `WeightedSum`, and is otherwise from at least 1,001 points. `SimulationOptions::cost` gives any cost's
+/// exactly.
 template <Cost C>
 double mean_cost(const Run& run, const C& cost) {
   return detail::average_cost(run, run.second_half, 0.5, cost);

@@ -23,7 +23,7 @@ template <Model M, Payoff P, Protocol R, DenseOutputStepper Stepper>
 Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
              const SimulationOptions& options, Stepper stepper) {
   const auto start = loop.template state<typename Stepper::state_type>(backlog, allocation);
-  detail::check_options(options, loop.game().tasks(), loop.game().strategies());
+  detail::check_options(options, loop.game());
   return detail::Simulation(loop, stepper, start, options).run();
 }
 

@@ -19,7 +19,7 @@ void drive(Team& team) {
       if (team.recorder.next_time() <= team.time) team.record();
       const double start = team.time;
       const bool goes_on = method.advance(std::min(team.recorder.next_time(), end));
-      agent_time += team.agents * (team.time - start);
+      agent_time += team.counts.sum() * (team.time - start);
       if (!goes_on) return false;
     }
     return true;
@@ -35,35 +35,32 @@ struct RawRun {
   Tail tail;
 };
 
-/// One run, with the arguments checked and the method settled.
+/// One run, with the arguments checked.
 template <Model M, Payoff P, Protocol R>
 RawRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
-                const SimulationOptions& options, const TeamOptions& team) {
-  TeamState<M, P, R> state(loop, backlog, allocation, options, team);
-  state.run.method = team.method;
-  if (team.method == TeamMethod::exact) {
+                const TeamPlan& plan, std::uint64_t stream) {
+  TeamState<M, P, R> state(loop, backlog, allocation, plan, stream);
+  if (plan.team.method == TeamMethod::exact) {
     drive<ExactTeam<M, P, R>>(state);
   } else {
     drive<LeapingTeam<M, P, R>>(state);
   }
   const auto& trace = state.recorder.trace();
-  Tail tail =
-      state.run ? tail_of(state.loop.game(), trace.samples(), trace.count(), last_change(options)) : Tail();
+  Tail tail = state.run
+                  ? tail_of(state.loop.game(), trace.samples(), trace.count(), last_change(plan.options))
+                  : Tail();
   state.recorder.finish();
   return {std::move(state.run), std::move(tail)};
 }
 
-/// Gives a run or an ensemble its overloads and its verdict. A team's mass changes by whole agents.
+/// Gives a run or an ensemble its overloads and its verdict.
 template <Model M, Payoff P, Protocol R>
-void judge_team(ClosedLoop<M, P, R> loop, SimulationOptions options, const TeamOptions& team,
-                const Tail& tail, std::derived_from<Outcome> auto& result) {
-  const double agent_mass = loop.game().mass() / static_cast<double>(team.agents);
-  for (Change& change : options.changes) {
-    if (change.mass) change.mass = agent_mass * whole_agents(*change.mass, agent_mass);
-  }
+void judge_team(ClosedLoop<M, P, R> loop, const TeamPlan& plan, const Tail& tail,
+                std::derived_from<Outcome> auto& result) {
+  const SimulationOptions& options = plan.options;
   result.overloads = find_overloads(loop, options);
   if (!result) return;
-  loop.set_agent_mass(agent_mass);
+  loop.set_agent_masses(loop.game().fleet_table().spread([&](Index f) { return plan.agent_mass[f]; }));
   for_each_stretch(
       options, [](double) { return true; }, [&](const Change& change) { loop.apply(change); });
   result.verdict = Judge(loop, tail, options.horizon).verdict(result.overloads, {});
@@ -71,14 +68,15 @@ void judge_team(ClosedLoop<M, P, R> loop, SimulationOptions options, const TeamO
 
 }  // namespace detail
 
-/// Runs `team.agents` agents from the whole numbers nearest to `allocation`. A seed fixes the result.
+/// Runs a team from the whole numbers nearest to `allocation`. A seed fixes the result.
 template <Model M, Payoff P, Protocol R>
 TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
-                      const VectorView& allocation, const SimulationOptions& options, TeamOptions team) {
+                      const VectorView& allocation, const SimulationOptions& options,
+                      const TeamOptions& team = {}) {
   loop.check_state(backlog, allocation);
-  team.method = detail::plan_team(loop, options, team);
-  detail::RawRun raw = detail::run_team(loop, backlog, allocation, options, team);
-  detail::judge_team(loop, options, team, raw.tail, raw.run);
+  const detail::TeamPlan plan = detail::plan_team(loop, options, team);
+  detail::RawRun raw = detail::run_team(loop, backlog, allocation, plan, team.stream);
+  detail::judge_team(loop, plan, raw.tail, raw.run);
   return std::move(raw.run);
 }
 

@@ -24,7 +24,7 @@ inline constexpr Index max_agents = 1'000'000'000;
 inline double whole_agents(double mass, double agent_mass) { return std::round(mass / agent_mass); }
 
 struct TeamOptions {
-  /// Each has an equal part of the game's mass.
+  /// Each has an equal part of the game's mass. Leave it out if the game's fleets count their agents.
   Index agents = 0;
   std::uint64_t seed = 1;
   /// Runs with the same seed and different streams are independent. An ensemble counts up from this one.
@@ -61,34 +61,4 @@ constexpr double team_work(TeamMethod method, double agents, double revision_rat
   return per_revision * revision_rate * horizon + static_cast<double>(samples);
 }
 
-namespace detail {
-
-/// Checks the options, and settles the method. `runs` counts towards the work.
-template <class Loop>
-TeamMethod plan_team(const Loop& loop, const SimulationOptions& options, const TeamOptions& team,
-                     Index runs = 1) {
-  check_options(options, loop.game().tasks(), loop.game().strategies());
-  require(team.agents >= 1 && team.agents <= max_agents, "agents is ", team.agents,
-          ", but must be between 1 and ", max_agents);
-  checked("delay", team.delay, non_negative);
-  checked("noise", team.noise, non_negative);
-  checked("max_work", team.max_work, positive_or_infinite);
-  auto most_agents = static_cast<double>(team.agents);
-  const double mass = loop.game().mass();
-  for (const Change& change : options.changes) {
-    const double agents = whole_agents(change.mass.value_or(mass), mass / static_cast<double>(team.agents));
-    require(agents >= 1 && agents <= max_agents, "the change at time ", change.time, " leaves ", agents,
-            " agents, but must leave between 1 and ", max_agents);
-    most_agents = std::max(most_agents, agents);
-  }
-  const TeamMethod method = choose_method(team.method, most_agents);
-  const double work = static_cast<double>(runs) *
-                      team_work(method, most_agents, loop.revision_rate(), options.horizon, options.samples);
-  require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
-          ": shorten the horizon, or lower the revision rate or the number of runs",
-          method == TeamMethod::exact && most_agents > 100 ? ", or use the leaping method" : "");
-  return method;
-}
-
-}  // namespace detail
 }  // namespace taskgame

@@ -81,8 +81,7 @@ class Settling {
     const auto state = loop_.layout().stack(samples().backlog.col(last()), samples().allocation.col(last()));
     auto rate = state;
     loop_(state, rate, time);
-    if (coordinates_.has_comeback(state, rate, tolerance_ * loop_.game().mass(), time))
-      return settled.all_tasks();
+    if (coordinates_.has_comeback(state, rate, tolerance_, time)) return settled.all_tasks();
     linearization_.update(loop_, state, rate, time);
     linearization_.factor(1 / (long_step * std::max(time, long_step / loop_.revision_rate())));
     linearization_.solve(rate.data());

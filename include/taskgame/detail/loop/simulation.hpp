@@ -116,9 +116,8 @@ class Simulation {
   }
 
   void apply(const Change& change) {
-    const double old_mass = loop_.game().mass();
     loop_.apply(change);
-    if (!coordinates_.is_active()) layout_.allocation(state_) *= loop_.game().mass() / old_mass;
+    if (change.mass) coordinates_.rescale(state_);
     longest_step_ = longest_step();
   }
 
@@ -134,7 +133,7 @@ class Simulation {
     const double time = recorder_.next_time();
     coordinates_.from_logs(state);
     const bool is_sample =
-        recorder_.record(layout_.backlog(state), layout_.allocation(state), loop_.game().mass());
+        recorder_.record(layout_.backlog(state), layout_.allocation(state), loop_.game().fleet_table());
     stopped_early_ = is_sample && options_.stop_when_settled && !loop_.growth_varies() &&
                      time > last_change_ && settling_.is_near_previous() &&
                      settling_.unsettled_tasks().empty();

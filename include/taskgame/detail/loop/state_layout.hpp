@@ -27,6 +27,7 @@ class StateLayout {
 
   /// Whether this component of the state is a backlog. It is then also its task's index.
   [[nodiscard]] bool is_backlog(Index component) const { return component < tasks(); }
+  [[nodiscard]] Index strategy_of(Index component) const { return component - tasks(); }
 
   /// The parts of a state, or of its rate, as Eigen vectors. They are writable if the state is.
   [[nodiscard]] auto backlog(auto& state) const { return map<Tasks>(first_of(state), tasks()); }

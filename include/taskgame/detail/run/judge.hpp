@@ -118,9 +118,9 @@ class Judge {
         starved.push_back(i);
     }
     if (overloaded && !starved.empty()) {
-      return growing(starved,
-                     text("keeping up takes a mass of ", overloads.back().required_mass, ", and there is ",
-                          loop_.game().mass(), ". Add mass, or lower the growth."));
+      return growing(starved, text("keeping up takes a mass of ", overloads.back().required_mass,
+                                   ", and there is ", loop_.game().mass(), ". Add mass",
+                                   short_fleets(overloads.back()), ", or lower the growth."));
     }
     std::vector<Index> ignored = starved;
     std::erase_if(ignored, [&](Index i) { return gain_in_service({i})[i] > 0; });
@@ -144,6 +144,12 @@ class Judge {
  private:
   [[nodiscard]] std::string names(const std::vector<Index>& tasks) const {
     return task_list(loop_.game().task_names(), tasks);
+  }
+
+  [[nodiscard]] std::string short_fleets(const Overload& overload) const {
+    std::vector<std::string> names;
+    for (const Fleet& fleet : loop_.game().fleets()) names.push_back(fleet.name);
+    return names.size() > 1 ? " to " + task_list(names, overload.short_fleets) : "";
   }
 
   [[nodiscard]] Verdict growing(const std::vector<Index>& tasks, const std::string& cause) const {

@@ -17,12 +17,15 @@ std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationO
     const Vector& growth = loop.growth(start);
     if (!growth.allFinite()) return;
     game.set_growth(growth);
-    game.set_mass(loop.game().mass());
+    for (Index f = 0; f < game.fleet_table().size(); ++f) game.set_mass(f, loop.game().fleet_table()[f].mass);
     const Capacity capacity = check_capacity(view_of(game));
     if (capacity.status != Status::overloaded) return;
     if (spells.empty() || spells.back().end != start) spells.push_back({start, end, 0});
     spells.back().end = end;
-    spells.back().required_mass = std::max(spells.back().required_mass, capacity.required_mass);
+    if (capacity.required_mass <= spells.back().required_mass) return;
+    spells.back().required_mass = capacity.required_mass;
+    spells.back().bottlenecks = capacity.bottlenecks;
+    spells.back().short_fleets = capacity.short_fleets;
   };
 
   double time = 0;

@@ -9,7 +9,10 @@
 
 namespace taskgame::detail {
 
-inline void check_options(const SimulationOptions& options, Index tasks, Index strategies) {
+template <Model M>
+void check_options(const SimulationOptions& options, const Game<M>& game) {
+  const Index tasks = game.tasks();
+  const Index strategies = game.strategies();
   constexpr Index most_numbers = Index{1} << 28;
   checked("horizon", options.horizon, {1e-200, 1e200, "greater than 0, and at most 1e200"});
   checked_count("samples", options.samples, 2);
@@ -24,17 +27,24 @@ inline void check_options(const SimulationOptions& options, Index tasks, Index s
             " has no growth and no mass");
     if (change.growth.size() > 0) expand("a change's growth", change.growth, tasks, non_negative);
     if (change.mass) checked("a change's mass", *change.mass, positive);
+    if (!change.fleet) continue;
+    game.fleet_table().check_index(*change.fleet);
+    require(change.mass.has_value(), "the change at time ", change.time, " names a fleet, but has no mass");
   }
 }
 
-/// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
-/// returns true. Changes at the same time apply in the order given.
-void for_each_stretch(const SimulationOptions& options, std::predicate<double> auto run_until,
-                      std::invocable<const Change&> auto apply) {
-  std::vector<Change> changes = options.changes;
+/// By time, and at the same time in the order given.
+inline std::vector<Change> in_order(std::vector<Change> changes) {
   std::stable_sort(changes.begin(), changes.end(),
                    [](const Change& a, const Change& b) { return a.time < b.time; });
-  for (const Change& change : changes) {
+  return changes;
+}
+
+/// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
+/// returns true.
+void for_each_stretch(const SimulationOptions& options, std::predicate<double> auto run_until,
+                      std::invocable<const Change&> auto apply) {
+  for (const Change& change : in_order(options.changes)) {
     if (change.time > options.horizon) break;
     if (!run_until(change.time)) return;
     apply(change);
@@ -77,12 +87,12 @@ class Recorder {
   }
 
   /// Takes the state at `next_time`. Returns whether that was for one of the caller's samples.
-  bool record(const VectorLike auto& backlog, const VectorLike auto& allocation, double mass) {
+  bool record(const VectorLike auto& backlog, const VectorLike auto& allocation, const Fleets& fleets) {
     const double time = next_time();
     const bool is_sample = is_next(samples_);
-    if (own_trace_ && is_next(*own_trace_)) own_trace_->take(time, backlog, allocation, mass);
+    if (own_trace_ && is_next(*own_trace_)) own_trace_->take(time, backlog, allocation, fleets);
     if (!is_sample) return false;
-    samples_.take(time, backlog, allocation, mass);
+    samples_.take(time, backlog, allocation, fleets);
     if (options_.observer) {
       const Index last = samples_.count() - 1;
       options_.observer(time, samples_.samples().backlog.col(last), samples_.samples().allocation.col(last));

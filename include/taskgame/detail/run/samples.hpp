@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/detail/model/fleets.hpp>
 
 namespace taskgame::detail {
 
@@ -45,14 +45,18 @@ class Sampling {
   [[nodiscard]] double next_time() const { return next_time_; }
   [[nodiscard]] const Samples& samples() const { return samples_; }
 
-  /// Takes the next sample, moved by no more than its own error onto q >= 0 and the simplex.
-  void take(double time, const VectorLike auto& backlog, const VectorLike auto& allocation, double mass) {
+  /// Takes the next sample, moved by no more than its own error onto q >= 0 and each fleet's simplex.
+  void take(double time, const VectorLike auto& backlog, const VectorLike auto& allocation,
+            const Fleets& fleets) {
     // The steppers keep the sum to rounding, so only a clamped sample needs the division.
     constexpr double rounding = 2e-15;
     map<Tasks>(&samples_.backlog(0, count_), backlog.size()) = backlog.cwiseMax(0);
     auto x = map<Strategies>(&samples_.allocation(0, count_), allocation.size());
     x = allocation.cwiseMax(0);
-    if (const double sum = x.sum(); std::abs(sum - mass) > rounding * mass) x *= mass / sum;
+    fleets.for_each([&](Index fleet, auto part) {
+      const double mass = fleets[fleet].mass;
+      if (const double sum = part(x).sum(); std::abs(sum - mass) > rounding * mass) part(x) *= mass / sum;
+    });
     samples_.time[count_] = time;
     next_time_ = grid_[++count_];
   }

@@ -9,11 +9,12 @@
 namespace taskgame::detail {
 
 /// A protocol whose rho, or rho_ij with a column for each i, is given.
-template <bool IsChoice>
 struct TabledRates {
-  const Matrix& rates;
+  Eigen::Block<const Matrix> rates;
+  bool is_choice;
 
-  void probabilities(const VectorView& /*payoffs*/, VectorSpan out, double /*time*/) const requires IsChoice {
+  [[nodiscard]] bool chooses() const { return is_choice; }
+  void probabilities(const VectorView& /*payoffs*/, VectorSpan out, double /*time*/) const {
     out = rates.col(0);
   }
   void switch_rates(Index from, const VectorView& /*payoffs*/, const VectorView& /*shares*/,
@@ -37,11 +38,11 @@ class LeapingTeam {
       : team_(team),
         flow_(team),
         noise_(Matrix::Zero(team.backlog.size(), team.team.noise > 0 ? noisy_readings : 1)),
-        rates_(team.counts.size(), ChoiceProtocol<R> ? 1 : team.counts.size()),
+        rates_(team.counts.size(), most_columns(team.crews)),
         flow_scratch_(team.counts.size(), 2),
         state_(team.loop.size()),
         rate_(team.loop.size()) {
-    for (ByStrategy* scratch : {&payoffs_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_})
+    for (ByStrategy* scratch : {&payoffs_, &shares_, &weights_, &drift_, &later_drift_, &moved_, &arrivals_})
       *scratch = team.counts;
   }
 
@@ -57,8 +58,8 @@ class LeapingTeam {
       moved_ = (team_.allocation + step / 2 * drift_).cwiseMax(0);
       update_rates(team_.time, team_.backlog, moved_);
       if (!rates_.allFinite()) return team_.fail_non_finite();
-      leap(step * team_.loop.revision_rate());
-      team_.allocation = team_.agent_mass * team_.counts;
+      leap(step);
+      team_.allocation = team_.agent_mass.cwiseProduct(team_.counts);
       flow_.restart();
       if (!flow_.advance(step == end - start ? end : start + step)) return false;
     }
@@ -78,34 +79,55 @@ class LeapingTeam {
   static constexpr Index steps_between_frequencies = 4;
   static constexpr double frequency_memory = 0.9;
 
-  /// rho, or for a switch protocol rho_ij with a column for each i, averaged over the readings.
+  static Index columns(const Crew& crew) { return crew.chooses ? 1 : crew.block.size; }
+
+  static Index most_columns(const List<Crew>& crews) {
+    Index most = 1;
+    for (const Crew& crew : crews) most = std::max(most, columns(crew));
+    return most;
+  }
+
+  /// A fleet's rho, or under a switch protocol its rho_ij with a column for each i.
+  [[nodiscard]] Eigen::Block<const Matrix> rates_of(const Crew& crew) const {
+    return rates_.block(crew.block.first, 0, crew.block.size, columns(crew));
+  }
+
+  /// Averages the rates over the readings.
   void update_rates(double when, const Backlog& backlog, const ByStrategy& allocation) {
     rates_.setZero();
-    if constexpr (SwitchProtocol<R>) shares_ = allocation / allocation.sum();
     for (Index reading = 0; reading < noise_.cols(); ++reading) {
       team_.observe(when, backlog, allocation, noise_.col(reading), payoffs_);
-      for (Index from = 0; from < rates_.cols(); ++from) {
-        if constexpr (ChoiceProtocol<R>) {
-          team_.loop.protocol().probabilities(payoffs_, weights_, when);
-        } else {
-          team_.loop.protocol().switch_rates(from, payoffs_, shares_, weights_);
-          weights_[from] = 0;
+      team_.fleets().for_each([&](Index fleet, auto part) {
+        const Crew& crew = team_.crews[fleet];
+        const R& protocol = team_.loop.protocol(fleet);
+        if (!crew.chooses) part(shares_) = part(allocation) / part(allocation).sum();
+        for (Index from = 0; from < columns(crew); ++from) {
+          if (crew.chooses) {
+            probabilities(protocol, part(payoffs_), part(weights_), when);
+          } else {
+            switch_rates(protocol, from, part(payoffs_), part(shares_), part(weights_));
+            part(weights_)[from] = 0;
+          }
+          crew.block.of(rates_.col(from)) += part(weights_) / static_cast<double>(noise_.cols());
         }
-        rates_.col(from) += weights_ / static_cast<double>(noise_.cols());
-      }
+      });
     }
   }
 
   /// The mean of x' at the present rates. Returns the fastest rate at which agents leave a strategy.
   double find_drift(const ByStrategy& allocation, ByStrategy& drift) {
-    const Population population{allocation.sum(), team_.loop.revision_rate()};
-    mean_flow(TabledRates<ChoiceProtocol<R>>{rates_}, population, payoffs_, allocation, 0, drift,
-              flow_scratch_);
-    double fastest = 1;
-    for (Index from = 0; from < rates_.cols(); ++from) {
-      if (allocation[from] > 0) fastest = std::max(fastest, rates_.col(from).sum());
+    double fastest = team_.loop.revision_rate();
+    for (const Crew& crew : team_.crews) {
+      const Block& block = crew.block;
+      mean_flow(TabledRates{rates_of(crew), crew.chooses},
+                {crew.agents * crew.agent_mass, crew.revision_rate}, block.of(payoffs_), block.of(allocation),
+                0, block.of(drift), flow_scratch_);
+      for (Index from = 0; from < block.size && !crew.chooses; ++from) {
+        if (block.of(allocation)[from] > 0)
+          fastest = std::max(fastest, crew.revision_rate * rates_of(crew).col(from).sum());
+      }
     }
-    return fastest * population.revision_rate;
+    return fastest;
   }
 
   /// The frequency of the loop's fastest mode, at the state that the agents see.
@@ -140,39 +162,48 @@ class LeapingTeam {
     return step;
   }
 
-  /// Draws the switches of a step, whose length is given in mean times between revisions.
-  void leap(double length) {
+  /// Draws the switches of a step.
+  void leap(double step) {
     arrivals_.setZero();
-    if constexpr (ChoiceProtocol<R>) {
-      // Only an agent's last revision counts, so this is exact for a constant payoff.
-      weights_ = rates_.col(0);
-      const double revises = -std::expm1(-length);
-      double revisers = 0;
-      for (Index j = 0; j < weights_.size(); ++j) {
-        const double leaving = team_.binomial(team_.counts[j], revises);
-        // The expected number of switches: first revisions away from j, then any further ones.
-        team_.switches +=
-            leaving * (1 - weights_[j]) + team_.agents * (length - revises) * weights_[j] * (1 - weights_[j]);
-        team_.counts[j] -= leaving;
-        revisers += leaving;
+    for (const Crew& crew : team_.crews) {
+      const double length = step * crew.revision_rate;  // In mean times between revisions.
+      if (crew.chooses) {
+        revise(crew, length);
+        continue;
       }
-      team_.multinomial(revisers, weights_, arrivals_);
-    } else {
       // An agent that has switched has, on average, half the step left in which to switch again.
       moved_.setZero();
-      switch_once(team_.counts, length, moved_);
-      switch_once(moved_, length / 2, arrivals_);
+      switch_once(crew, length, team_.counts, moved_);
+      switch_once(crew, length / 2, moved_, arrivals_);
       arrivals_ += moved_;
     }
     team_.counts += arrivals_;
   }
 
-  void switch_once(ByStrategy& counts, double length, ByStrategy& arrivals) {
-    for (Index from = 0; from < counts.size(); ++from) {
-      weights_ = rates_.col(from);
-      const double leaving = team_.binomial(counts[from], -std::expm1(-length * weights_.sum()));
-      team_.multinomial(leaving, weights_, arrivals);
-      counts[from] -= leaving;
+  /// Only an agent's last revision counts, so this is exact for a constant payoff.
+  void revise(const Crew& crew, double length) {
+    const Eigen::Block<const Matrix> rates = rates_of(crew);
+    auto counts = crew.block.of(team_.counts);
+    const double revises = -std::expm1(-length);
+    double revisers = 0;
+    for (Index j = 0; j < counts.size(); ++j) {
+      const double rho = rates(j, 0);
+      const double leaving = team_.random.binomial(counts[j], revises);
+      // The expected number of switches: first revisions away from j, then any further ones.
+      team_.switches += (leaving + crew.agents * (length - revises) * rho) * (1 - rho);
+      counts[j] -= leaving;
+      revisers += leaving;
+    }
+    team_.random.multinomial(revisers, rates.col(0), crew.block.of(arrivals_));
+  }
+
+  void switch_once(const Crew& crew, double length, ByStrategy& counts, ByStrategy& arrivals) {
+    const Eigen::Block<const Matrix> rates = rates_of(crew);
+    for (Index from = 0; from < crew.block.size; ++from) {
+      double& count = counts[crew.block.first + from];
+      const double leaving = team_.random.binomial(count, -std::expm1(-length * rates.col(from).sum()));
+      team_.random.multinomial(leaving, rates.col(from), crew.block.of(arrivals));
+      count -= leaving;
       team_.switches += leaving;
     }
   }

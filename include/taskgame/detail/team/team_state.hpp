@@ -2,80 +2,59 @@
 #pragma once
 
 #include <algorithm>
-#include <boost/random/binomial_distribution.hpp>
-#include <boost/random/normal_distribution.hpp>
 #include <cmath>
-#include <taskgame/detail/numeric/random.hpp>
 #include <taskgame/detail/team/delay_line.hpp>
-#include <taskgame/simulate/team_options.hpp>
+#include <taskgame/detail/team/draws.hpp>
+#include <taskgame/detail/team/plan.hpp>
 
 namespace taskgame::detail {
 
-/// Whole agents, as near to the given shares as can be: the largest remainders get the odd ones.
-inline Vector head_counts(const Vector& shares, double agents) {
-  const Vector quotas = agents / shares.sum() * shares;
-  Vector counts = quotas.array().floor();
-  Vector remainders = quotas - counts;
-  for (auto odd = std::llround(agents - counts.sum()); odd > 0; --odd) {
-    Index j = 0;
-    remainders.maxCoeff(&j);
-    counts[j] += 1;
-    remainders[j] = -1;
-  }
-  return counts;
-}
+/// One fleet of a team.
+struct Crew {
+  Block block;
+  double agents;
+  double agent_mass;
+  double revision_rate;
+  bool chooses;  ///< Whether it revises at the ticks of a clock, rather than switching at rates.
+};
 
-/// The options must outlive it. Counts are whole numbers, held as doubles.
+/// The plan must outlive it. Counts are whole numbers, held as doubles.
 template <Model M, Payoff P, Protocol R>
 struct TeamState {
-  using Backlog = VectorOf<fixed_tasks<M>>;
-  using ByStrategy = VectorOf<fixed_strategies<M>>;
+  using Backlog = typename LayoutOf<M>::Backlog;
+  using ByStrategy = typename LayoutOf<M>::ByStrategy;
 
   TeamState(const ClosedLoop<M, P, R>& closed_loop, const VectorView& start, const VectorView& shares,
-            const SimulationOptions& simulation, const TeamOptions& team_options)
+            const TeamPlan& plan, std::uint64_t stream)
       : loop(closed_loop),
-        options(simulation),
-        team(team_options),
+        options(plan.options),
+        team(plan.team),
         recorder(run, options, loop.game(), start),
-        random(team.seed, team.stream),
+        random(team.seed, stream),
         history(team.delay, start),
-        agents(static_cast<double>(team.agents)),
-        agent_mass(loop.game().mass() / agents),
         backlog(start),
-        counts(head_counts(shares, agents)),
-        allocation(agent_mass * counts),
+        counts(shares),
+        agent_mass(fleets().spread([&](Index f) { return plan.agent_mass[f]; })),
         least_backlog(start),
         seen_(start) {
-    loop.set_agent_mass(agent_mass);
+    run.method = team.method;
+    loop.set_agent_masses(agent_mass);
+    for (const Block& block : fleets().blocks()) {
+      const Index f = block.fleet;
+      crews.push_back({block, whole_agents(fleets()[f].mass, plan.agent_mass[f]), plan.agent_mass[f],
+                       loop.revision_rate(f), chooses(loop.protocol(f))});
+      block.of(counts) = head_counts(block.of(shares), crews[f].agents);
+    }
+    allocation = agent_mass.cwiseProduct(counts);
     // Against the loop's own tiny floor, a second-order step would crawl away from 0.
     constexpr double floor_multiple = 1e6;
     for (Index i = 0; i < start.size(); ++i) least_backlog[i] = floor_multiple * loop.least_size(i);
   }
 
-  double binomial(double trials, double probability) {
-    if (trials == 0 || !(probability > 0)) return 0;
-    if (probability >= 1) return trials;
-    return static_cast<double>(boost::random::binomial_distribution<std::int64_t>(
-        static_cast<std::int64_t>(trials), probability)(random));
-  }
-
-  /// Spreads `trials` agents over the strategies in proportion to `weights`, adding them to `into`.
-  void multinomial(double trials, const ByStrategy& weights, ByStrategy& into) {
-    Index last = weights.size() - 1;
-    while (last > 0 && !(weights[last] > 0)) --last;
-    double rest = weights.sum();
-    for (Index j = 0; j < last && trials > 0; ++j) {
-      const double taken = binomial(trials, weights[j] / std::max(rest, weights[j] + weights[last]));
-      into[j] += taken;
-      trials -= taken;
-      rest -= weights[j];
-    }
-    into[last] += trials;
-  }
+  [[nodiscard]] const Fleets& fleets() const { return loop.game().fleet_table(); }
 
   void draw_noise(VectorLike auto&& noise) {
-    for (Index i = 0; i < noise.size(); ++i)
-      noise[i] = team.noise * boost::random::normal_distribution<double>()(random);
+    for (Index i = 0; i < noise.size(); ++i) noise[i] = team.noise * random.normal();
   }
 
   /// The payoffs that an agent works out at `when`, if the state is (q, x) and its reading is off by `noise`.
@@ -110,54 +89,40 @@ struct TeamState {
     return false;
   }
 
-  void record() { recorder.record(backlog, allocation, agents * agent_mass); }
+  void record() { recorder.record(backlog, allocation, fleets()); }
 
-  /// Agents fail at random, and those that join copy a random member.
+  /// Takes one of the plan's changes. Agents fail at random, and those that join copy a random member.
   void apply(const Change& change) {
     loop.apply(change);
-    const double target = whole_agents(loop.game().mass(), agent_mass);
-    loop.apply({.mass = target * agent_mass});
-    if (target > agents) multinomial(target - agents, ByStrategy(counts), counts);
-    if (target < agents) keep_at_random(target);
-    agents = target;
-    allocation = agent_mass * counts;
+    if (!change.mass) return;
+    Crew& crew = crews[*change.fleet];
+    const double target = whole_agents(*change.mass, crew.agent_mass);
+    const Vector before = crew.block.of(counts);
+    if (target > crew.agents) random.multinomial(target - crew.agents, before, crew.block.of(counts));
+    if (target < crew.agents) crew.block.of(counts) = random.subset(before, target);
+    crew.agents = target;
+    allocation = agent_mass.cwiseProduct(counts);
+    ++crew_changes;
   }
 
   ClosedLoop<M, P, R> loop;
   const SimulationOptions& options;
-  TeamOptions team;
+  const TeamOptions& team;
   TeamRun run;
   Recorder<M> recorder;
-  Random random;
+  Draws random;
   DelayLine history;
-  double agents;
-  double agent_mass;
+  List<Crew> crews;
+  Index crew_changes = 0;
   double time = 0;
   double switches = 0;
   Backlog backlog;
   ByStrategy counts;
+  ByStrategy agent_mass;
   ByStrategy allocation;
   Backlog least_backlog;
 
  private:
-  /// A uniform subset of `wanted` agents: halve the candidates by coin toss, and keep or drop the heads
-  /// whole.
-  void keep_at_random(double wanted) {
-    ByStrategy candidates = counts;
-    ByStrategy heads = counts;
-    counts.setZero();
-    while (wanted > 0) {
-      for (Index j = 0; j < counts.size(); ++j) heads[j] = binomial(candidates[j], 0.5);
-      if (heads.sum() > wanted) {
-        candidates = heads;
-      } else {
-        counts += heads;
-        candidates -= heads;
-        wanted -= heads.sum();
-      }
-    }
-  }
-
   Backlog seen_;
 };
 

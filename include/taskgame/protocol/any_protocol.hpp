@@ -1,0 +1,90 @@
+// A protocol that is chosen at run time, or one for each fleet.
+#pragma once
+
+#include <algorithm>
+#include <taskgame/core/concepts.hpp>
+#include <taskgame/detail/numeric/polymorphic.hpp>
+#include <utility>
+#include <vector>
+
+namespace taskgame {
+
+/// Holds any protocol by value. It has the members of both kinds, and `chooses` says which to call.
+class AnyProtocol {
+ public:
+  template <class R>
+  requires(!std::same_as<R, AnyProtocol> && Protocol<R>) AnyProtocol(R protocol)
+      : held_(Holder<R>(std::move(protocol))) {}
+
+  /// A protocol for each of a game's fleets, in order. One with a theta may have it for its own fleet's
+  /// strategies or for all.
+  static AnyProtocol by_fleet(std::vector<AnyProtocol> protocols) {
+    detail::checked_count("the number of protocols", std::ssize(protocols));
+    AnyProtocol all = protocols.front();
+    all.by_fleet_ = std::move(protocols);
+    return all;
+  }
+
+  [[nodiscard]] bool chooses() const { return held_->chooses(); }
+  [[nodiscard]] bool imitative() const { return held_->imitative(); }
+  [[nodiscard]] bool varies_in_time() const { return held_->varies_in_time(); }
+
+  void probabilities(const VectorView& payoffs, VectorSpan out, double time = 0) const {
+    detail::require(by_fleet_.empty() && chooses(), "this is not one choice protocol");
+    held_->probabilities(payoffs, out, time);
+  }
+
+  void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares, VectorSpan rates) const {
+    detail::require(by_fleet_.empty() && !chooses(), "this is not one switch protocol");
+    held_->switch_rates(from, payoffs, shares, rates);
+  }
+
+  [[nodiscard]] AnyProtocol for_fleet(const Block& block, Index strategies) const {
+    if (by_fleet_.empty()) return held_->for_fleet(block, strategies);
+    const Index count = std::ssize(by_fleet_);
+    const bool is_last = block.first + block.size == strategies;
+    detail::require(is_last ? count == block.fleet + 1 : count > block.fleet + 1, "by_fleet has ", count,
+                    " protocols, but needs one for each fleet");
+    return by_fleet_[detail::to_size(block.fleet)].for_fleet(block, strategies);
+  }
+
+ private:
+  struct Interface {
+    virtual ~Interface() = default;
+    [[nodiscard]] virtual bool chooses() const = 0;
+    [[nodiscard]] virtual bool imitative() const = 0;
+    [[nodiscard]] virtual bool varies_in_time() const = 0;
+    virtual void probabilities(const VectorView& payoffs, VectorSpan& out, double time) const = 0;
+    virtual void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares,
+                              VectorSpan& rates) const = 0;
+    [[nodiscard]] virtual AnyProtocol for_fleet(const Block& block, Index strategies) const = 0;
+  };
+
+  template <class R>
+  struct Holder final : Interface {
+    explicit Holder(R held) : protocol(std::move(held)) {}
+
+    [[nodiscard]] bool chooses() const override { return detail::chooses(protocol); }
+    [[nodiscard]] bool imitative() const override { return detail::is_imitative(protocol); }
+    [[nodiscard]] bool varies_in_time() const override { return detail::varies_in_time(protocol); }
+    void probabilities(const VectorView& payoffs, VectorSpan& out, double time) const override {
+      detail::probabilities(protocol, payoffs, out, time);
+    }
+    void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares,
+                      VectorSpan& rates) const override {
+      detail::switch_rates(protocol, from, payoffs, shares, rates);
+    }
+    [[nodiscard]] AnyProtocol for_fleet(const Block& block, Index strategies) const override {
+      return detail::for_fleet(protocol, block, strategies);
+    }
+
+    R protocol;
+  };
+
+  detail::Polymorphic<Interface> held_;
+  std::vector<AnyProtocol> by_fleet_;
+};
+
+static_assert(ChoiceProtocol<AnyProtocol> && SwitchProtocol<AnyProtocol>);
+
+}  // namespace taskgame
