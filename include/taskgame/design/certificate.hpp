@@ -52,6 +52,8 @@ struct Certificate {
   /// As in `Optimum`.
   bool proved_global = false;
   double gap = detail::not_a_number;
+  /// Whether the guarantee also holds for agents who follow Smith or BNN.
+  bool covers_smith_and_bnn = false;
 };
 
 namespace detail {

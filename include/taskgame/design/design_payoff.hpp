@@ -48,6 +48,7 @@ struct Design : Optimum {
   /// As in `Capacity`, also when the game is overloaded.
   double required_mass = detail::not_a_number;
   std::vector<Index> bottlenecks{};
+  std::vector<Index> short_fleets{};
 };
 
 namespace detail {

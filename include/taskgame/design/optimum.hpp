@@ -16,6 +16,8 @@ struct Optimum : Outcome {
   bool proved_global = false;
   /// The duality gap, in the cost's units. When `proved_global`, no state is cheaper by more than this.
   double gap = detail::not_a_number;
+  /// For each fleet, the cost that one more unit of its mass would save. It is at least 0.
+  Vector saving{};
 };
 
 namespace detail {

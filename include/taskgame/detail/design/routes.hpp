@@ -86,6 +86,7 @@ TASKGAME_DECL Design design_payoff(const GameView& view, const CostView& cost, c
                            : Design{{Outcome(capacity)}};
   design.required_mass = capacity.required_mass;
   design.bottlenecks = capacity.bottlenecks;
+  design.short_fleets = capacity.short_fleets;
   return design;
 }
 
