@@ -7,6 +7,7 @@
 #include <taskgame/design/storage.hpp>
 #include <taskgame/learn/fit.hpp>
 #include <taskgame/model/custom.hpp>
+#include <taskgame/model/queue.hpp>
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
