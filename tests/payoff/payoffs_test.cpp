@@ -49,6 +49,37 @@ TEST(MarginalCost, CountsAnEmptyStrategyAsHalfAnAgent) {
   EXPECT_TRUE(near(payoffs_at(payoff, paper_start(), values({0, 0.25, 0.25, 0.5})), expected, 1e-15));
 }
 
+TEST(MarginalCost, GivesEachFleetHalfOfItsOwnAgent) {
+  MarginalCostPayoff payoff(example_1().model(), SquaredNorm{});
+  const Vector expected = payoffs_at(payoff, paper_start(), values({0.05, 0.2, 0.2, 0.8}));
+  payoff.set_agent_masses(values({0.1, 0.1, 0.4, 0.4}));
+  EXPECT_TRUE(near(payoffs_at(payoff, paper_start(), values({0, 0.2, 0, 0.8})), expected, 1e-15));
+  EXPECT_TRUE(rejects([&] { payoff.set_agent_masses(values({1, 1})); }, "agent masses has 2"));
+  EXPECT_TRUE(rejects([&] { payoff.set_agent_masses(values({1, 0, 1, 1})); }, "agent masses[1] is 0"));
+}
+
+TEST(MarginalCost, PaysAServerTheLogOfTheQueueThatItSaves) {
+  const Vector rates = values({0.5, 0.2});
+  const Vector weights = values({1, 3});
+  const Vector u = values({0.6, 0.9});
+  const Vector servers = values({3, 8});
+  // Sakasegawa's formula, forwards.
+  const auto length = [&](Index i, double k) {
+    const double load = u[i] * servers[i];
+    return load + std::pow(load / k, std::sqrt(2 * k + 2)) / (1 - load / k);
+  };
+  const MarginalCostPayoff payoff(QueueModel<>(Matrix(rates.asDiagonal())), WeightedSum{weights});
+  const Vector paid = payoffs_at(payoff, values({length(0, 3), length(1, 8)}), servers);
+  for (Index i = 0; i < 2; ++i) {
+    const double saved = (length(i, servers[i] - 1e-5) - length(i, servers[i] + 1e-5)) / 2e-5;
+    EXPECT_NEAR(paid[i], std::log(weights[i] * saved), 1e-7);
+  }
+  for (const Vector& q : {values({0, 0}), values({0, 50}), values({1e100, 1e-100})}) {
+    for (const Vector& x : {values({1000, 0}), servers})
+      EXPECT_TRUE(payoffs_at(payoff, q, x).allFinite()) << q << x;
+  }
+}
+
 TEST(LinearPayoff, TakesAMatrixThatWasEditedInPlace) {
   SparseMatrix matrix = Matrix::Identity(3, 3);
   matrix.coeffRef(0, 2) = 0.5;

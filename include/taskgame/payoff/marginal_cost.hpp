@@ -21,6 +21,7 @@ class MarginalCostPayoff {
   MarginalCostPayoff(M model, C cost)
       : model_(std::move(model)),
         cost_(std::move(cost)),
+        least_allocation_(Vector::Zero(strategies())),
         jacobian_(detail::slope_pattern(model_)),
         backlog_(tasks()),
         allocation_(strategies()),
@@ -32,7 +33,13 @@ class MarginalCostPayoff {
 
   /// Counts an empty strategy as half an agent. With a tiny floor, one agent would be pinned to every task.
   void set_agent_mass(double mass) {
-    least_allocation_ = detail::checked("agent mass", mass, detail::positive) / 2;
+    least_allocation_.setConstant(detail::checked("agent mass", mass, detail::positive) / 2);
+  }
+
+  /// The same for fleets whose agents differ: the mass of one agent on each strategy.
+  void set_agent_masses(const VectorView& by_strategy) {
+    detail::require_each("agent masses", by_strategy, strategies(), detail::positive);
+    least_allocation_ = by_strategy / 2;
   }
 
   void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
@@ -40,7 +47,7 @@ class MarginalCostPayoff {
     detail::require_size("allocation", allocation.size(), strategies());
     detail::require_size("payoffs", payoffs.size(), strategies());
     backlog_ = backlog.cwiseMax(std::max(least_backlog_part * backlog.maxCoeff(), least_backlog));
-    allocation_ = allocation.cwiseMax(std::max(least_allocation_, least_allocation_part * allocation.mean()));
+    allocation_ = allocation.cwiseMax(least_allocation_).cwiseMax(least_allocation_part * allocation.mean());
     jacobian_.update(model_, backlog_, allocation_);
     update_log_prices();
 
@@ -93,7 +100,7 @@ class MarginalCostPayoff {
 
   M model_;
   C cost_;
-  double least_allocation_ = 0;
+  Vector least_allocation_;
   mutable detail::ModelJacobian jacobian_;
   mutable Vector backlog_;
   mutable Vector allocation_;
