@@ -1,6 +1,7 @@
 // Where a loop with any G, theta and eta comes to rest, and how fast.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <taskgame/detail/loop/slowest_decay.hpp>
 #include <taskgame/simulate/simulate.hpp>
@@ -10,7 +11,7 @@ namespace taskgame {
 struct Equilibrium : Outcome {
   Vector backlog{};
   Vector allocation{};
-  /// The slowest disturbance that keeps the mass fades as exp(-decay_rate t).
+  /// The slowest disturbance that keeps each fleet's mass fades as exp(-decay_rate t).
   double decay_rate = detail::not_a_number;
 };
 
@@ -27,11 +28,14 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
   constexpr Index most_steps = 2'000'000;     // A loop that needs more in one stretch is taken to oscillate.
   constexpr double slight_shift = 1e-3;       // Over the horizon. Without it, the conserved mass is singular.
   constexpr double eigenvalue_noise = 1e-12;  // Relative to the largest.
+  double slowest_rate = loop.revision_rate();
+  for (const Block& block : loop.game().fleet_table().blocks())
+    slowest_rate = std::min(slowest_rate, loop.revision_rate(block.fleet));
   Equilibrium result{{}, backlog, allocation};
   Run run;
   for (int stretch = 0; stretch < most_stretches && !run.settling_time; ++stretch) {
     run = simulate(loop, result.backlog, result.allocation,
-                   {.horizon = std::pow(100.0, stretch + 1) / loop.revision_rate(),
+                   {.horizon = std::pow(100.0, stretch + 1) / slowest_rate,
                     .samples = 2,
                     .settle_tolerance = near_rest,
                     .max_steps = most_steps});
@@ -57,7 +61,7 @@ Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& 
   }
   result.backlog = loop.layout().backlog(state);
   result.allocation = loop.layout().allocation(state);
-  result.decay_rate = detail::slowest_decay(linearization, loop.revision_rate(), loop.game().strategies());
+  result.decay_rate = detail::slowest_decay(loop, linearization);
   result.status = Status::ok;
   if (!(result.decay_rate > -eigenvalue_noise * linearization.spectral_radius())) {
     detail::fail(result, Status::failed,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <taskgame/core/fleet.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
 
 namespace taskgame::detail {
@@ -12,15 +13,16 @@ inline bool same_pattern(const SparseMatrix& a, const SparseMatrix& b) {
          std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.outerIndexPtr()[a.rows()], b.innerIndexPtr());
 }
 
-/// B = gain (diag(rho) - rho rho^T) G, kept as a sparse term and the rank-one term rho (G^T rho)^T. No other
-/// code knows of that split. Its products skip the strategies that no one chooses.
+/// Fleet f's rows of B are gain_f (diag(rho_f) - rho_f rho_f^T) G_f, kept as a sparse term and the rank-one
+/// term rho_f (G_f^T rho_f)^T. No other code knows of that split. Its products skip the strategies that no
+/// one chooses.
 template <int Tasks, int Strategies>
 class ChoiceSlope {
  public:
   ChoiceSlope() = default;
   explicit ChoiceSlope(const SparseMatrix& matrix) : matrix_(matrix) {
     choice_.setZero(matrix.rows());
-    mean_row_.setZero(matrix.cols());
+    mean_slope_.setZero(matrix.cols());
   }
 
   /// Whether this is its G.
@@ -29,42 +31,65 @@ class ChoiceSlope {
            std::equal(matrix_.valuePtr(), matrix_.valuePtr() + matrix_.nonZeros(), matrix.valuePtr());
   }
 
-  void update(const VectorOf<Strategies>& choice, double gain) {
-    gain_ = gain;
+  /// `gain_of(f)` is fleet f's gain.
+  void update(const List<Block>& blocks, const VectorOf<Strategies>& choice,
+              std::invocable<Index> auto gain_of) {
     choice_ = (choice.array() < least_choice).select(0, choice);
-    mean_row_.setZero();
-    for (Index j = 0; j < choice_.size(); ++j)
-      for_each_in_row(matrix_, j, [&](Index k, double entry) { mean_row_[k] += choice_[j] * entry; });
-  }
-
-  /// out += B v.
-  void add_product(const VectorLike auto& values, VectorLike auto&& out) const {
-    const double mean = mean_row_.dot(values);
-    for (Index j = 0; j < choice_.size(); ++j) {
-      if (choice_[j] > 0) out[j] += gain_ * choice_[j] * (row_dot(matrix_, j, values) - mean);
+    fleets_.resize(blocks.size());
+    for (const Block& block : blocks) {
+      FleetTerm& term = fleets_[block.fleet];
+      term.block = block;
+      term.gain = gain_of(block.fleet);
+      term.mean_row.setZero(matrix_.cols());
+      for (Index j = block.first; j < block.first + block.size; ++j)
+        for_each_in_row(matrix_, j, [&](Index k, double entry) { term.mean_row[k] += choice_[j] * entry; });
     }
   }
 
-  /// out = left B.
-  void premultiply(const SparseMatrix& left, Eigen::Matrix<double, Tasks, Tasks>& out) const {
+  /// out += B v, with each fleet's rows times its scale.
+  void add_product(const Vector& scales, const VectorLike auto& values, VectorLike auto&& out) const {
+    for (const auto& [block, gain, mean_row] : fleets_) {
+      const double mean = mean_row.dot(values);
+      const double scale = scales[block.fleet] * gain;
+      for (Index j = block.first; j < block.first + block.size; ++j) {
+        if (choice_[j] > 0) out[j] += scale * choice_[j] * (row_dot(matrix_, j, values) - mean);
+      }
+    }
+  }
+
+  /// out += scale left_f B_f, over one fleet's strategies.
+  void add_premultiplied(Index fleet, double scale, const SparseMatrix& left,
+                         Eigen::Matrix<double, Tasks, Tasks>& out) {
+    const FleetTerm& term = fleets_[fleet];
+    const double gain = scale * term.gain;
     for (Index i = 0; i < out.rows(); ++i) {
-      out.row(i) = -gain_ * row_dot(left, i, choice_) * mean_row_.transpose();
+      double sum = 0;
       for_each_in_row(left, i, [&](Index j, double slope) {
-        const double weight = gain_ * slope * choice_[j];
+        if (!term.block.contains(j)) return;
+        const double weight = gain * slope * choice_[j];
+        sum += weight;
         if (weight != 0)
           for_each_in_row(matrix_, j, [&](Index k, double entry) { out(i, k) += weight * entry; });
       });
+      mean_slope_[i] = sum;
     }
+    out.noalias() -= mean_slope_.lazyProduct(term.mean_row.transpose());
   }
 
  private:
+  struct FleetTerm {
+    Block block;
+    double gain = 0;
+    VectorOf<Tasks> mean_row;  // G_f^T rho_f
+  };
+
   /// A smaller probability counts as 0, so that its products stay clear of the slow denormal numbers.
   static constexpr double least_choice = 1e-100;
 
   SparseMatrix matrix_;
   VectorOf<Strategies> choice_;
-  VectorOf<Tasks> mean_row_;  // G^T rho
-  double gain_ = 0;
+  List<FleetTerm> fleets_;
+  VectorOf<Tasks> mean_slope_;  // Scratch for left_f rho_f.
 };
 
 }  // namespace taskgame::detail

@@ -9,6 +9,7 @@
 namespace taskgame::detail {
 
 /// Solves  q = q0 + tau (w - F(q, x))  and  x = x0 + h r (M rho(G q) - x),  by Newton's method in q alone.
+/// Each fleet has its own r, M and rho.
 ///
 /// rho swings from 0 to 1 within a change of eta in a payoff, so a plain Newton step overshoots whenever a
 /// strategy comes into use. With G = A^T diag(g), though, the weighted residual rises along every line, and
@@ -88,15 +89,19 @@ class DriftEquation {
 
   /// Sets the allocation that goes with the backlog in `state`, and the residual of the first equation.
   [[gnu::flatten]] void evaluate(const Loop& loop, const Step& step, State& state) {
-    const double revised = 1 / (1 + 1 / (step.length * loop.revision_rate()));
     const auto backlog = layout_.backlog(state);
     const auto before = layout_.allocation(step.from);
     auto allocation = layout_.allocation(state);
     auto residual = layout_.backlog(residual_);
     clamped_backlog_ = backlog.cwiseMax(0);
     loop.payoff().evaluate(clamped_backlog_, allocation, payoffs_);
-    loop.protocol().probabilities(payoffs_, allocation, step.time);
-    allocation = (before + revised * (loop.game().mass() * allocation - before)).cwiseMax(0);
+    const Fleets& fleets = loop.game().fleet_table();
+    fleets.for_each([&](Index f, auto part) {
+      const double revised = 1 / (1 + 1 / (step.length * loop.revision_rate(f)));
+      auto&& own = part(allocation);
+      loop.protocol(f).probabilities(part(payoffs_), own, step.time);
+      own = (part(before) + revised * (fleets[f].mass * own - part(before))).cwiseMax(0);
+    });
     loop.backlog_rate(backlog, allocation, residual, step.time);
     residual += (layout_.backlog(step.from) - backlog) / step.tau;
   }
@@ -122,16 +127,21 @@ class DriftEquation {
     return weights_.cwiseProduct(layout_.backlog(move_)).dot(layout_.backlog(residual_));
   }
 
-  /// Where, as a part of the whole move just tried, a strategy out of use first earns the top payoff.
-  [[nodiscard]] Place first_entry(double eta) const {
-    Index top = 0;
-    const double best = start_payoffs_.maxCoeff(&top);
+  /// Where, as a part of the whole move just tried, a strategy out of use first earns its fleet's top payoff.
+  [[nodiscard]] Place first_entry(const Loop& loop, double time) const {
     Place first;
-    for (Index j = 0; j < layout_.strategies(); ++j) {
-      const double lag = best - start_payoffs_[j];
-      const double gain = payoffs_[j] - payoffs_[top] + lag;
-      if (lag > unused_lag * eta && gain * first.length > lag) first = {lag / gain, eta / (2 * gain)};
-    }
+    loop.game().fleet_table().for_each([&](Index f, auto part) {
+      const double eta = loop.protocol(f).eta(time);
+      const auto& before = part(start_payoffs_);
+      const auto& after = part(payoffs_);
+      Index top = 0;
+      const double best = before.maxCoeff(&top);
+      for (Index j = 0; j < before.size(); ++j) {
+        const double lag = best - before[j];
+        const double gain = after[j] - after[top] + lag;
+        if (lag > unused_lag * eta && gain * first.length > lag) first = {lag / gain, eta / (2 * gain)};
+      }
+    });
     return first;
   }
 
@@ -151,7 +161,7 @@ class DriftEquation {
       const double left = descent_slope();
       if (!(first_slope > 0) || std::abs(left) <= slope_left * first_slope) return attempt == 0;
       (left > 0 ? low : high) = length;
-      if (attempt == 0 && left < 0) entry = first_entry(loop.protocol().eta(step.time));
+      if (attempt == 0 && left < 0) entry = first_entry(loop, step.time);
       // Bisection, kept at first to where a strategy comes into use.
       length = std::min(widening * length,
                         std::clamp((low + high) / 2, entry.length - entry.width, entry.length + entry.width));

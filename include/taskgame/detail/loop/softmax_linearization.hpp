@@ -6,18 +6,22 @@
 #include <taskgame/detail/kernel/square_solver.hpp>
 #include <taskgame/detail/loop/choice_slope.hpp>
 #include <taskgame/detail/loop/state_layout.hpp>
+#include <taskgame/detail/model/fleets.hpp>
 #include <taskgame/detail/model/model_jacobian.hpp>
 
 namespace taskgame::detail {
 
-/// With r the revision rate and B = (r M / eta) (diag(rho) - rho rho^T) G, the loop's Jacobian is
+/// With R the diagonal of revision rates, and B_f = (r_f M_f / eta) (diag(rho_f) - rho_f rho_f^T) G_f as
+/// fleet f's rows of B, the loop's Jacobian is
 ///
 ///     [ -dF/dq   -dF/dx ]
-///     [    B      -r I  ]
+///     [    B       -R   ]
 ///
-/// Eliminating x from shift I - J leaves  diag(shift + dF/dq) + (dF/dx) B / (shift + r).
+/// Eliminating x from shift I - J leaves  diag(shift + dF/dq) + sum_f (dF/dx_f) B_f / (shift + r_f).
 template <int Tasks, int Strategies>
 class SoftmaxLinearization {
+  using Square = Eigen::Matrix<double, Tasks, Tasks>;
+
  public:
   template <class Loop, ContiguousState State>
   void update(const Loop& loop, const State& state, const State& /*rate*/, double time) {
@@ -25,22 +29,36 @@ class SoftmaxLinearization {
     // As in the loop itself, the policies see nothing below 0.
     backlog_ = layout_.backlog(state).cwiseMax(0);
     allocation_ = layout_.allocation(state).cwiseMax(0);
-    const double mass = loop.game().mass();
-    jacobian_.update(loop.game().model(), backlog_, allocation_);
-    jacobian_.drop_strategies_below(least_share * mass / static_cast<double>(layout_.strategies()));
+    const Fleets& fleets = loop.game().fleet_table();
+    blocks_ = fleets.blocks();
+    revision_rates_.resize(fleets.size());
     loop.payoff().evaluate(backlog_, allocation_, payoffs_);
-    loop.protocol().probabilities(payoffs_, choice_, time);
-    revision_rate_ = loop.revision_rate();
-    choice_slope_.update(choice_, revision_rate_ * mass / loop.protocol().eta(time));
-    choice_slope_.premultiply(jacobian_.by_allocation(), coupling_);
+    double even_share = infinity;
+    fleets.for_each([&](Index f, auto part) {
+      loop.protocol(f).probabilities(part(payoffs_), part(choice_), time);
+      revision_rates_[f] = loop.revision_rate(f);
+      even_share = std::min(even_share, fleets[f].mass / static_cast<double>(fleets[f].strategies));
+    });
+    jacobian_.update(loop.game().model(), backlog_, allocation_);
+    jacobian_.drop_strategies_below(least_share * even_share);
+    choice_slope_.update(blocks_, choice_, [&](Index f) {
+      return revision_rates_[f] * fleets[f].mass / loop.protocol(f).eta(time);
+    });
+    coupling_.setZero();
+    for (Index f = 0; f < fleets.size(); ++f) add_coupling(f, 1, coupling_);
   }
 
   void factor(double shift) { factor(shift, shift); }
 
   /// With a shift of their own for the rows of x.
   void factor(double shift, double allocation_shift) {
-    inverse_shift_ = 1 / (allocation_shift + revision_rate_);
-    solver_.matrix() = inverse_shift_ * coupling_;
+    inverse_shifts_ = (allocation_shift + revision_rates_.array()).inverse();
+    // The summed coupling serves the fastest fleets. A slower one adds the rest of its own term.
+    const double least = inverse_shifts_.minCoeff();
+    solver_.matrix() = least * coupling_;
+    for (Index f = 0; f < inverse_shifts_.size(); ++f) {
+      if (inverse_shifts_[f] > least) add_coupling(f, inverse_shifts_[f] - least, solver_.matrix());
+    }
     solver_.matrix().diagonal().array() += shift + by_backlog().array();
     solver_.factor();
   }
@@ -48,18 +66,19 @@ class SoftmaxLinearization {
   [[gnu::flatten]] void solve(double* values) {
     auto backlog = layout_.backlog(values);
     auto allocation = layout_.allocation(values);
+    for (const Block& block : blocks_) block.of(allocation) *= inverse_shifts_[block.fleet];
     for (Index i = 0; i < backlog.size(); ++i)
-      backlog[i] -= inverse_shift_ * row_dot(jacobian_.by_allocation(), i, allocation);
+      backlog[i] -= row_dot(jacobian_.by_allocation(), i, allocation);
     solver_.solve(backlog.data());
-    choice_slope_.add_product(backlog, allocation);
-    allocation *= inverse_shift_;
+    choice_slope_.add_product(inverse_shifts_, backlog, allocation);
   }
 
   /// An estimate. The coupling's eigenvalues are the squares of the loop's frequencies.
   [[nodiscard]] double spectral_radius() const {
     const double squares =
         coupling_.cwiseProduct(coupling_.transpose()).cwiseAbs().rowwise().sum().maxCoeff();
-    return std::max({std::sqrt(std::sqrt(squares)), revision_rate_, by_backlog().cwiseAbs().maxCoeff()});
+    return std::max(
+        {std::sqrt(std::sqrt(squares)), revision_rates_.maxCoeff(), by_backlog().cwiseAbs().maxCoeff()});
   }
 
   /// The m^3 of the LU against the work per component of six explicit stages.
@@ -69,12 +88,21 @@ class SoftmaxLinearization {
   }
 
   [[nodiscard]] const Vector& by_backlog() const { return jacobian_.by_backlog(); }
-  /// (dF/dx) B.
-  [[nodiscard]] const auto& coupling() const { return coupling_; }
+
+  /// (dF/dx_f) B_f.
+  [[nodiscard]] Square coupling(Index fleet) {
+    Square term = Square::Zero(layout_.tasks(), layout_.tasks());
+    add_coupling(fleet, 1, term);
+    return term;
+  }
 
  private:
   /// Of an even allocation. Closer to 0, the slope of x^beta says nothing of a step.
   static constexpr double least_share = 1e-12;
+
+  void add_coupling(Index fleet, double scale, Square& out) {
+    choice_slope_.add_premultiplied(fleet, scale, jacobian_.by_allocation(), out);
+  }
 
   /// Whether the copies of G and of the coverage's pattern are this loop's. Each update may be of another.
   template <class Loop>
@@ -106,10 +134,11 @@ class SoftmaxLinearization {
   VectorOf<Strategies> allocation_;
   VectorOf<Strategies> payoffs_;
   VectorOf<Strategies> choice_;
-  Eigen::Matrix<double, Tasks, Tasks> coupling_;
+  Square coupling_;  // (dF/dx) B
   SquareSolver<Tasks> solver_;
-  double revision_rate_ = 1;
-  double inverse_shift_ = 0;  // 1 / (shift + r)
+  List<Block> blocks_;
+  Vector revision_rates_;
+  Vector inverse_shifts_;  // 1 / (shift + r_f)
 };
 
 }  // namespace taskgame::detail
