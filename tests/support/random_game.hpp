@@ -53,6 +53,26 @@ struct RandomGame {
   Vector backlog;
   Vector allocation;
   bool mass_was_cut = false;
+  std::vector<Fleet> fleets;  ///< Empty for one fleet. Otherwise `mass` is their total.
+
+  [[nodiscard]] std::vector<Block> blocks() const {
+    if (fleets.empty()) return {{0, 0, strategies()}};
+    std::vector<Block> all;
+    Index first = 0;
+    for (const Fleet& fleet : fleets) {
+      all.push_back({std::ssize(all), first, fleet.strategies});
+      first += fleet.strategies;
+    }
+    return all;
+  }
+
+  [[nodiscard]] double mass_of(const Block& block) const {
+    return fleets.empty() ? mass : fleets[block.fleet].mass;
+  }
+
+  [[nodiscard]] GameOptions options() const {
+    return {.mass = fleets.empty() ? mass : 1, .limit = limit, .fleets = fleets};
+  }
 
   [[nodiscard]] Index tasks() const { return coverage.rows(); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
@@ -71,15 +91,14 @@ struct RandomGame {
   /// Calls `use` with the library's own game.
   template <class Use>
   auto visit(Use use) const {
-    const GameOptions options{.mass = mass, .limit = limit};
     if (water)
       return use(
-          Game(WaterDistribution<>({.capacity = Vector(alpha.cwiseInverse())}, coverage), growth, options));
+          Game(WaterDistribution<>({.capacity = Vector(alpha.cwiseInverse())}, coverage), growth, options()));
     return use(sensor_game());
   }
 
   [[nodiscard]] Game<SensorScheduling<>> sensor_game() const {
-    return {SensorScheduling<>({max_rate, alpha, beta}, coverage), growth, {.mass = mass, .limit = limit}};
+    return {SensorScheduling<>({max_rate, alpha, beta}, coverage), growth, options()};
   }
 };
 
@@ -149,6 +168,25 @@ inline RandomGame mild_game(std::uint64_t seed) {
   game.growth.resize(tasks);
   for (Index i = 0; i < tasks; ++i)
     game.growth[i] = game.response(i, game.backlog[i]) * game.effort(i, game.allocation);
+  return game;
+}
+
+/// Deals the strategies to as many as four fleets, of unequal revision rates. Each has the mass that the
+/// known state gives it, or up to `most_spare` times that. If the mass was cut, some have less.
+inline RandomGame in_fleets(RandomGame game, std::uint64_t seed, double most_spare = 30) {
+  Dice dice(seed + 0x9e3779b97f4a7c15U);
+  const Index count = std::min(dice.integer(2, 4), game.strategies());
+  game.mass = 0;
+  for (Index f = 0, first = 0; f < count; ++f) {
+    const Index most = game.strategies() - first - (count - 1 - f);
+    const Index size = f + 1 == count ? most : dice.integer(1, most);
+    double mass = game.allocation.segment(first, size).sum();
+    if (dice.chance(0.2)) mass *= dice.log_uniform(1, most_spare);
+    if (game.mass_was_cut && dice.chance(0.6)) mass *= dice.log_uniform(0.02, 1);
+    game.fleets.push_back({.strategies = size, .mass = mass, .revision_rate = dice.log_uniform(0.2, 5)});
+    game.mass += mass;
+    first += size;
+  }
   return game;
 }
 

@@ -45,14 +45,14 @@ struct Certificate {
   Guarantee guarantee = Guarantee::none;
   Condition symmetry{};     ///< (a) G dF/dx is symmetric.
   Condition column{};       ///< (b) Each column of G pushes its task towards rest.
-  Condition equilibrium{};  ///< (c) The strategies in use earn the top payoff at the optimum.
+  Condition equilibrium{};  ///< (c) The strategies in use earn their fleet's top payoff at the optimum.
   Index samples_used = 0;
   /// Draws at which F(q, y) = w had no solution.
   Index samples_dropped = 0;
   /// As in `Optimum`.
   bool proved_global = false;
   double gap = detail::not_a_number;
-  /// Whether the guarantee also holds for agents who follow Smith or BNN.
+  /// Whether the backlog also ends at the optimum under Smith or BNN, as the global guarantee shows.
   bool covers_smith_and_bnn = false;
 };
 
@@ -103,7 +103,8 @@ inline std::ostream& operator<<(std::ostream& stream, const Certificate& certifi
   out << "Guarantee: " << to_string(certificate.guarantee) << " (" << detail::promise(certificate.guarantee)
       << ")\n";
   if (certificate.guarantee != Guarantee::none)
-    out << "  it is for:       an infinite population under KLD-RL, with theta the optimal allocation\n";
+    out << "  it is for:       an infinite population under KLD-RL, with theta the optimal allocation"
+        << (certificate.covers_smith_and_bnn ? ", or under Smith or BNN\n" : "\n");
   detail::print(out, "(a) symmetry:    ", "residual", certificate.symmetry);
   detail::print(out, "(b) columns:     ", "margin", certificate.column);
   detail::print(out, "(c) top payoff:  ", "residual", certificate.equilibrium);

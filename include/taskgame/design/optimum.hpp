@@ -1,4 +1,4 @@
-// The settled state of least cost: minimise c(q) subject to F(q, x) = w, the mass and the limits.
+// The settled state of least cost: minimise c(q) subject to F(q, x) = w, the masses and the limits.
 #pragma once
 
 #include <taskgame/design/required_mass.hpp>

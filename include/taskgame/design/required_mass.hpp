@@ -9,13 +9,13 @@ namespace taskgame {
 
 /// Its status is `overloaded` when the game has too little mass.
 struct Capacity : Outcome {
-  /// Infinity when no mass is enough.
+  /// The total, with every fleet scaled by the least common factor. Infinity when no mass is enough.
   double required_mass = detail::not_a_number;
   /// An allocation of that mass which just keeps up.
   Vector allocation{};
   /// The tasks that need that mass, the neediest first.
   std::vector<Index> bottlenecks{};
-  /// The fleets that have too little of it.
+  /// In an overload that more mass would cure, the fleets that serve those tasks.
   std::vector<Index> short_fleets{};
 };
 

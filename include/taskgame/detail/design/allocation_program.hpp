@@ -20,12 +20,12 @@ struct KeepUp {
 };
 
 /// The allocations still in play: those that differ from `allocation` only in the `free` strategies, and
-/// keep its mass and the effort of each `held` task.
+/// keep each fleet's mass and the effort of each `held` task.
 struct Face {
   Vector allocation{};
   List<Index> free{};
   List<Index> held{};
-  bool holds_mass = true;
+  bool holds_mass = true;  ///< If not, the fleets may grow or shrink, all by one factor.
 
   static Face around(const Vector& allocation) {
     Face face{.allocation = allocation};
@@ -49,7 +49,7 @@ struct Face {
   }
 
   /// The rows that `held` and the mass keep constant, over a point, under any rows that `above` already has.
-  /// The mass comes last. This is the only place where a program learns of it.
+  /// The masses come last. This is the only place where a program learns of them.
   [[nodiscard]] SparseMatrix equalities(const GameView& view, RowBuilder above) const {
     const List<Index> place = places(above.columns() - std::ssize(free));
     for (const Index task : held) {
@@ -58,8 +58,18 @@ struct Face {
       });
       above.end_row();
     }
-    if (holds_mass) {
-      for (const Index j : free) above.add(place[j], 1);
+    const auto add_fleet = [&](const Block& block, double entry) {
+      for (const Index j : free) {
+        if (block.contains(j)) above.add(place[j], entry);
+      }
+    };
+    for (const Block& block : view.fleets.blocks()) {
+      if (std::none_of(free.begin(), free.end(), [&](Index j) { return block.contains(j); })) continue;
+      if (!holds_mass) {
+        if (block.fleet == 0) continue;
+        add_fleet(view.fleets.blocks()[0], -view.fleets[block.fleet].mass / view.fleets[0].mass);
+      }
+      add_fleet(block, 1);
       above.end_row();
     }
     return above.matrix();

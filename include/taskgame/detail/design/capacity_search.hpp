@@ -1,4 +1,5 @@
-// Finds the required mass: minimise the sum of x subject to F(q, x) >= w, at the largest backlogs allowed.
+// Finds the required mass: minimise the sum of x subject to F(q, x) >= w, at the largest backlogs allowed
+// and with the fleets in their own proportions.
 #pragma once
 
 #include <algorithm>
@@ -37,7 +38,8 @@ inline double needed_multiple(const TaskView& task, Index row, const GameView& v
   return effort == 0 ? infinity : std::pow(needed / effort, 1 / task.exponent);
 }
 
-/// Gives each strategy twice its share of what its neediest task would take.
+/// Gives each strategy twice its share of what its neediest task would take. The other fleets then
+/// grow to match the one that is stretched the most.
 inline Vector ample_allocation(const GameView& view, const List<KeepUp>& rows, Vector shares) {
   Vector multiples = Vector::Zero(view.strategies());
   double least = infinity;
@@ -47,7 +49,11 @@ inline Vector ample_allocation(const GameView& view, const List<KeepUp>& rows, V
     for_each_in_row(view.coverage, row.task,
                     [&](Index j, double) { multiples[j] = std::max(multiples[j], multiple); });
   }
-  return multiples.cwiseMax(least).cwiseProduct(shares);
+  const Vector ample = multiples.cwiseMax(least).cwiseProduct(shares);
+  double factor = 0;
+  for (const Block& block : view.fleets.blocks())
+    factor = std::max(factor, block.of(ample).sum() / view.fleets[block.fleet].mass);
+  return factor * in_proportion(view.fleets, ample);
 }
 
 /// Moves an ample allocation towards its half, which just keeps up, until F is finite there.
@@ -81,21 +87,44 @@ inline void fail_on_nan(Capacity& capacity, const std::string& cause) {
   capacity.bottlenecks.clear();
 }
 
+/// Fills in the overload of a game whose bottlenecks are known. The short fleets are those that `serve` one.
+inline void blame(const GameView& view, const Flags& serve, bool attained, Capacity& capacity) {
+  std::vector<std::string> names;
+  for (const Block& block : view.fleets.blocks()) {
+    names.push_back(view.fleets[block.fleet].name);
+    if (block.of(serve).any()) capacity.short_fleets.push_back(block.fleet);
+  }
+  const bool several = names.size() > 1;
+  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ",
+       attained ? "" : "more than ", capacity.required_mass, several ? " with every fleet scaled alike" : "",
+       ", and it has ", view.mass, ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
+       ", the neediest first. Add mass", several ? " to " + task_list(names, capacity.short_fleets) : "",
+       attained  ? ", raise the limits"
+       : several ? ","
+                 : "",
+       " or lower the growth.");
+  if (!view.convex)
+    add_note(capacity,
+             "The model is not known to be convex, so that mass is the least that several starts found.");
+}
+
 /// Names the bottlenecks, and decides whether the game's own mass is enough.
 inline void judge_capacity(const GameView& view, const List<KeepUp>& rows, const Minimum& minimum,
                            Capacity& capacity) {
   constexpr double still_rising =
       1e-6;  // A rate this far above the growth at the ceiling meets it below that.
   const Vector needs = minimum.iterate.multipliers.cwiseProduct(minimum.optimality.row_size);
-  List<Index> neediest(needs.size());
+  List<Index> neediest(rows.size());
   std::iota(neediest.begin(), neediest.end(), 0);
   std::stable_sort(neediest.begin(), neediest.end(), [&](Index a, Index b) { return needs[a] > needs[b]; });
   bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.
   Index ended = -1;      // A bottleneck that might do with less at a backlog where F is not finite.
+  Flags serve = Flags::Constant(view.strategies(), false);
   for (const Index r : neediest) {
     if (!minimum.optimality.tight[r]) continue;
     const TaskView& task = view.tasks[rows[r].task];
     capacity.bottlenecks.push_back(task.index);
+    for_each_in_row(view.coverage, rows[r].task, [&](Index j, double) { serve[j] = true; });
     if (ended < 0 && task.ends_early()) ended = rows[r].task;
     attained =
         attained && task.reduction(task.ceiling, capacity.allocation) > (1 + still_rising) * task.growth;
@@ -105,13 +134,7 @@ inline void judge_capacity(const GameView& view, const List<KeepUp>& rows, const
     fail_on_nan(capacity, early_end(view, ended));
     return;
   }
-  fail(capacity, Status::overloaded, "The game is overloaded: keeping up takes a mass of ",
-       attained ? "" : "more than ", capacity.required_mass, ", and it has ", view.mass,
-       ". The need comes from ", task_list(*view.names, capacity.bottlenecks),
-       ", the neediest first. Add mass", attained ? ", raise the limits" : "", " or lower the growth.");
-  if (!view.convex)
-    add_note(capacity,
-             "The model is not known to be convex, so that mass is the least that several starts found.");
+  blame(view, serve, attained, capacity);
 }
 
 TASKGAME_DECL Capacity find_capacity(const GameView& view, double good_enough) {
@@ -166,14 +189,16 @@ TASKGAME_DECL Capacity find_capacity(const GameView& view, double good_enough) {
   const Minimum minimum = best_minimum(
       AllocationProgram(view, face, 0, rows, mass), where_finite(view, face.allocation),
       view.convex || linear, view.strategies(),
-      [&](const Vector& shares) { return where_finite(view, ample_allocation(view, rows, shares)); },
+      [&](const Vector& shares) {
+        return where_finite(view, ample_allocation(view, rows, in_proportion(view.fleets, shares)));
+      },
       good_enough);
   if (!minimum.converged) {
     fail(capacity, Status::failed, "The search for the required mass did not converge. ", diagnosis(view));
     capacity.required_mass = not_a_number;
     return capacity;
   }
-  capacity.allocation = minimum.iterate.point;
+  capacity.allocation = minimum.objective / view.mass * in_proportion(view.fleets, minimum.iterate.point);
   capacity.required_mass = minimum.objective;
   if (minimum.objective >= good_enough) judge_capacity(view, rows, minimum, capacity);
   return capacity;

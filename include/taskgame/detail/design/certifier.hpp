@@ -70,6 +70,7 @@ class Certifier {
     if (!result_.equilibrium.holds) return result_;
     if (proved) {
       result_.guarantee = Guarantee::global;
+      result_.covers_smith_and_bnn = true;
     } else if (is_locally_stable()) {
       result_.guarantee =
           full_rank && result_.symmetry.holds && result_.column.holds ? Guarantee::sampled : Guarantee::local;
@@ -114,16 +115,21 @@ class Certifier {
     }
   }
 
+  /// (c) within each fleet, on the scale of that fleet's own payoffs.
   void try_equilibrium() {
     const Vector payoffs = columns_.transpose() * backlog_;
-    const double size = (column_sizes_.transpose() * backlog_).maxCoeff() + least_divisor;
-    Index worst = -1;
-    for (Index j = 0; j < payoffs.size(); ++j) {
-      if (optimum_.allocation[j] > 0 && (worst < 0 || payoffs[j] < payoffs[worst])) worst = j;
+    const Vector sizes = column_sizes_.transpose() * backlog_;
+    for (const Block& block : view_.fleets.blocks()) {
+      const double top = payoffs.allFinite() ? block.of(payoffs).maxCoeff() : not_a_number;
+      const double size = block.of(sizes).maxCoeff() + least_divisor;
+      for (Index j = block.first; block.contains(j); ++j) {
+        const double residual = (top - payoffs[j]) / size;
+        if (optimum_.allocation[j] > 0 &&
+            replaces(result_.equilibrium, residual <= result_.equilibrium.value))
+          result_.equilibrium = {residual <= residual_tolerance, residual, optimum_.backlog,
+                                 optimum_.allocation, j};
+      }
     }
-    const double residual = payoffs.allFinite() ? (payoffs.maxCoeff() - payoffs[worst]) / size : not_a_number;
-    result_.equilibrium = {residual <= residual_tolerance, residual, optimum_.backlog, optimum_.allocation,
-                           worst};
   }
 
   /// G = A^T diag(g) with g > 0, for a model that declares F_i = phi_i(q_i, a_i . x).

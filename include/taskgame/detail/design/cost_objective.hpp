@@ -66,8 +66,8 @@ inline Objective smooth_objective(const CostView& cost, Index tasks) {
           .slopes = slopes};
 }
 
-/// On a face, a strategy may serve no open task, and then every term of its optimality condition tends to 0.
-/// This gives those terms a scale: the rounding error of what a unit of mass is worth.
+/// A strategy may serve no task that holds the cost up, and then every term of its optimality condition
+/// tends to 0. This gives those terms a scale: the rounding error of what a unit of mass is worth.
 inline Objective with_strategy_noise(Objective objective, Index tasks, double mass) {
   objective.slopes = [slopes = objective.slopes, tasks, mass](const Vector& point,
                                                               NonlinearProgram::Slopes& out) {

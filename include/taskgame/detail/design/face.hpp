@@ -10,6 +10,18 @@
 
 namespace taskgame::detail {
 
+/// Spreads evenly, and takes out of play, each fleet that serves no task. Its mass has no price, so a search
+/// would have no scale for it.
+inline void rest_idle_fleets(const GameView& view, Face& face) {
+  const Vector served = view.coverage.transpose() * Vector::Ones(view.size());
+  const Vector even = view.even();
+  for (const Block& block : view.fleets.blocks()) {
+    if (block.of(served).sum() > 0) continue;
+    block.of(face.allocation) = block.of(even);
+    std::erase_if(face.free, [&](Index j) { return block.contains(j); });
+  }
+}
+
 /// Moves to a minimum found on this face, and empties the strategies that no optimum uses.
 inline void move_to(const Minimum& minimum, Face& face) {
   face.allocation = face.allocation_at(minimum.iterate.point);
@@ -42,7 +54,7 @@ inline void drop_redundant_holds(const GameView& view, Face& face) {
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
   Matrix gram = rows * rows.transpose();
   const Vector squares = gram.diagonal();
-  // Gaussian elimination from the last row, which is the mass.
+  // Gaussian elimination from the last rows, which are the masses.
   for (Index k = rows.rows() - 1; k >= 0; --k) {
     if (gram(k, k) > least_pivot * squares[k]) {
       for (Index j = 0; j < k; ++j) gram.col(j).head(k) -= gram(k, j) / gram(k, k) * gram.col(k).head(k);

@@ -29,21 +29,25 @@ inline Columns positive_columns(const GameView& view, const Optimum& optimum, co
   SparseMatrix shares = view.coverage;
   for_each_entry(shares, [&](Index i, Index, double& share) { share /= largest_share[i]; });
 
-  // The variables are each task's part, then the least part. A strategy earns at most 1, and exactly 1 if
-  // used.
+  // The variables are each task's part, each fleet's top payoff, and the least part. A strategy earns at most
+  // its fleet's top payoff, and exactly that if used. No top payoff is above 1.
   const SparseMatrix by_strategy = shares.transpose();
-  const Index rows = view.strategies() + (optimum.allocation.array() != 0).count() + tasks;
-  LinearProgram program{Vector::Unit(tasks + 1, tasks), Matrix::Zero(rows, tasks + 1), Vector::Zero(rows)};
+  const Index fleets = view.fleets.size();
+  const Index least = tasks + fleets;
+  const Index rows = view.strategies() + (optimum.allocation.array() != 0).count() + fleets + tasks;
+  LinearProgram program{Vector::Unit(least + 1, least), Matrix::Zero(rows, least + 1), Vector::Zero(rows)};
   Index row = 0;
   for (Index j = 0; j < view.strategies(); ++j) {
     for (const double sign : {1.0, -1.0}) {
       if (sign < 0 && optimum.allocation[j] == 0) continue;
       for_each_in_row(by_strategy, j, [&](Index i, double share) { program.rows(row, i) = sign * share; });
-      program.bounds[row++] = sign;
+      program.rows(row++, tasks + view.fleets.block_of(j).fleet) = -sign;
     }
   }
+  program.rows.block(row, tasks, fleets, fleets).setIdentity();
+  program.bounds.segment(row, fleets).setOnes();
   program.rows.bottomLeftCorner(tasks, tasks).diagonal().setConstant(-1);
-  program.rows.col(tasks).tail(tasks).setOnes();
+  program.rows.col(least).tail(tasks).setOnes();
   const LpSolution solution = solve(program);
   if (solution.status != LpStatus::optimal || !(solution.value > least_part))
     return {{Status::infeasible, "The exact design found no positive gains that meet condition (c)."}};

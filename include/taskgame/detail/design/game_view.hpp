@@ -17,6 +17,12 @@ namespace taskgame::detail {
 /// Added to a size that may be 0, so that 0 / size is 0.
 inline constexpr double least_divisor = 1e-300;
 
+/// The allocation in which each fleet splits its mass in proportion to `shares`.
+inline Vector in_proportion(const Fleets& fleets, Vector shares) {
+  fleets.rescale(shares);
+  return shares;
+}
+
 /// How F_i depends on the allocation.
 enum class Form {
   linear,   ///< Through the effort a_i . x alone.
@@ -61,7 +67,8 @@ struct GameView {
   List<TaskView> tasks{};
   /// A row for each of `tasks`: a_i, or for a general task just the strategies that it reads.
   SparseMatrix coverage{};
-  double mass = 1;
+  Fleets fleets{};
+  double mass = 1;  ///< Of all the fleets.
   Index all_tasks = 0;
   const std::vector<std::string>* names = nullptr;
   bool declares_form = false;
@@ -70,9 +77,7 @@ struct GameView {
 
   [[nodiscard]] Index size() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategies() const { return coverage.cols(); }
-  [[nodiscard]] Vector even() const {
-    return Vector::Constant(strategies(), mass / static_cast<double>(strategies()));
-  }
+  [[nodiscard]] Vector even() const { return fleets.even_allocation(); }
   [[nodiscard]] std::string name(Index task) const { return task_name(*names, tasks[task].index); }
 
   [[nodiscard]] bool has(Form form) const {

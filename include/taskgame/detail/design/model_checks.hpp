@@ -32,9 +32,11 @@ inline std::string shape_fault(const TaskView& task, double backlog, const Vecto
 TASKGAME_DECL ModelCheck check_points(const ModelProbe& probe, Index points) {
   constexpr double even_part = 0.01;  // Keeps each strategy off 0, where a slope may be infinite.
   constexpr double spread = 100;      // Of the backlogs tried, to each side of the task's own scale.
+  const Vector even = probe.fleets.even_allocation();
   Random random(5);
   for (Index point = 0; point < points; ++point) {
-    const Vector x = even_part * probe.even + (1 - even_part) * probe.mass * random.shares(probe.even.size());
+    const Vector x =
+        even_part * even + (1 - even_part) * in_proportion(probe.fleets, random.shares(even.size()));
     for (const TaskView& task : probe.tasks) {
       const double working =
           std::min(working_backlog(task, x) * random.log_uniform(1 / spread, spread), task.ceiling / 2);

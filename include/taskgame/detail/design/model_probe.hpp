@@ -90,16 +90,16 @@ std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index
 /// A game as its checks see it: every task, growing or not. It refers to the game, which must outlive it.
 struct ModelProbe {
   List<TaskView> tasks{};
-  Vector even{};
-  double mass = 1;
+  Fleets fleets{};
   const std::vector<std::string>* names = nullptr;
   std::function<std::string(Index task, double backlog, const Vector& allocation)> declaration_fault{};
 };
 
 template <Model M>
 ModelProbe probe_of(const Game<M>& game) {
-  ModelProbe probe{.even = game.even_allocation(), .mass = game.mass(), .names = &game.task_names()};
-  for (Index i = 0; i < game.tasks(); ++i) probe.tasks.push_back(task_view(game, i, probe.even));
+  ModelProbe probe{.fleets = game.fleet_table(), .names = &game.task_names()};
+  const Vector even = game.even_allocation();
+  for (Index i = 0; i < game.tasks(); ++i) probe.tasks.push_back(task_view(game, i, even));
   probe.declaration_fault = [&model = game.model(), pattern = slope_pattern(game.model())](Index i, double q,
                                                                                            const Vector& x) {
     return declaration_fault(model, pattern, i, q, x);

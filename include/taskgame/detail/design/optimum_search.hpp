@@ -27,6 +27,7 @@ class OptimumSearch {
       : view_(view),
         cost_(cost),
         backlog_(Vector::Zero(view.size())),
+        saving_(Vector::Zero(view.fleets.size())),
         open_(Flags::Constant(view.size(), true)) {}
 
   PricedOptimum run() && {
@@ -38,6 +39,7 @@ class OptimumSearch {
     // A team with exactly the required mass is lent a little more, so that the search has an interior.
     const double spare = std::max(view_.mass - capacity.required_mass, mass_tolerance * view_.mass);
     face_ = Face::around(capacity.allocation + spare / view_.mass * view_.even());
+    rest_idle_fleets(view_, face_);
     const Vector halfway = capacity.allocation + spare / view_.mass / 2 * view_.even();
     for (Index i = 0; i < view_.size(); ++i) backlog_[i] = start_backlog(i, halfway, 1);
     result_.value = view_.coverage;
@@ -87,7 +89,8 @@ class OptimumSearch {
   Minimum minimize_first(const List<KeepUp>& rows, const Objective& objective) {
     const Vector first = leading(backlog_);
     const auto start_at = [&](const Vector& shares) {
-      const Face face = Face::around(view_.mass * shares);
+      Face face = face_;
+      face.allocation = in_proportion(view_.fleets, shares);
       Vector backlog = backlog_;
       for (Index i = 0; i < view_.size(); ++i) backlog[i] = start_backlog(i, face.allocation, backlog[i]);
       return face.point(leading(backlog));
@@ -103,18 +106,23 @@ class OptimumSearch {
     constexpr double flat = 1e-7;  // What a converged search leaves of the slope of log F at its peak.
     const Iterate& at = minimum.iterate;
     const SparseMatrix jacobian = program.slopes(at.point, Vector::Zero(at.multipliers.size())).jacobian;
-    const Index first_strategy = at.point.size() - view_.strategies();
+    const List<Index> places = face_.places(at.point.size() - std::ssize(face_.free));
     Flags priced = Flags::Constant(view_.size(), false);
     result_.value.coeffs().setZero();
     for (Index r = 0; r < std::ssize(rows); ++r) {
       if (!minimum.optimality.tight[r] && (rows[r].variable < 0 || cost_.is_max_norm())) continue;
       priced[rows[r].task] = true;
       for_each_in_row(result_.value, rows[r].task, [&](Index j, double& value) {
-        const double slope = jacobian.coeff(r, first_strategy + j);
+        const double slope = jacobian.coeff(r, places[j]);
         if (view_.tasks[rows[r].task].form != Form::general || std::abs(slope) * view_.mass > flat)
           value += at.multipliers[r] * slope;
       });
     }
+    // Every strategy in use is worth its fleet's multiplier. Their mean is exactly 0 for a fleet to spare.
+    const Vector worth = result_.value.transpose() * Vector::Ones(view_.size());
+    const Vector earned = worth.cwiseProduct(face_.allocation_at(at.point));
+    for (const Block& block : view_.fleets.blocks())
+      saving_[block.fleet] = std::max(0.0, block.of(earned).sum() / view_.fleets[block.fleet].mass);
     result_.all_priced = priced.all();
     result_.optimum.gap = minimum.optimality.gap;
   }
@@ -178,7 +186,7 @@ class OptimumSearch {
 
   /// Lowers the largest open backlog, closes the tasks that stop it, and goes on with the rest.
   bool minimize_levels() {
-    const Objective level = sum_objective(1);
+    const Objective level = with_strategy_noise(sum_objective(1), 1, view_.mass);
     List<KeepUp> rows = open_rows();
     for (Minimum minimum = minimize_first(rows, level);
          minimum.converged && close_tight_tasks(rows, minimum);) {
@@ -217,7 +225,7 @@ class OptimumSearch {
   /// Publishes the state, after checking it against F itself.
   void finish() {
     Optimum& optimum = result_.optimum;
-    const Vector allocation = view_.mass / face_.allocation.sum() * face_.allocation;
+    const Vector allocation = in_proportion(view_.fleets, face_.allocation);
     for (Index i = 0; i < view_.size(); ++i) backlog_[i] = std::min(backlog_[i], view_.tasks[i].limit);
     for (Index i = 0; i < view_.size(); ++i) {
       if (!view_.tasks[i].ends_early() || backlog_[i] <= view_.tasks[i].ceiling) continue;
@@ -230,6 +238,7 @@ class OptimumSearch {
       return;
     }
     optimum.allocation = allocation;
+    optimum.saving = saving_;
     optimum.backlog = view_.spread(backlog_);
     optimum.cost = cost_.value(backlog_);
     note_idle_tasks();
@@ -257,6 +266,7 @@ class OptimumSearch {
   PricedOptimum result_;
   Face face_;
   Vector backlog_;
+  Vector saving_;
   Flags open_;         // The tasks whose backlog is still to be decided.
   List<Index> rough_;  // The game's tasks whose backlog rounding hides.
 };

@@ -150,14 +150,16 @@ class SampledLp {
     return Eigen::Map<const Matrix>(basis_.col(k).data(), strategies_, tasks_) * backlog_;
   }
 
-  /// For each basis matrix, what each strategy earns at the optimum above the one most used.
+  /// For each basis matrix, what each strategy earns at the optimum above its fleet's most used one.
   [[nodiscard]] Matrix payoff_leads() const {
-    Index most_used = 0;
-    optimum_.allocation.maxCoeff(&most_used);
     Matrix leads(strategies_, basis_.cols());
     for (Index k = 0; k < basis_.cols(); ++k) {
       const Vector earned = payoffs(k);
-      leads.col(k) = earned.array() - earned[most_used];
+      for (const Block& block : view_.fleets.blocks()) {
+        Index most_used = 0;
+        block.of(optimum_.allocation).maxCoeff(&most_used);
+        block.of(leads.col(k)) = block.of(earned).array() - block.of(earned)[most_used];
+      }
       drop_noise(leads.col(k), basis_noise * earned.lpNorm<Eigen::Infinity>());
     }
     return leads;

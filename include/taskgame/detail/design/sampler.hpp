@@ -12,7 +12,7 @@ namespace taskgame::detail {
 
 struct Sample {
   Vector backlog;     ///< q
-  Vector allocation;  ///< x, which sums to the mass.
+  Vector allocation;  ///< x, in which each fleet has its mass.
   Vector balance;     ///< y = g(q), of any mass, with F(q, y) = w.
   /// The sign of F_i(q, x) - w_i. It is 0 where that is too near 0 for condition (b) to be strict.
   Vector excess;
@@ -45,16 +45,24 @@ class Sampler {
   static constexpr int most_tries = 20;
   static constexpr double root_tolerance = 1e-8;  // Of the growth. A root that misses by more is a jump in F.
   static constexpr double least_excess = 1e-5;    // Of the growth. The sign of less may be the root's error.
+  // y is a multiple of the optimum, with some of the mass added at random. It leans to more mass, with which
+  // more draws keep up.
+  static constexpr double least_multiple = 0.7;
+  static constexpr double most_multiple = 2;
+  static constexpr double least_added = 1e-3;
+  static constexpr double most_added = 10;
+  // x moves this part of the mass at random. A draw above 1, a third of them, may lie anywhere.
+  static constexpr double least_away = 1e-2;
+  static constexpr double most_away = 10;
 
   bool fill(Sample& sample) {
     const auto near_optimum = [&](double multiple, double elsewhere) -> Vector {
-      return multiple * allocation_ + elsewhere * view_.mass * random_.shares(view_.strategies());
+      return multiple * allocation_ +
+             elsewhere * in_proportion(view_.fleets, random_.shares(view_.strategies()));
     };
-    // The ranges reach from beside the optimum to anywhere on the simplex, and y leans to more mass, with
-    // which more draws keep up.
-    const double multiple = random_.log_uniform(0.7, 2);
-    sample.balance = near_optimum(multiple, random_.log_uniform(1e-3, 10));
-    const double away = std::min(random_.log_uniform(1e-2, 10), 1.0);
+    const double multiple = random_.log_uniform(least_multiple, most_multiple);
+    sample.balance = near_optimum(multiple, random_.log_uniform(least_added, most_added));
+    const double away = std::min(random_.log_uniform(least_away, most_away), 1.0);
     sample.allocation = near_optimum(1 - away, away);
     for (Index i = 0; i < view_.size(); ++i) {
       const TaskView& task = view_.tasks[i];

@@ -30,13 +30,14 @@ void declare_form(TaskView& task, const M& model, const Vector& even, RowBuilder
   // With one strategy, a x_j^beta is a rising function of x_j: that is linear, with x_j as the effort.
   const double inner = served_by == 1 ? std::exchange(task.exponent, 1.0) : 1;
   double weight = 1;
+  double even_effort = 0;
   for_each_in_row(model.coverage(), i, [&](Index j, double share) {
     if (share == 0) return;
     if (inner != 1) weight = share;
     coverage.add(j, share / weight);
+    even_effort += share / weight * std::pow(even[j], task.exponent);
   });
-  if (served_by > 0)
-    task.typical_effort = row_dot(model.coverage(), i, even) / weight * std::pow(even[0], task.exponent - 1);
+  if (served_by > 0) task.typical_effort = even_effort;
   task.form = task.exponent == 1 || served_by == 0 ? Form::linear : Form::power;
   const auto outer = [=](double effort) { return inner == 1 ? effort : weight * std::pow(effort, inner); };
   task.rate = [&model, i, outer](double backlog, double effort) {
@@ -64,7 +65,8 @@ template <Model M>
 GameView view_of(const Game<M>& game) {
   build_taskgame_compiled_with_the_same_flags(OwnEigenAllocation{});
   const M& model = game.model();
-  GameView view{.mass = game.mass(),
+  GameView view{.fleets = game.fleet_table(),
+                .mass = game.mass(),
                 .all_tasks = game.tasks(),
                 .names = &game.task_names(),
                 .declares_form = EffortModel<M>,

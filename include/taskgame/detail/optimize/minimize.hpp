@@ -25,7 +25,7 @@ struct Minimum {
 struct MinimizeOptions {
   /// A small value keeps the search near its start.
   double centring = 1;
-  /// A point that meets the inequalities with an objective below this is returned as it is.
+  /// A point that meets the constraints with an objective below this is returned as it is.
   double good_enough = -infinity;
 };
 
@@ -106,8 +106,7 @@ class InteriorPoint {
     best.optimality.error = infinity;
     int last_progress = 0;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
-      if (values_.objective < good_enough_ && (values_.constraints.array() > 0).all())
-        return {true, values_.objective, at_};
+      if (values_.objective < good_enough_ && is_feasible()) return {true, values_.objective, at_};
       slopes_ = program_.slopes(at_.point, at_.multipliers);
       optimality_ = Optimality(at_, values_, slopes_);
       const double error = optimality_.error;
@@ -122,6 +121,14 @@ class InteriorPoint {
   }
 
  private:
+  /// The equalities are measured against the last iterate's rows, so the start cannot meet any.
+  [[nodiscard]] bool is_feasible() const {
+    const auto g = values_.constraints.array();
+    const Index equalities = g.size() - inequalities_;
+    return (g.head(inequalities_) > 0).all() && optimality_.row_size.size() >= equalities &&
+           (g.tail(equalities).abs() <= polished_error * optimality_.row_size.tail(equalities).array()).all();
+  }
+
   static int patience(const Minimum& best) {
     if (best.optimality.error < polished_error) return polished_patience;
     return best.converged ? acceptable_patience : far_patience;
