@@ -80,6 +80,7 @@ int main(int argc, char** argv) {
   contest::add_ode_contests();
   contest::add_design_contests();
   contest::add_team_contests();
+  contest::add_fleet_contests();
   contest::add_fit_contests();
   contest::RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);
