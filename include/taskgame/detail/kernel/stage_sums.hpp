@@ -4,23 +4,26 @@
 
 #include <cstddef>
 #include <taskgame/detail/kernel/lanes.hpp>
+#include <utility>
 
 namespace taskgame::detail {
 
-template <std::size_t Count>
-[[gnu::always_inline]] inline auto weighted_lanes(const auto& weights, const auto& stages, auto at) {
-  auto sum = weights[0] * at(stages[0]);
-#pragma GCC unroll 8
-  for (std::size_t s = 1; s < Count; ++s) sum += weights[s] * at(stages[s]);
-  return sum;
+/// Takes pointers: g++ 12 merges the subscript operators of arrays that differ only in length, and then warns
+/// of the wrong one's bounds.
+template <class State, std::size_t... Stage>
+[[gnu::always_inline]] inline auto weighted_lanes(const double* weights, const State* stages, auto at,
+                                                  std::index_sequence<Stage...> /*stages*/) {
+  return (... + (weights[Stage] * at(stages[Stage])));
 }
 
 /// out = factor sum_s weights[s] stages[s], over the first `Count` stages.
 template <std::size_t Count, ContiguousState State>
 [[gnu::always_inline]] inline void sum_stages(State& out, double factor, const auto& weights,
                                               const auto& stages) {
-  for_each_lane(size_of(stages[0]),
-                [&](auto at) { at.set(out, factor * weighted_lanes<Count>(weights, stages, at)); });
+  for_each_lane(size_of(out), [&](auto at) {
+    at.set(out,
+           factor * weighted_lanes(weights.data(), stages.data(), at, std::make_index_sequence<Count>{}));
+  });
 }
 
 /// out = base + that sum. `out` may be `base`.
@@ -28,7 +31,8 @@ template <std::size_t Count, ContiguousState State>
 [[gnu::always_inline]] inline void add_stages(State& out, const State& base, double factor,
                                               const auto& weights, const auto& stages) {
   for_each_lane(size_of(base), [&](auto at) {
-    at.set(out, at(base) + factor * weighted_lanes<Count>(weights, stages, at));
+    at.set(out, at(base) + factor * weighted_lanes(weights.data(), stages.data(), at,
+                                                   std::make_index_sequence<Count>{}));
   });
 }
 

@@ -54,8 +54,10 @@ Tail tail_of(const Game<M>& game, const Samples& trace, Index count, double last
   const Index points = std::min(size, headroom_points);
   for (Index point = 0; point < points; ++point) {
     const Index k = first + (2 * point + 1) * size / (2 * points);
-    reductions(game.model(), vast, trace.allocation.col(k), most);
-    reductions(game.model(), trace.backlog.col(k), trace.allocation.col(k), done);
+    const Vector backlog = trace.backlog.col(k);
+    const Vector allocation = trace.allocation.col(k);
+    reductions(game.model(), vast, allocation, most);
+    reductions(game.model(), backlog, allocation, done);
     tail.shortfall -= (most - done) / static_cast<double>(points);
   }
   tail.shortfall +=
@@ -77,12 +79,12 @@ struct Drift {
     constexpr double least_part_to_go = 0.03;
     constexpr double most_pace = 0.95;  // Bounds how far the movement is projected.
     constexpr double steady_pace = 0.7;
-    const auto level = tail.backlog.row(task).array();
-    const Eigen::Array<double, 1, steps> step = level.tail(steps) - level.head(steps);
+    const Eigen::Array<double, Tail::batches, 1> level = tail.backlog.row(task);
+    const Eigen::Array<double, steps, 1> step = level.tail<steps>() - level.head<steps>();
     const double mean = step.mean();
     const double error = std::sqrt((step - mean).square().sum() / (steps * (steps - 1)));
-    const double late = step.tail(steps / 2).sum();
-    const double pace = std::clamp(late / step.head(steps / 2).sum(), 0.0, most_pace);
+    const double late = step.tail<steps / 2>().sum();
+    const double pace = std::clamp(late / step.head<steps / 2>().sum(), 0.0, most_pace);
     const double to_go = std::abs(late) / (1 - pace);
     is_real = std::abs(mean) > least_t * error && to_go > least_part_to_go * level.mean();
     is_rising = mean > 0;
