@@ -98,10 +98,10 @@ class Rosenbrock {
 
   /// The state a `fraction` of the way through the last attempt, which began at `start`.
   void interpolate(double fraction, const State& start, State& out) const {
-    using detail::as_array;
-    const auto& dense = Method::dense;
+    const std::array powers{1.0, fraction, fraction * fraction};
     Method::Row weights;
-    as_array(weights) = as_array(dense[0]) + fraction * (as_array(dense[1]) + fraction * as_array(dense[2]));
+    detail::sum_stages<Method::dense.size()>(weights, 1, powers, Method::dense);
+    using detail::as_array;
     as_array(out) = as_array(start) + fraction * (as_array(point_) - as_array(start));
     detail::add_stages<Method::stages>(out, out, fraction * (1 - fraction), weights, stages_);
   }

@@ -3,6 +3,7 @@
 // folder: the rest of the library calls a kernel by its name.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <taskgame/numeric/types.hpp>
 
@@ -77,10 +78,10 @@ using WidestLane = OneLane;
 /// Calls `body(at)` with lanes that together cover the entries below `size`.
 template <class Body>
 [[gnu::always_inline]] inline void for_each_lane(Index size, Body body) {
-  Index i = 0;
-#pragma GCC unroll 2
-  for (; i + WidestLane::width <= size; i += WidestLane::width) body(WidestLane{i});
-  for (; i < size; ++i) body(OneLane{i});
+  static_assert(WidestLane::width <= 2, "At most one entry may be left over.");
+  const Index paired = size & ~(WidestLane::width - 1);
+  for (Index i = 0; i < paired; i += WidestLane::width) body(WidestLane{i});
+  if (paired < size) body(OneLane{paired});
 }
 
 /// out[i] = formula(inputs[i]...). The formula takes doubles or pairs of them, so it may use arithmetic and
@@ -89,6 +90,14 @@ template <class Formula>
 [[gnu::always_inline]] inline void entrywise(VectorLike auto&& out, Formula formula,
                                              const VectorLike auto&... inputs) {
   for_each_lane(out.size(), [&](auto at) { at.set(out, formula(at(inputs)...)); });
+}
+
+/// The largest formula(inputs[i]...) over `size` entries, or 0 if none is above that. It may drop a NaN.
+template <class Formula>
+[[gnu::always_inline]] inline double largest_of(Index size, Formula formula, const auto&... inputs) {
+  double most = 0;
+  for_each_lane(size, [&](auto at) { most = std::max(most, at.most(formula(at(inputs)...))); });
+  return most;
 }
 
 /// A `value` that is NaN stays NaN.
@@ -109,5 +118,13 @@ inline TwoLanes::Real at_least(TwoLanes::Real value, TwoLanes::Real least) {
 }
 inline TwoLanes::Real at_most(TwoLanes::Real value, TwoLanes::Real most) { return _mm_min_pd(most, value); }
 #endif
+
+template <class Real>
+Real absolute(Real value) {
+  return at_least(value, -value);
+}
+
+/// max(value, 0), as a formula for `entrywise`. NaN stays NaN.
+inline constexpr auto positive_part = [](auto value) { return at_least(value, decltype(value){}); };
 
 }  // namespace taskgame::detail

@@ -46,11 +46,14 @@ class ErrorChecker {
 
   /// The error as a multiple of what is allowed: infinity if the step is not finite.
   [[nodiscard]] double error(const State& start, const State& end, const State& estimate) const {
-    if (size_of(end) == 0) return 0;
     if (!std::isfinite((as_array(estimate) + as_array(end)).sum())) return infinity;
-    const auto size = as_array(start).abs().max(as_array(end).abs()) + as_array(least_size_);
-    const auto capped_size = size.min(as_array(most_size_).max(size * (rounding / tolerance_)));
-    return (as_array(estimate).abs() / capped_size).maxCoeff() / tolerance_;
+    const double least_cap = rounding / tolerance_;
+    const auto relative_error = [=](auto before, auto after, auto error, auto least_size, auto most_size) {
+      const auto size = at_least(absolute(before), absolute(after)) + least_size;
+      return absolute(error) / at_most(size, at_least(most_size, least_cap * size));
+    };
+    return largest_of(size_of(end), relative_error, start, end, estimate, least_size_, most_size_) /
+           tolerance_;
   }
 
   /// How many times more an explicit step's error counts. It feeds an oscillation, and unless the damping
