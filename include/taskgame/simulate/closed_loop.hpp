@@ -112,15 +112,15 @@ class ClosedLoop {
   /// [q'; x'] at [q; x].
   template <ContiguousState In, ContiguousState Out>
   void operator()(const In& state, Out& rate, double time) const {
-    detail::call_packed([&](const double* in, double* out) { evaluate(in, out, time); }, state, rate, size(),
-                        copies_);
+    detail::call_packed([this, time](const double* in, double* out) { evaluate(in, out, time); }, state, rate,
+                        size(), copies_);
   }
 
   /// q' = w - F(q, x).
   [[gnu::flatten]] void backlog_rate(const VectorLike auto& backlog, const VectorLike auto& allocation,
                                      VectorLike auto&& rate, double time) const {
     detail::reductions(game_.model(), backlog, allocation, rate);
-    rate = layout().backlog(growth(time)) - rate;
+    detail::entrywise(rate, std::minus(), growth(time), rate);
   }
 
   /// These three are what `StepperOptions` says that a stepper may ask of a system.
@@ -160,11 +160,11 @@ class ClosedLoop {
   [[nodiscard]] const detail::Fleets& fleets() const { return game_.fleet_table(); }
 
   // At small sizes the calls would cost more than the arithmetic.
-  [[gnu::flatten]] void evaluate(const double* state, double* rate, double time) const {
+  [[gnu::flatten, gnu::noinline]] void evaluate(const double* state, double* rate, double time) const {
     const Layout at = layout();
     // A trial step can dip below 0, where a user's policy need not be defined.
-    backlog_ = at.backlog(state).cwiseMax(0);
-    allocation_ = at.allocation(state).cwiseMax(0);
+    detail::entrywise(backlog_, detail::positive_part, at.backlog(state));
+    detail::entrywise(allocation_, detail::positive_part, at.allocation(state));
     payoff_.evaluate(backlog_, allocation_, payoffs_);
     backlog_rate(at.backlog(state), allocation_, at.backlog(rate), time);
     fleets().for_each([&](Index f, auto part) {

@@ -42,18 +42,19 @@ class LogShares {
 
   /// From [q; x], in place. A strategy that no one uses is never imitated, and its entry stays at 0.
   void to_logs(ContiguousState auto& state) const {
-    for (const Block& block : logged_)
+    for_each_logged([&](const auto& block) {
       shares(block, state) = block.of(alive_).select(shares(block, state).log(), 0);
+    });
   }
 
   /// Back to [q; x], in place.
   void from_logs(ContiguousState auto& state) const {
-    for (const Block& block : logged_) {
+    for_each_logged([&](const auto& block) {
       auto x = shares(block, state);
       const double top = block.of(alive_).select(x, -infinity).maxCoeff();
       x = block.of(alive_).select((x - top).max(least_log_share).min(0).exp(), 0);
       x *= fleets()[block.fleet].mass / x.sum();
-    }
+    });
   }
 
   /// After a change of mass. Log shares hold for any mass.
@@ -76,10 +77,12 @@ class LogShares {
   /// Whether a share below `least` would multiply by more than e in `duration`, at this [q; x].
   [[nodiscard]] bool has_comeback(const ContiguousState auto& state, const ContiguousState auto& rate,
                                   double least, double duration) const {
-    return std::any_of(logged_.begin(), logged_.end(), [&](const Block& block) {
+    bool found = false;
+    for_each_logged([&](const auto& block) {
       const auto x = shares(block, state);
-      return (x < least * fleets()[block.fleet].mass && duration * shares(block, rate) > x).any();
+      found = found || (x < least * fleets()[block.fleet].mass && duration * shares(block, rate) > x).any();
     });
+    return found;
   }
 
  private:
@@ -87,6 +90,11 @@ class LogShares {
   static constexpr double least_log_share = -300;
 
   [[nodiscard]] const Fleets& fleets() const { return loop_.game().fleet_table(); }
+
+  /// A generic `visit` is not even compiled for a protocol that never imitates.
+  void for_each_logged([[maybe_unused]] auto visit) const {
+    if constexpr (MayImitate<R>) std::for_each(logged_.begin(), logged_.end(), visit);
+  }
 
   [[nodiscard]] bool imitates(const Block& block) const {
     const R& protocol = loop_.protocol(block.fleet);

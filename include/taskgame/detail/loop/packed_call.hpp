@@ -15,10 +15,10 @@ Index stride_of([[maybe_unused]] const ContiguousState auto& state) {
   return 1;
 }
 
-/// Sizes `rate`, and calls `f(state, rate)` on pointers. A state and a rate that are strided, or overlap, go
-/// through `copies`, which has a row for each entry and two columns.
+/// Checks both sizes, and goes through `copies`, so that any stride and any overlap will do.
 template <ContiguousState In, ContiguousState Out, std::invocable<const double*, double*> F>
-void call_packed(F f, const In& state, Out& rate, Index size, Matrix& copies) {
+[[gnu::noinline]] void call_on_copies(F f, const In& state, Out& rate, Matrix& copies) {
+  const Index size = copies.rows();
   if (size_of(state) != size) {
     reject("state has ", size_of(state), " entries, but needs ", size,
            size_of(state) > 0 ? ""
@@ -30,15 +30,20 @@ void call_packed(F f, const In& state, Out& rate, Index size, Matrix& copies) {
   }
   require_size("rate", size_of(rate), size);
   using Stride = Eigen::InnerStride<>;
-  const Stride state_stride(stride_of(state));
   const Stride rate_stride(stride_of(rate));
-  const std::less_equal<const double*> precedes;
-  const bool apart = precedes(state.data() + size, rate.data()) || precedes(rate.data() + size, state.data());
-  if (state_stride.inner() == 1 && rate_stride.inner() == 1 && apart) [[likely]]
-    return f(state.data(), rate.data());
-  copies.col(0) = Eigen::Map<const Vector, 0, Stride>(state.data(), size, state_stride);
+  copies.col(0) = Eigen::Map<const Vector, 0, Stride>(state.data(), size, Stride(stride_of(state)));
   f(&copies(0, 0), &copies(0, 1));
   Eigen::Map<Vector, 0, Stride>(rate.data(), size, rate_stride) = copies.col(1);
+}
+
+/// Sizes `rate`, and calls `f(state, rate)` on pointers. `copies` has `size` rows and two columns.
+template <ContiguousState In, ContiguousState Out, std::invocable<const double*, double*> F>
+[[gnu::always_inline]] inline void call_packed(F f, const In& state, Out& rate, Index size, Matrix& copies) {
+  const std::less_equal<const double*> precedes;
+  if (size_of(state) == size && size_of(rate) == size && stride_of(state) == 1 && stride_of(rate) == 1 &&
+      (precedes(state.data() + size, rate.data()) || precedes(rate.data() + size, state.data()))) [[likely]]
+    return f(state.data(), rate.data());
+  call_on_copies(f, state, rate, copies);
 }
 
 }  // namespace taskgame::detail

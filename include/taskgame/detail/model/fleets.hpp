@@ -11,6 +11,12 @@
 
 namespace taskgame::detail {
 
+/// The two kinds of `part` that `Fleets::visit` hands out.
+inline constexpr auto whole_vector = [](auto&& values) -> auto&& { return values; };
+inline auto block_part(const Block& block) {
+  return [&block](auto&& values) { return block.of(values); };
+}
+
 /// There is always at least one fleet.
 class Fleets {
  public:
@@ -55,13 +61,14 @@ class Fleets {
   /// Calls `use(part)`, where `part(v)` is this fleet's part of a vector over all strategies. A lone fleet's
   /// part is the vector itself, which keeps a fixed size known to the compiler.
   auto visit(Index fleet, auto use) const {
-    if (size() == 1) return use([](auto&& values) -> auto&& { return values; });
-    return use([&block = blocks_[fleet]](auto&& values) { return block.of(values); });
+    if (size() == 1) return use(whole_vector);
+    return use(block_part(blocks_[fleet]));
   }
 
   /// Calls `use(fleet, part)` for each fleet.
   void for_each(auto use) const {
-    for (Index fleet = 0; fleet < size(); ++fleet) visit(fleet, [&](auto part) { use(fleet, part); });
+    if (size() == 1) return void(use(Index{0}, whole_vector));
+    for (const Block& block : blocks_) use(block.fleet, block_part(block));
   }
 
   /// A vector over all strategies that has `value_of(fleet)` in each fleet's part.
