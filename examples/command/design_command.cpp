@@ -3,6 +3,7 @@
 
 #include "command/findings.hpp"
 #include "command/input/text.hpp"
+#include "command/output/fleet_tables.hpp"
 #include "command/output/terminal.hpp"
 #include "command/subcommands.hpp"
 
@@ -29,7 +30,20 @@ Json certificate_json(const taskgame::Certificate& certificate) {
           {"samples_used", certificate.samples_used},
           {"samples_dropped", certificate.samples_dropped},
           {"proved_global", certificate.proved_global},
-          {"gap", certificate.gap}};
+          {"gap", certificate.gap},
+          {"covers_smith_and_bnn", certificate.covers_smith_and_bnn}};
+}
+
+Json fleets_json(const Scenario& scenario, const Target& optimum) {
+  Json fleets = Json::array();
+  for (Index f = 0; f < std::ssize(scenario.fleets); ++f) {
+    const FleetSpec& fleet = scenario.fleets[f];
+    fleets.push_back({{"name", fleet.name},
+                      {"mass", fleet.mass},
+                      {"saving", optimum ? Json(optimum.saving[f]) : Json()},
+                      {"agents", fleet.agents > 0 ? Json(fleet.agents) : Json()}});
+  }
+  return fleets;
 }
 
 /// In full for a few tasks. For many, the entries that are not zero.
@@ -55,7 +69,9 @@ std::string matrix_table(const Scenario& scenario, const DesignResult& design) {
 }
 
 /// The certificate, which promises nothing if the scenario has settings that it does not cover.
-std::string guarantee_text(const taskgame::Certificate& certificate, const std::string& uncovered) {
+std::string guarantee_text(const Scenario& scenario, const Target& optimum,
+                           const taskgame::Certificate& certificate) {
+  const std::string uncovered = uncovered_settings(scenario, optimum, certificate);
   std::ostringstream out;
   out << certificate;
   const std::string text = out.str();
@@ -65,25 +81,19 @@ std::string guarantee_text(const taskgame::Certificate& certificate, const std::
 }
 
 std::string report(const Scenario& scenario, const DesignResult& design) {
-  std::vector<Row> work{{"strategy", "mass", "share"}};
-  const std::vector<std::string> names = scenario.strategy_names();
-  for (Index j = 0; j < scenario.strategy_count(); ++j) {
-    work.push_back({names[j], rounded(design.allocation[j], 4),
-                    rounded(100 * design.allocation[j] / scenario.mass, 3) + "%"});
-  }
-  std::vector<Row> backlog{{"task", "growth", "backlog"}};
+  std::vector<Row> backlog{
+      {"task", scenario.time_unit.empty() ? "growth" : "growth per " + scenario.time_unit, "backlog"}};
   for (Index i = 0; i < scenario.task_count(); ++i)
     backlog.push_back({scenario.tasks[i], rounded(scenario.growth[i]), rounded(design.backlog[i])});
 
-  const std::string uncovered = uncovered_settings(scenario, design);
   std::ostringstream out;
   out << heading(scenario) << capacity_line(scenario, design) << "\nWho works on what\n"
-      << table(work) << "\nSettled backlog, at a cost of " << rounded(design.cost, 7) << '\n'
-      << table(backlog) << limits_line(scenario, design) << "\nPayoff matrix G, by the " << design.method
-      << " design\n"
+      << work_table(scenario, design) << "\nSettled backlog, at a cost of " << rounded(design.cost, 7) << '\n'
+      << table(backlog) << limits_line(scenario, design) << saving_text(scenario, design)
+      << "\nPayoff matrix G, by the " << design.method << " design\n"
       << matrix_table(scenario, design) << '\n'
-      << guarantee_text(design.certificate, uncovered);
-  if (design.given) out << "\nThe scenario's own matrix\n" << guarantee_text(*design.given, uncovered);
+      << guarantee_text(scenario, design, design.certificate);
+  if (design.given) out << "\nThe scenario's own matrix\n" << guarantee_text(scenario, design, *design.given);
   return out.str();
 }
 
@@ -101,7 +111,8 @@ std::string capacity_line(const Scenario& scenario, const Target& optimum) {
                            *std::min_element(beta->second.begin(), beta->second.end()) < 1;
   return std::string(needs_parts ? "Split finely, the mass could keep up" : "The team can keep up") +
          ": it needs a mass of " + rounded(optimum.required_mass) + " and has " + rounded(optimum.mass) +
-         ", so " + rounded(std::abs(spare), 3) + "% of it is spare.\n" +
+         ", so " + rounded(std::abs(spare), 3) +
+         (scenario.fleets.size() > 1 ? "% of each fleet is spare.\n" : "% of it is spare.\n") +
          (needs_parts ? "Whole agents do less when beta is below 1: only a run shows whether they keep up.\n"
                       : "");
 }
@@ -116,9 +127,12 @@ std::string limits_line(const Scenario& scenario, const Target& optimum) {
 }
 
 Json names_of(const Scenario& scenario, const std::vector<Index>& tasks) {
-  Json names = Json::array();
-  for (const Index task : tasks) names.push_back(scenario.tasks[task]);
-  return names;
+  return names_at(scenario.tasks, tasks);
+}
+
+Json blame_json(const Scenario& scenario, const Blame& blame) {
+  return {{"bottlenecks", names_of(scenario, blame.bottlenecks)},
+          {"short_fleets", names_at(names_of(scenario.fleets), blame.short_fleets)}};
 }
 
 Answer design_command(const Arguments& arguments) {
@@ -128,7 +142,8 @@ Answer design_command(const Arguments& arguments) {
   const DesignResult found = design(scenario, arguments.method);
   Answer answer{
       found, {{"required_mass", found.required_mass}, {"tasks", scenario.tasks}}, "", scenario.warnings};
-  for (const Index task : found.bottlenecks) answer.fields["bottlenecks"].push_back(scenario.tasks[task]);
+  if (!found.blame.bottlenecks.empty()) answer.fields.update(blame_json(scenario, found.blame));
+  answer.fields.update({{"strategies", scenario.strategy_names()}, {"fleets", fleets_json(scenario, found)}});
   if (!found) return answer;
   answer.warn(theta_warning(scenario, found));
   if (!arguments.json) {
@@ -139,10 +154,12 @@ Answer design_command(const Arguments& arguments) {
       {{"cost", found.cost},
        {"backlog", json_of(found.backlog)},
        {"allocation", json_of(found.allocation)},
+       {"whole_agents", json_of(found.whole_agents)},
        {"method", found.method},
        {"guarantee", to_string(found.certificate.guarantee)},
-       {"guarantee_applies", uncovered_settings(scenario, found).empty() &&
-                                 (!found.given || found.given->guarantee >= found.certificate.guarantee)},
+       {"guarantee_applies",
+        uncovered_settings(scenario, found, found.given.value_or(found.certificate)).empty() &&
+            (!found.given || found.given->guarantee >= found.certificate.guarantee)},
        {"binding_limits", names_of(scenario, binding_limits(found))},
        {"certificate", certificate_json(found.certificate)}});
   if (found.given) answer.fields["given_matrix"] = certificate_json(*found.given);

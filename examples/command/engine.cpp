@@ -4,6 +4,7 @@
 #include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_dense_output_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <taskgame/core/apportion.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/simulate.hpp>
@@ -18,14 +19,20 @@ namespace {
 using AnyCost = std::function<double(const tg::VectorView&)>;
 
 Game game_of(const Scenario& scenario) {
-  return {model_of(scenario),
-          scenario.growth,
-          {.mass = scenario.mass, .limit = scenario.limit, .task_names = scenario.tasks}};
+  tg::GameOptions options{.limit = scenario.limit, .task_names = scenario.tasks};
+  for (const FleetSpec& fleet : scenario.fleets) {
+    options.fleets.push_back({.name = scenario.names_fleets ? fleet.name : "",
+                              .strategies = fleet.strategy_count(),
+                              .agents = fleet.agents,
+                              .mass = fleet.mass,
+                              .revision_rate = fleet.revision_rate});
+  }
+  if (scenario.names_fleets) options.strategy_names = scenario.strategy_names();
+  return {model_of(scenario), scenario.growth, std::move(options)};
 }
 
-template <class Use>
-auto with_cost(const Scenario& scenario, Use use) {
-  return scenario.max_norm ? use(tg::MaxNorm{scenario.weights}) : use(tg::SquaredNorm{scenario.weights});
+tg::Optimum optimum_of(const Scenario& scenario, const Game& game) {
+  return with_cost(scenario, [&](const auto& cost) { return tg::find_optimum(game, cost); });
 }
 
 tg::Design design_of(const Scenario& scenario, const Game& game, tg::DesignMethod method) {
@@ -39,9 +46,52 @@ tg::TeamMethod method_of(const TeamSpec& team) {
                                     : tg::TeamMethod::automatic;
 }
 
+Vector in_whole_agents(const Game& game, const Vector& allocation) {
+  Vector counts = Vector::Constant(game.strategies(), NAN);
+  for (Index f = 0; f < std::ssize(game.fleets()); ++f) {
+    const tg::Block block = game.block(f);
+    if (const Index agents = game.fleets()[f].agents; agents > 0)
+      block.of(counts) = tg::apportion(block.of(allocation), agents);
+  }
+  return counts;
+}
+
 Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) {
-  return {optimum,     from, game.mass(), required_mass, optimum.cost, optimum.backlog, optimum.allocation,
-          game.limit()};
+  Target target{optimum,
+                from,
+                game.mass(),
+                required_mass,
+                optimum.cost,
+                optimum.backlog,
+                optimum.allocation,
+                game.limit(),
+                optimum.saving};
+  if (optimum) target.whole_agents = in_whole_agents(game, optimum.allocation);
+  return target;
+}
+
+/// A team of fleets starts as near to the optimum as whole agents can, if there is one.
+Vector first_allocation(const Setup& setup) {
+  const Scenario& scenario = setup.scenario;
+  if (scenario.allocation) return vector_of(*scenario.allocation);
+  if (!scenario.team || !scenario.names_fleets) return setup.game.even_allocation();
+  const tg::Optimum optimum =
+      scenario.needs_design() ? tg::Optimum(setup.design) : optimum_of(scenario, setup.game);
+  if (!optimum) return setup.game.even_allocation();
+  Vector allocation = in_whole_agents(setup.game, optimum.allocation);
+  for (Index f = 0; f < std::ssize(scenario.fleets); ++f)
+    setup.game.block(f).of(allocation) *= scenario.fleets[f].agent_mass();
+  return allocation;
+}
+
+/// As the simulators do it: a team gains and loses whole agents.
+void change_mass(const Scenario& scenario, const ChangeSpec& change, Game& game) {
+  change.fleet ? game.set_mass(*change.fleet, *change.mass) : game.set_mass(*change.mass);
+  for (Index f = 0; scenario.team && f < std::ssize(scenario.fleets); ++f) {
+    const double agent = scenario.fleets[f].agent_mass();
+    if (const double mass = game.fleets()[f].mass; mass != scenario.fleets[f].mass)
+      game.set_mass(f, agent * tg::whole_agents(mass, agent));
+  }
 }
 
 class Runner {
@@ -56,7 +106,7 @@ class Runner {
                  .stop = control.stop,
                  .cost = cost_} {
     for (const ChangeSpec& change : scenario.changes)
-      options_.changes.push_back({change.time, change.growth.value_or(Numbers()), change.mass});
+      options_.changes.push_back({change.time, change.growth.value_or(Numbers()), change.mass, change.fleet});
     if (!control.progress) return;
     options_.observer = [this](double, const tg::VectorView&, const tg::VectorView&) {
       const Index runs = scenario_.team ? scenario_.team->runs : 1;
@@ -66,15 +116,13 @@ class Runner {
   }
 
   template <tg::Payoff P, tg::Protocol R>
-  RunResult run(const Game& game, P payoff, R protocol) {
-    const tg::ClosedLoop loop(game, std::move(payoff), std::move(protocol),
-                              {.revision_rate = scenario_.revision_rate});
+  RunResult run(const Setup& setup, P payoff, R protocol) {
+    const tg::ClosedLoop loop(setup.game, std::move(payoff), std::move(protocol));
     const Vector backlog = vector_of(scenario_.backlog);
-    const Vector allocation = vector_of(scenario_.allocation);
+    const Vector allocation = first_allocation(setup);
     if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
     const TeamSpec& spec = *scenario_.team;
-    const tg::TeamOptions team{.agents = spec.agents,
-                               .seed = spec.seed,
+    const tg::TeamOptions team{.seed = spec.seed,
                                .delay = spec.delay,
                                .noise = spec.noise,
                                .method = method_of(spec),
@@ -82,8 +130,12 @@ class Runner {
     const auto progress = [&](Index done, Index runs) {
       if (control_.progress) control_.progress(static_cast<double>(done) / static_cast<double>(runs));
     };
-    return from_ensemble(tg::simulate_ensemble(loop, cost_, backlog, allocation, options_, team,
-                                               {.runs = spec.runs, .progress = progress}, control_.workers));
+    const tg::EnsembleOptions ensemble{.runs = spec.runs, .progress = progress};
+    // Knowing the cost's type lets an ensemble average it without a call at each event.
+    return from_ensemble(with_cost(scenario_, [&](const auto& cost) {
+      return tg::simulate_ensemble(loop, cost, backlog, allocation, options_, team, ensemble,
+                                   control_.workers);
+    }));
   }
 
  private:
@@ -119,7 +171,8 @@ class Runner {
     result.verdict = source.verdict;
     result.task_peaks = source.peak_backlog;
     for (const tg::Overload& spell : source.overloads)
-      result.overloads.push_back({spell.start, spell.end, spell.required_mass});
+      result.overloads.push_back(
+          {spell.start, spell.end, spell.required_mass, {spell.bottlenecks, spell.short_fleets}});
     for (const tg::LimitCrossing& crossing : source.limit_crossings)
       result.limit_crossings.push_back({crossing.task, crossing.time, crossing.peak});
     return result;
@@ -166,9 +219,9 @@ RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design&
   const BuiltPayoff payoff = payoff_of(setup);
   const BuiltProtocol protocol = protocol_of(setup);
   if (payoff.index() == 0 && protocol.index() == 0)
-    return runner.run(game, std::get<0>(payoff), std::get<0>(protocol));
-  const auto any = std::visit([](const auto& held) { return tg::AnyPayoff(held); }, payoff);
-  return std::visit([&](const auto& held) { return runner.run(game, any, held); }, protocol);
+    return runner.run(setup, std::get<0>(payoff), std::get<0>(protocol));
+  return runner.run(setup, std::visit([](const auto& held) { return tg::AnyPayoff(held); }, payoff),
+                    std::visit([](const auto& held) { return tg::AnyProtocol(held); }, protocol));
 }
 
 }  // namespace
@@ -180,7 +233,7 @@ DesignResult design(const Scenario& scenario, const std::string& method) {
   const Game game = game_of(scenario);
   const tg::Design found = design_of(scenario, game, route);
   DesignResult result{target_of(game, found, found.required_mass, 0),
-                      found.bottlenecks,
+                      {found.bottlenecks, found.short_fleets},
                       {},
                       std::string(to_string(found.method)),
                       found.certificate};
@@ -195,7 +248,7 @@ DesignResult design(const Scenario& scenario, const std::string& method) {
 }
 
 std::vector<Target> targets(const Scenario& scenario) {
-  std::vector<ChangeSpec> changes{{0, scenario.growth, scenario.mass}};
+  std::vector<ChangeSpec> changes{{0, scenario.growth}};
   std::copy_if(scenario.changes.begin(), scenario.changes.end(), std::back_inserter(changes),
                [&](const ChangeSpec& change) { return change.time <= scenario.horizon; });
   std::stable_sort(changes.begin(), changes.end(),
@@ -204,17 +257,10 @@ std::vector<Target> targets(const Scenario& scenario) {
   std::vector<Target> found;
   for (const ChangeSpec& change : changes) {
     if (change.growth) game.set_growth(*change.growth);
-    if (change.mass) {
-      const double agent = scenario.team ? scenario.mass / static_cast<double>(scenario.team->agents) : 0;
-      game.set_mass(scenario.team && *change.mass != scenario.mass
-                        ? agent * tg::whole_agents(*change.mass, agent)
-                        : *change.mass);
-    }
-    const auto optimum = [&](const auto& cost) { return tg::find_optimum(game, cost); };
+    if (change.mass) change_mass(scenario, change, game);
     const bool wanted = changes.size() <= 20 || found.empty() || &change == &changes.back();
-    found.push_back(wanted
-                        ? target_of(game, with_cost(scenario, optimum), tg::required_mass(game), change.time)
-                        : Target{{}, change.time});
+    found.push_back(wanted ? target_of(game, optimum_of(scenario, game), tg::required_mass(game), change.time)
+                           : Target{{}, change.time});
   }
   return found;
 }
@@ -222,9 +268,13 @@ std::vector<Target> targets(const Scenario& scenario) {
 void check_work(const Scenario& scenario, Index points) {
   if (!scenario.team) return;
   const TeamSpec& team = *scenario.team;
-  const double work = static_cast<double>(team.runs) *
-                      tg::team_work(method_of(team), static_cast<double>(team.agents), scenario.revision_rate,
-                                    scenario.horizon, std::max<Index>(scenario.samples, 1001));
+  const auto agents = static_cast<double>(scenario.agents());
+  double mean_rate = 0;
+  for (const FleetSpec& fleet : scenario.fleets)
+    mean_rate += fleet.revision_rate * static_cast<double>(fleet.agents) / agents;
+  const double work =
+      static_cast<double>(team.runs) * tg::team_work(method_of(team), agents, mean_rate, scenario.horizon,
+                                                     std::max<Index>(scenario.samples, 1001));
   const double most = std::min(limits::events, limits::sweep_events / static_cast<double>(points));
   if (work <= most) return;
   throw std::invalid_argument("[team] asks for too much work: about " + rounded(work, 2) +
@@ -237,9 +287,16 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
   const Game game = game_of(scenario);
   const bool designed = scenario.needs_design();
   const tg::Design design = designed ? design_of(scenario, game, tg::DesignMethod::automatic) : tg::Design();
-  if (designed && !design) return {design};
+  if (designed && !design) {
+    RunResult failed{design};
+    failed.blame = {design.bottlenecks, design.short_fleets};
+    return failed;
+  }
   RunResult result = run_with(scenario, game, design, control);
-  if (designed && scenario.protocol->name == "kld-rl")
+  const auto coverable = [](const FleetSpec& fleet) {
+    return fleet.protocol->covered != RuleKind::Covered::never;
+  };
+  if (designed && std::all_of(scenario.fleets.begin(), scenario.fleets.end(), coverable))
     result.certificate =
         scenario.matrix.empty() ? design.certificate : tg::certify(game, design, given_matrix(scenario));
   if (designed && result)

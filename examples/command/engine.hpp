@@ -29,10 +29,19 @@ struct Target : Outcome {
   Vector backlog{};
   Vector allocation{};
   Vector limit{};
+  Vector saving{};  ///< For each fleet.
+  /// The allocation in whole agents. NaN for a fleet whose agents are not counted.
+  Vector whole_agents{};
+};
+
+/// The tasks and the fleets that an overload is due to.
+struct Blame {
+  std::vector<Index> bottlenecks{};
+  std::vector<Index> short_fleets{};
 };
 
 struct DesignResult : Target {
-  std::vector<Index> bottlenecks{};
+  Blame blame{};
   /// For each strategy, the entries of its row of G that are not zero.
   std::vector<std::vector<Service>> matrix{};
   std::string method{};
@@ -66,15 +75,18 @@ struct RunResult : Outcome {
   Vector task_peaks{};
   taskgame::Verdict verdict{};
   std::optional<double> settling_time{};
-  /// Set when the scenario has KLD-RL with p = G q, and left G or theta to the designer.
+  /// Set when the scenario has protocols that a guarantee can cover, with p = G q, and left G or theta to the
+  /// designer.
   std::optional<taskgame::Certificate> certificate{};
 
   struct Spell {
     double start;
     double end;
     double required_mass;
+    Blame blame;
   };
   std::vector<Spell> overloads{};
+  Blame blame{};  ///< When an overload at the start left no design to run.
 
   struct Crossing {
     Index task;

@@ -8,8 +8,11 @@
 
 namespace command {
 
+std::vector<std::string> names_at(const std::vector<std::string>& names, const std::vector<Index>& chosen);
+
 /// The scenario's settings that the guarantee does not cover, in words. Empty if it covers them all.
-std::string uncovered_settings(const Scenario& scenario, const Target& optimum);
+std::string uncovered_settings(const Scenario& scenario, const Target& optimum,
+                               const taskgame::Certificate& certificate);
 
 /// Empty unless the scenario's own theta leads KLD-RL away from the optimum.
 std::string theta_warning(const Scenario& scenario, const Target& optimum);

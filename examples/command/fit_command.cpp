@@ -51,7 +51,7 @@ std::string plot_script(const std::string& stem, const Scenario& scenario, const
   Figure figure{stem,
                 shown < log.tasks ? "The fit over the log, for the first " + std::to_string(shown) + " tasks"
                                   : "The fit over the log",
-                "time"};
+                time_label(scenario)};
   figure.settings = "set xrange [" + exact(log.values.front()) + ":" +
                     exact(log.values[(log.rows() - 1) * log.columns()]) + "]\n";
   const std::string reading = plot_text("./" + stem + ".csv") + " skip 1 every " +

@@ -10,7 +10,7 @@ FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<s
               const std::function<void(double)>& progress) {
   const Eigen::Map<const Matrix> rows(file.values.data(), file.columns(), file.rows());
   const tg::Log log{rows.row(0), rows.middleRows(1, file.tasks), rows.bottomRows(file.strategies)};
-  tg::FitOptions options{.mass = scenario.mass, .task_names = scenario.tasks};
+  tg::FitOptions options{.mass = scenario.mass(), .task_names = scenario.tasks};
   options.progress = [&](Index done, Index tasks) {
     progress(static_cast<double>(done) / static_cast<double>(tasks));
   };

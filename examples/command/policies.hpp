@@ -2,12 +2,13 @@
 // simulators being compiled for every combination.
 #pragma once
 
-#include <functional>
 #include <taskgame/design/design_payoff.hpp>
+#include <taskgame/model/queue.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
 #include <taskgame/payoff/any_payoff.hpp>
 #include <taskgame/payoff/linear.hpp>
+#include <taskgame/protocol/any_protocol.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
 #include <variant>
 
@@ -26,7 +27,7 @@ tg::SparseMatrix given_matrix(const Scenario& scenario);
 
 /// A variant and not an interface, so that F still inlines into the loop.
 class AnyModel {
-  using Held = std::variant<tg::SensorScheduling<>, tg::WaterDistribution<>>;
+  using Held = std::variant<tg::SensorScheduling<>, tg::WaterDistribution<>, tg::QueueModel<>>;
 
   template <class Call>
   [[nodiscard]] decltype(auto) visit(Call call) const {
@@ -88,29 +89,14 @@ class AnyModel {
   Index strategies_ = coverage().cols();
 };
 
-/// A protocol that agents follow by switching. Only the replicator imitates.
-class AnySwitchProtocol {
- public:
-  template <class R>
-  requires(!std::same_as<R, AnySwitchProtocol> &&
-           tg::SwitchProtocol<R>) explicit AnySwitchProtocol(R protocol)
-      : rates_([protocol](Index from, const tg::VectorView& payoffs, const tg::VectorView& shares,
-                          tg::VectorSpan& rates) { protocol.switch_rates(from, payoffs, shares, rates); }),
-        imitative_(requires { R::imitative(); }) {}
-
-  [[nodiscard]] bool imitative() const { return imitative_; }
-
-  void switch_rates(Index from, const tg::VectorView& payoffs, const tg::VectorView& shares,
-                    tg::VectorSpan rates) const {
-    rates_(from, payoffs, shares, rates);
-  }
-
- private:
-  std::function<void(Index, const tg::VectorView&, const tg::VectorView&, tg::VectorSpan&)> rates_;
-  bool imitative_;
-};
-
 using Game = tg::Game<AnyModel>;
+
+/// Calls `use` with the scenario's cost.
+auto with_cost(const Scenario& scenario, auto use) {
+  if (scenario.cost == CostKind::max_norm) return use(tg::MaxNorm{scenario.weights});
+  if (scenario.cost == CostKind::sum) return use(tg::WeightedSum{scenario.weights});
+  return use(tg::SquaredNorm{scenario.weights});
+}
 
 /// What a payoff and a protocol are built from. The design is there only if the scenario `needs_design`.
 struct Setup {
@@ -121,13 +107,12 @@ struct Setup {
 
 /// The first of each stays as it is, because together they have the fast linear algebra.
 using BuiltPayoff = std::variant<tg::LinearPayoff, tg::AnyPayoff>;
-using BuiltProtocol = std::variant<tg::KldRl, AnySwitchProtocol>;
+using BuiltProtocol = std::variant<tg::KldRl, tg::AnyProtocol>;
 
 AnyModel model_of(const Scenario& scenario);
 BuiltPayoff payoff_of(const Setup& setup);
 BuiltProtocol protocol_of(const Setup& setup);
 
-static_assert(tg::EffortModel<AnyModel> && tg::DifferentiableModel<AnyModel> &&
-              tg::SwitchProtocol<AnySwitchProtocol>);
+static_assert(tg::EffortModel<AnyModel> && tg::DifferentiableModel<AnyModel>);
 
 }  // namespace command

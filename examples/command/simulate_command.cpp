@@ -4,6 +4,7 @@
 
 #include "command/findings.hpp"
 #include "command/input/text.hpp"
+#include "command/output/fleet_tables.hpp"
 #include "command/output/terminal.hpp"
 #include "command/output/trajectory_files.hpp"
 #include "command/subcommands.hpp"
@@ -14,12 +15,12 @@ namespace {
 std::string settling_line(const Scenario& scenario, const RunResult& run) {
   if (run.team) {
     return "Simulated " + std::to_string(run.team->runs) + (run.team->runs == 1 ? " run" : " runs") + " of " +
-           std::to_string(scenario.team->agents) + " agents by the " + run.team->method +
-           " method. Each agent switches " + rounded(run.team->switch_rate, 3) +
-           " times in a unit of time.\n";
+           std::to_string(scenario.agents()) + " agents by the " + run.team->method +
+           " method. Each agent switches " + rounded(run.team->switch_rate, 3) + " times " +
+           (scenario.time_unit.empty() ? "in a unit of time" : "per " + scenario.time_unit) + ".\n";
   }
-  return run.settling_time ? "The run settled by t = " + rounded(*run.settling_time) + ".\n"
-                           : "The run had not settled by t = " + rounded(scenario.horizon) + ".\n";
+  return run.settling_time ? "The run settled by t = " + scenario.time_text(*run.settling_time) + ".\n"
+                           : "The run had not settled by t = " + scenario.time_text(scenario.horizon) + ".\n";
 }
 
 std::string verdict_line(const Scenario& scenario, const taskgame::Verdict& verdict) {
@@ -52,18 +53,22 @@ std::string report(const Scenario& scenario, const RunResult& run, const std::ve
     std::vector<Row> rows{{kind, "final", "optimal"}};
     for (Index k = 0; k < std::ssize(names); ++k)
       rows.push_back({names[k], rounded(last[first + k], 5), target ? rounded(optimal[k], 5) : "none"});
-    return table(rows);
+    return rows;
   };
+  std::vector<Row> work =
+      compared("strategy", scenario.strategy_names(), scenario.task_count(), target.allocation);
+  add_whole_agents(target, work);
   std::ostringstream out;
   const bool keeps_up = target && run.verdict.trend != taskgame::Trend::growing && run.overloads.empty();
   out << heading(scenario) << (keeps_up ? capacity_line(scenario, target) : "")
       << settling_line(scenario, run) << verdict_line(scenario, run.verdict) << "\nBacklog\n"
-      << compared("task", scenario.tasks, 0, target.backlog) << limits_line(scenario, target)
+      << table(compared("task", scenario.tasks, 0, target.backlog)) << limits_line(scenario, target)
       << "\nWho works on what\n"
-      << compared("strategy", scenario.strategy_names(), scenario.task_count(), target.allocation) << '\n'
+      << table(work) << '\n'
       << cost_lines(run, target);
   if (!run.certificate) return out.str();
-  if (const std::string uncovered = uncovered_settings(scenario, optima.front()); uncovered.empty()) {
+  if (const std::string uncovered = uncovered_settings(scenario, optima.front(), *run.certificate);
+      uncovered.empty()) {
     out << "\nGuarantee: " << run.certificate->guarantee << ". `taskgame design` has the details.\n";
   } else {
     out << "\nGuarantee: none for this run, which has " << uncovered << ".\n";
@@ -76,6 +81,7 @@ void add_fields(const Scenario& scenario, const RunResult& run, const std::vecto
   const Target& target = optima.back();
   const Vector last = run.values.rightCols(1);
   fields["tasks"] = scenario.tasks;
+  fields["strategies"] = scenario.strategy_names();
   fields["final"] = {{"backlog", json_of(last.head(scenario.task_count()))},
                      {"allocation", json_of(last.segment(scenario.task_count(), scenario.strategy_count()))},
                      {"cost", last[last.size() - 1]}};
@@ -90,7 +96,7 @@ void add_fields(const Scenario& scenario, const RunResult& run, const std::vecto
                  {"binding_limits", names_of(scenario, binding_limits(target))}});
   if (run.certificate) {
     fields["guarantee"] = to_string(run.certificate->guarantee);
-    fields["guarantee_applies"] = uncovered_settings(scenario, optima.front()).empty();
+    fields["guarantee_applies"] = uncovered_settings(scenario, optima.front(), *run.certificate).empty();
   }
   if (run.team) {
     fields.update({{"method", run.team->method},
@@ -104,8 +110,10 @@ void add_fields(const Scenario& scenario, const RunResult& run, const std::vecto
                    {"settling_time", run.settling_time ? Json(*run.settling_time) : Json()}});
   }
   Json& overloads = fields["overloads"] = Json::array();
-  for (const RunResult::Spell& spell : run.overloads)
+  for (const RunResult::Spell& spell : run.overloads) {
     overloads.push_back({{"start", spell.start}, {"end", spell.end}, {"required_mass", spell.required_mass}});
+    overloads.back().update(blame_json(scenario, spell.blame));
+  }
   Json& crossings = fields["limit_crossings"] = Json::array();
   for (const RunResult::Crossing& crossing : run.limit_crossings) {
     crossings.push_back(
@@ -125,8 +133,10 @@ Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
                                             [&](double done) { progress.show(done); }});
   Answer answer{run, Json::object(), "", scenario.warnings};
   if (!cluster.leads()) return answer;
-  if (run.status == taskgame::Status::overloaded)
+  if (run.status == taskgame::Status::overloaded) {
     answer.fields["required_mass"] = targets(scenario).front().required_mass;
+    answer.fields.update(blame_json(scenario, run.blame));
+  }
   if (run) {
     const std::vector<Target> optima = targets(scenario);
     add_fields(scenario, run, optima, answer.fields);

@@ -47,6 +47,9 @@ std::string limits_line(const Scenario& scenario, const Target& optimum);
 
 Json names_of(const Scenario& scenario, const std::vector<Index>& tasks);
 
+/// The fields `bottlenecks` and `short_fleets`.
+Json blame_json(const Scenario& scenario, const Blame& blame);
+
 Answer design_command(const Arguments& arguments);
 Answer simulate_command(const Arguments& arguments, const Cluster& cluster);
 Answer sweep_command(const Arguments& arguments, const Cluster& cluster);

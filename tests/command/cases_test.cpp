@@ -16,14 +16,14 @@ Words cases_named(const std::string& prefix) {
 
 Json expected_of(const std::string& name) { return Json::parse(contents(case_file(name + ".json"))); }
 
-void expect_design(const Json& found, const Json& expected) {
+void expect_design(const Json& found, const Json& expected, double list_tolerance = 1e-5) {
   EXPECT_EQ(found["status"], expected["status"]);
   for (const auto& [key, value] : expected.items()) {
     if (value.is_string()) continue;
     const std::vector<double> wanted = flat(value);
     const std::vector<double> got = flat(found[key]);
     const double tolerance =
-        (value.is_array() ? 1e-5 : 1e-6) * *std::max_element(wanted.begin(), wanted.end());
+        (value.is_array() ? list_tolerance : 1e-6) * *std::max_element(wanted.begin(), wanted.end());
     ASSERT_EQ(got.size(), wanted.size()) << key;
     for (std::size_t k = 0; k < wanted.size(); ++k) EXPECT_NEAR(got[k], wanted[k], tolerance) << key;
   }
@@ -46,6 +46,16 @@ TEST_F(Command, DesignsEveryCase) {
     } else {
       expect_design(sampled, expected);
     }
+  }
+}
+
+TEST_F(Command, DesignsEveryCaseWithFleets) {
+  ASSERT_EQ(cases_named("fleets-").size(), 3);
+  for (const std::string& name : cases_named("fleets-")) {
+    SCOPED_TRACE(name);
+    Json found = taskgame({"design", case_file(name + ".toml"), "--json"}).json();
+    for (const Json& fleet : found["fleets"]) found["saving"].push_back(fleet["saving"]);
+    expect_design(found, expected_of(name), 1e-4);
   }
 }
 
@@ -133,7 +143,7 @@ TEST_F(Command, FitsTheLogAndWritesAScenarioThatDesignAccepts) {
 
 TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
   for (const std::string name :
-       {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team"}) {
+       {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team", "warehouse", "pools"}) {
     const Result result = taskgame({"simulate", scenario_file(name)});
     EXPECT_EQ(result.status, 0) << name;
     EXPECT_EQ(result.err, "") << name;

@@ -24,16 +24,19 @@ void expect(bool holds) {
 
 [[maybe_unused]] void try_scenario(const std::string& bytes) {
   const command::ScenarioFile file(bytes, "scenario");
-  const command::Scenario scenario = bytes.size() % 4 == 0 ? file.read_for_fit(3) : file.read();
+  const auto read = [&](const command::ScenarioFile& source) {
+    return bytes.size() % 4 == 0 ? source.read_for_fit(3) : source.read();
+  };
+  const command::Scenario scenario = read(file);
   expect(std::ssize(scenario.backlog) == scenario.task_count() &&
-         scenario.allocation.size() == scenario.strategy_names().size());
+         scenario.strategies.size() == scenario.strategy_names().size());
   for (const auto& services : scenario.strategies) {
     for (const command::Service& service : services)
       expect(service.task >= 0 && service.task < scenario.task_count());
   }
   try {  // What `fit` writes must read back.
-    expect(command::ScenarioFile(file.rewritten({}), "again").read_for_fit(scenario.task_count()).tasks ==
-           scenario.tasks);
+    const command::Scenario again = read(command::ScenarioFile(file.rewritten({}), "again"));
+    expect(again.tasks == scenario.tasks && again.strategy_names() == scenario.strategy_names());
   } catch (const command::UserError&) {
     std::abort();
   }

@@ -9,6 +9,11 @@
 
 namespace command {
 
+enum class CostKind { squared_norm, max_norm, sum };
+
+/// In the order of `CostKind`.
+inline std::vector<std::string> cost_names() { return {"squared-norm", "max-norm", "sum"}; }
+
 struct ModelKind {
   /// A positive number for each task.
   struct Parameter {
@@ -20,16 +25,21 @@ struct ModelKind {
   std::string name;
   std::vector<Parameter> parameters;
   Strategies strategies;
+  bool unit_agents = false;  ///< Whether one agent must have a mass of 1.
 };
 
 /// A payoff or a protocol.
 struct RuleKind {
+  /// When a certificate's guarantee holds for a protocol.
+  enum class Covered { never, always, as_smith_and_bnn };
+
   std::string name;
   /// The keys of its section that have an effect, beside those that all kinds take.
   std::vector<std::string> keys{};
   /// Whether an implicit step needs no Jacobian of the whole state, so that large games are practical.
   bool scales = false;
   bool needs_smooth_cost = false;
+  Covered covered = Covered::never;
 
   [[nodiscard]] bool takes(const std::string& key) const {
     return std::find(keys.begin(), keys.end(), key) != keys.end();
@@ -41,7 +51,8 @@ inline const std::vector<ModelKind>& model_kinds() {
   static const std::vector<ModelKind> kinds{
       {"resource-collection", {{"max_rate"}, {"alpha"}, {"beta", 1}}, Strategies::one_for_each_task},
       {"sensor-scheduling", {{"max_rate"}, {"alpha"}, {"beta", 1}}, Strategies::required},
-      {"water-distribution", {{"capacity"}}, Strategies::optional}};
+      {"water-distribution", {{"capacity"}}, Strategies::optional},
+      {"queue", {}, Strategies::optional, true}};
   return kinds;
 }
 
@@ -53,11 +64,13 @@ inline const std::vector<RuleKind>& payoff_kinds() {
 }
 
 inline const std::vector<RuleKind>& protocol_kinds() {
-  static const std::vector<RuleKind> kinds{{"kld-rl", {"eta", "theta"}, true},
-                                           {"logit", {"eta"}, true},
-                                           {"smith", {"scale"}},
-                                           {"bnn", {"scale"}},
-                                           {"replicator", {"scale"}}};
+  using Covered = RuleKind::Covered;
+  static const std::vector<RuleKind> kinds{
+      {.name = "kld-rl", .keys = {"eta", "theta", "standby"}, .scales = true, .covered = Covered::always},
+      {"logit", {"eta"}, true},
+      {.name = "smith", .keys = {"scale"}, .covered = Covered::as_smith_and_bnn},
+      {.name = "bnn", .keys = {"scale"}, .covered = Covered::as_smith_and_bnn},
+      {"replicator", {"scale"}}};
   return kinds;
 }
 

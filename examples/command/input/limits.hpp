@@ -10,6 +10,7 @@ inline constexpr std::size_t log_bytes = std::size_t{512} << 20U;
 inline constexpr std::ptrdiff_t nesting = 16;
 inline constexpr std::ptrdiff_t tasks = 5'000;
 inline constexpr std::ptrdiff_t strategies = 100'000;
+inline constexpr std::ptrdiff_t fleets = 100;
 /// Tasks times strategies: JSON holds G whole.
 inline constexpr std::ptrdiff_t matrix_entries = 20'000'000;
 /// Tasks plus strategies, for the payoff and protocols whose Jacobian is dense.

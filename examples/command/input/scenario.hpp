@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -20,8 +21,27 @@ struct Service {
   double rate = 1;
 };
 
+using Strategy = std::vector<Service>;
+
+/// One kind of agent. Its strategies are the scenario's from `first` on.
+struct FleetSpec {
+  std::string name;
+  Index agents = 0;  ///< 0 if they are not counted.
+  double mass = 0;
+  Index first = 0;
+  std::vector<std::string> strategy_names{};
+  const RuleKind* protocol = nullptr;
+  double revision_rate = 1;
+
+  [[nodiscard]] Index strategy_count() const { return std::ssize(strategy_names); }
+  [[nodiscard]] double agent_mass() const { return agents > 0 ? mass / static_cast<double>(agents) : 0; }
+  /// Its part of a list over all strategies.
+  [[nodiscard]] std::span<const double> part_of(const Numbers& values) const {
+    return {values.data() + first, strategy_names.size()};
+  }
+};
+
 struct TeamSpec {
-  Index agents = 0;
   Index runs = 1;
   std::uint64_t seed = 1;
   double delay = 0;
@@ -32,35 +52,37 @@ struct TeamSpec {
 struct ChangeSpec {
   double time = 0;
   std::optional<Numbers> growth;
-  std::optional<double> mass;
+  std::optional<double> mass{};
+  std::optional<Index> fleet{};  ///< Whose mass it is. Without one it is the total.
 };
 
 struct Scenario {
   std::string name;
+  std::string time_unit;
   std::vector<std::string> tasks;
   Numbers growth;  ///< Empty only in a scenario that is read for a fit.
-  double mass = 1;
-  bool max_norm = false;
+  CostKind cost = CostKind::squared_norm;
   Numbers weights;
   Numbers limit;
 
   const ModelKind* model = nullptr;
   std::map<std::string, Numbers> parameters;
-  std::vector<std::vector<Service>> strategies;
+  std::vector<Strategy> strategies;  ///< Of all the fleets, in order.
+  std::vector<FleetSpec> fleets;     ///< There is always at least one.
+  bool names_fleets = false;         ///< Whether the file has [[fleet]].
 
   const RuleKind* payoff = nullptr;
   std::vector<Numbers> matrix;  ///< Empty when it is to be designed.
 
-  const RuleKind* protocol = nullptr;
   double eta = 0.001;
-  double revision_rate = 1;
   double scale = 1;
   std::optional<Numbers> theta;
+  double standby = 0;  ///< 0 unless theta is designed.
 
   double horizon = 10000;
   Index samples = 1001;
   Numbers backlog;
-  Numbers allocation;
+  std::optional<Numbers> allocation;
   double tolerance = 1e-6;
   std::string stepper;
 
@@ -73,12 +95,19 @@ struct Scenario {
   [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
   [[nodiscard]] bool is_linear() const { return payoff->takes("matrix"); }
+  [[nodiscard]] double mass() const;
+  [[nodiscard]] Index agents() const;
+  [[nodiscard]] bool some_protocol_takes(const std::string& key) const;
+  [[nodiscard]] bool every_protocol_takes(const std::string& key) const;
   /// Whether G or theta is left to the designer.
   [[nodiscard]] bool needs_design() const {
-    return is_linear() && (matrix.empty() || (protocol->takes("theta") && !theta));
+    return is_linear() && (matrix.empty() || (some_protocol_takes("theta") && !theta));
   }
-  /// The names of the tasks that it serves, or its number if those would not tell it apart.
+  /// Each after its fleet's name, if the file names fleets.
   [[nodiscard]] std::vector<std::string> strategy_names() const;
+  /// The unit of time in the plural, and a time with its unit.
+  [[nodiscard]] std::string time_units() const;
+  [[nodiscard]] std::string time_text(double time, int digits = 6) const;
 };
 
 /// One key given another value, as by `sweep --set`. The value is TOML, or else a bare word.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <set>
 #include <sstream>
 
 #include "command/input/text.hpp"
@@ -10,18 +10,34 @@
 namespace command {
 namespace {
 
-const std::map<std::string, std::vector<std::string>>& known_keys() {
-  static const std::map<std::string, std::vector<std::string>> keys{
+struct KnownTable {
+  std::string name;
+  std::vector<std::string> keys;
+  bool repeats = false;
+};
+
+/// A misplaced key is sent to the first of these that has it.
+const std::vector<KnownTable>& known_tables() {
+  static const std::vector<KnownTable> tables{
       {"",
-       {"format", "name", "tasks", "growth", "mass", "cost", "weights", "limit", "model", "payoff",
-        "protocol", "simulation", "team", "change"}},
+       {"format", "name", "time_unit", "tasks", "growth", "mass", "cost", "weights", "limit", "model",
+        "fleet", "payoff", "protocol", "simulation", "team", "change"}},
       {"model", {"kind", "max_rate", "alpha", "beta", "capacity", "strategies", "coverage"}},
       {"payoff", {"kind", "matrix"}},
-      {"protocol", {"kind", "eta", "revision_rate", "scale", "theta"}},
+      {"protocol", {"kind", "eta", "revision_rate", "scale", "theta", "standby"}},
       {"simulation", {"horizon", "samples", "backlog", "allocation", "tolerance", "stepper"}},
       {"team", {"agents", "runs", "seed", "delay", "noise", "method"}},
-      {"change", {"time", "growth", "mass"}}};
-  return keys;
+      {"fleet",
+       {"name", "agents", "mass", "rates", "strategies", "coverage", "strategy_names", "revision_rate",
+        "protocol"},
+       true},
+      {"change", {"time", "growth", "mass", "agents", "fleet"}, true}};
+  return tables;
+}
+
+std::string home_of(const KnownTable& table) {
+  if (table.name.empty()) return "at the top of the file, above every [section]";
+  return table.repeats ? "under [[" + table.name + "]]" : "under [" + table.name + "]";
 }
 
 bool has(const std::vector<std::string>& words, std::string_view word) {
@@ -52,14 +68,17 @@ Section::Section(const toml::table& table, std::string name, std::string file)
 }
 
 void Section::reject_unknown_keys() const {
-  const std::vector<std::string>& own = known_keys().at(name_);
+  const std::vector<KnownTable>& tables = known_tables();
+  const std::vector<std::string>& own =
+      std::find_if(tables.begin(), tables.end(), [&](const KnownTable& table) {
+        return table.name == name_;
+      })->keys;
   for (const auto& [key, value] : *table_) {
     if (has(own, key.str())) continue;
     std::string advice = "Did you mean `" + nearest(key.str(), own) + "`?";
-    for (const auto& [section, keys] : known_keys()) {
-      if (!has(keys, key.str())) continue;
-      advice = section.empty() ? "It belongs at the top of the file, above every [section]."
-                               : "It belongs under [" + section + "].";
+    for (const KnownTable& table : tables) {
+      if (!has(table.keys, key.str())) continue;
+      advice = "It belongs " + home_of(table) + ".";
       break;
     }
     throw UserError(place_of(key.source(), file_) + ": unknown key `" + path(printable(key.str(), 40)) +
@@ -150,6 +169,19 @@ std::optional<std::string> Section::text(const std::string& key) const {
   if (node == nullptr) return std::nullopt;
   if (!node->is_string()) reject(key, *node, "text in quotes");
   return node->as_string()->get();
+}
+
+std::vector<std::string> Section::names(const std::string& key, const char* each, Index count) const {
+  std::vector<std::string> all;
+  if (find(key) == nullptr) return all;
+  std::set<std::string> seen;
+  for (const toml::node& node : array_in(key, *find(key), "names", count, count)) {
+    all.push_back(node.value_exact<std::string>().value_or(""));
+    if (trim(all.back()).empty()) reject(key, node, "a name in quotes");
+    if (!seen.insert(all.back()).second)
+      reject(key, node, std::string("a name that no other ") + each + " has");
+  }
+  return all;
 }
 
 std::size_t Section::choice(const std::string& key, const std::vector<std::string>& choices) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <map>
 #include <sstream>
 
 #include "command/input/limits.hpp"
@@ -82,41 +83,91 @@ toml::table parse_value(const Setting& setting) {
   }
 }
 
-/// A part of a key is a name in a table, or a position from 1 in a list.
-void apply(const Setting& setting, toml::table& root) {
+/// The position of the entry that `part` gives the number of, from 1, or else the `name` of.
+std::optional<std::size_t> position_in(const toml::array& list, const std::string& part) {
+  std::size_t number = 0;
+  const char* end = part.data() + part.size();
+  if (std::from_chars(part.data(), end, number).ptr == end && number >= 1 && number <= list.size())
+    return number - 1;
+  for (std::size_t k = 0; k < list.size(); ++k) {
+    const toml::table* entry = list[k].as_table();
+    if (entry != nullptr && (*entry)["name"].value_exact<std::string>() == part) return k;
+  }
+  return std::nullopt;
+}
+
+/// A part of a key is a name in a table, or an entry of a list. A new key counts as written on `line`.
+void apply(const Setting& setting, toml::source_index line, toml::table& root) {
   toml::table holder = parse_value(setting);
   toml::node& value = *holder.get("value");
   if (std::count(setting.key.begin(), setting.key.end(), '.') > 4)
     throw UserError("--set " + setting.key + ": no key has that many parts.");
+  toml::source_region origin = value.source();
+  origin.begin.line = line;
   toml::node* parent = &root;
   std::istringstream parts(setting.key + '.');
   for (std::string part; std::getline(parts, part, '.');) {
     const bool last = parts.peek() == EOF;
-    std::size_t position = 0;
-    const bool is_number =
-        std::from_chars(part.data(), part.data() + part.size(), position).ptr == part.data() + part.size();
+    toml::array* list = parent->as_array();
     if (toml::table* table = parent->as_table()) {
-      toml::key key(part, value.source());
+      toml::key key(part, origin);
       if (last)
         value.visit([&](auto& node) {
           table->insert_or_assign(key, std::move(node), toml::preserve_source_value_flags);
         });
       parent = &table->insert(key, toml::table()).first->second;
-    } else if (toml::array* list = parent->as_array();
-               list != nullptr && is_number && position >= 1 && position <= list->size()) {
-      const auto place = list->cbegin() + static_cast<Index>(position - 1);
+    } else if (const auto position = list != nullptr ? position_in(*list, part) : std::nullopt) {
+      const auto place = list->cbegin() + static_cast<Index>(*position);
       if (last) value.visit([&](auto& node) { list->replace(place, std::move(node)); });
-      parent = list->get(position - 1);
+      parent = list->get(*position);
     } else {
       throw UserError("--set " + setting.key + ": the scenario has nothing at `" + part +
                       (parent->is_array()
-                           ? "`. Entries of a list are numbered from 1."
+                           ? "`. Entries of a list are numbered from 1, and a fleet also goes by its name."
                            : "`, as it gives one value there. Write that as a list to set one entry."));
     }
   }
 }
 
+std::string text_of(const toml::table& table) {
+  std::ostringstream out;
+  out << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
+  return out.str();
+}
+
+std::string fleet_text(toml::table& fleet) {
+  std::string rates;
+  if (const toml::table* table = fleet["rates"].as_table()) {
+    rates = "[fleet.rates]\n";
+    for (const std::string& task : keys_as_written(*table)) {
+      toml::table entry;
+      table->get(task)->visit([&](const auto& rate) { entry.insert(task, rate); });
+      rates += text_of(entry);
+    }
+    fleet.erase("rates");
+  }
+  return "\n[[fleet]]\n" + text_of(fleet) + rates;
+}
+
 }  // namespace
+
+std::vector<std::string> keys_as_written(const toml::table& table) {
+  std::multimap<toml::source_position, std::string> by_place;
+  for (const auto& [key, value] : table) by_place.emplace(key.source().begin, key.str());
+  std::vector<std::string> keys;
+  keys.reserve(by_place.size());
+  for (const auto& [place, key] : by_place) keys.push_back(key);
+  return keys;
+}
+
+std::string write_document(toml::table root) {
+  std::string fleets;
+  if (toml::array* list = root["fleet"].as_array(); list != nullptr && list->is_array_of_tables()) {
+    for (toml::node& fleet : *list) fleets += fleet_text(*fleet.as_table());
+    root.erase("fleet");
+  }
+  return text_of(root) + fleets;
+}
 
 std::string place_of(const toml::source_region& source, const std::string& file) {
   if (source.path && *source.path != file) return *source.path;
@@ -126,7 +177,8 @@ std::string place_of(const toml::source_region& source, const std::string& file)
 toml::table parse_document(const std::string& text, const std::string& file,
                            const std::vector<Setting>& settings) {
   toml::table root = parse(text, file);
-  for (const Setting& setting : settings) apply(setting, root);
+  auto line = static_cast<toml::source_index>(text.size() + 1);  // Past the file's last line.
+  for (const Setting& setting : settings) apply(setting, ++line, root);
   return root;
 }
 

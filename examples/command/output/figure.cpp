@@ -35,6 +35,10 @@ std::string plot_colour(std::size_t index) {
   return std::string("rgb '") + palette[index % plot_colours] + "'";
 }
 
+std::string time_label(const Scenario& scenario) {
+  return scenario.time_unit.empty() ? "time" : "time (" + scenario.time_units() + ")";
+}
+
 std::string Figure::script() const {
   constexpr double top = 50;
   constexpr double bottom = 60;

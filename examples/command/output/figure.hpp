@@ -15,6 +15,9 @@ std::string plot_text(const std::string& text);
 std::string plot_colour(std::size_t index);
 inline constexpr std::size_t plot_colours = 7;
 
+/// The label of a time axis.
+std::string time_label(const Scenario& scenario);
+
 struct Panel {
   std::string label;
   /// The clauses of one `plot` command.

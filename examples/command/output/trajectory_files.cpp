@@ -60,7 +60,7 @@ class TrajectoryFigure {
 
   std::string script() && {
     figure_ = {"trajectory", scenario_.name.empty() ? "Simulated run" : scenario_.name + " (simulated)",
-               "time"};
+               time_label(scenario_)};
     figure_.settings = "set xrange [0:" + exact(scenario_.horizon) + "]\n";
     add_panel("backlog", 0, scenario_.tasks);
     add_limits();

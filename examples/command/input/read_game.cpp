@@ -1,0 +1,81 @@
+#include <algorithm>
+
+#include "command/input/scenario_parts.hpp"
+#include "command/input/strategies.hpp"
+#include "command/input/text.hpp"
+
+namespace command {
+namespace {
+
+/// The length of the first per-task list. With none, the log or the strategies say.
+Index count_tasks(const Tables& tables, std::optional<Index> logged_tasks) {
+  const Section* top = &tables.top;
+  const Section* model = &tables.model;
+  std::vector<std::pair<const Section*, std::string>> lists{
+      {top, "tasks"},      {top, "growth"},
+      {model, "coverage"}, {model, "max_rate"},
+      {model, "alpha"},    {model, "beta"},
+      {model, "capacity"}, {top, "weights"},
+      {top, "limit"},      {&tables.simulation, "backlog"}};
+  for (const Section& fleet : tables.fleets) lists.emplace_back(&fleet, "coverage");
+  for (const auto& [section, key] : lists) {
+    const toml::node* node = section->find(key);
+    if (node != nullptr && node->is_array())
+      return std::ssize(section->array_in(key, *node, "entries, one for each task", 1, limits::tasks));
+  }
+  if (logged_tasks) return *logged_tasks;
+  Index most = std::max<Index>(1, StrategyReader::highest_task(*model));
+  for (const Section& fleet : tables.fleets) most = std::max(most, StrategyReader::highest_task(fleet));
+  return most;
+}
+
+void reject_other_parameters(const Section& section, const ModelKind& model) {
+  std::vector<std::string> own;
+  for (const ModelKind::Parameter& parameter : model.parameters) own.push_back(parameter.key);
+  for (const ModelKind& kind : model_kinds()) {
+    for (const auto& [key, usual] : kind.parameters) {
+      if (section.find(key) == nullptr || std::find(own.begin(), own.end(), key) != own.end()) continue;
+      throw UserError(section.where(key) + ": " + model.name + " has no such parameter. It takes " +
+                      (own.empty() ? "none" : join(own, ", ")) + ".");
+    }
+  }
+}
+
+void read_model(const Section& section, bool for_fit, Scenario& out) {
+  const std::vector<std::string> names = names_of(model_kinds());
+  section.require("kind", "one of \"" + join(names, "\", \"") + "\"");
+  out.model = &model_kinds()[section.choice("kind", names)];
+  if (for_fit && out.model->parameters.empty()) {
+    throw UserError(section.where("kind") + ": `fit` does not take the " + out.model->name +
+                    " model. Give its growth and rates yourself, or fit another kind.");
+  }
+  reject_other_parameters(section, *out.model);
+  for (const auto& [key, usual] : out.model->parameters) {
+    if (!for_fit && !usual) section.require(key, "a number greater than 0, or one for each task");
+    if (const auto values = section.per(key, "task", out.task_count(), positive))
+      out.parameters[key] = *values;
+    if (!for_fit && usual) out.parameters.try_emplace(key, out.task_count(), *usual);
+  }
+}
+
+}  // namespace
+
+void read_game(const Tables& tables, std::optional<Index> logged_tasks, Scenario& out) {
+  const Section& top = tables.top;
+  if (!logged_tasks)
+    top.require("growth", "the rate at which work arrives at each task, as in growth = [0.5, 1.0]");
+  top.require("model", "a [model] table");
+  const Index tasks = count_tasks(tables, logged_tasks);
+  out.tasks = top.names("tasks", "task", tasks);
+  for (Index i = out.task_count(); i < tasks; ++i) out.tasks.push_back("task " + std::to_string(i + 1));
+  out.name = top.text("name").value_or("");
+  out.time_unit = printable(trim(top.text("time_unit").value_or("")), 20);
+  out.growth = top.per("growth", "task", tasks, not_negative).value_or(Numbers());
+  out.cost = static_cast<CostKind>(top.choice("cost", cost_names()));
+  out.weights = top.per("weights", "task", tasks, positive).value_or(Numbers(tasks, 1));
+  out.limit = top.per("limit", "task", tasks, positive_or_infinite)
+                  .value_or(Numbers(tasks, positive_or_infinite.most));
+  read_model(tables.model, logged_tasks.has_value(), out);
+}
+
+}  // namespace command

@@ -1,0 +1,105 @@
+#include <algorithm>
+#include <set>
+
+#include "command/input/scenario_parts.hpp"
+#include "command/input/text.hpp"
+
+namespace command {
+namespace {
+
+/// The kind that `key` names, if it suits this game.
+const RuleKind* read_kind(const Section& section, const std::string& key, const std::vector<RuleKind>& kinds,
+                          const Scenario& scenario) {
+  const RuleKind& kind = kinds[section.choice(key, names_of(kinds))];
+  if (kind.needs_smooth_cost && scenario.cost == CostKind::max_norm) {
+    throw UserError(section.where(key) + ": " + kind.name +
+                    " needs a smooth cost, and max-norm has no gradient. Use cost = \"squared-norm\", or "
+                    "kind = \"" +
+                    kinds[0].name + "\".");
+  }
+  if (!kind.scales && scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
+    throw UserError(section.where(key) + ": with this kind, tasks plus strategies is limited to " +
+                    std::to_string(limits::dense_state) + ".");
+  }
+  return &kind;
+}
+
+/// Warns of the keys that only other kinds than those in use take.
+void warn_of_idle_keys(const Section& section, const std::vector<RuleKind>& kinds,
+                       const std::set<const RuleKind*>& used, Scenario& out) {
+  std::set<std::string> idle;
+  for (const RuleKind& kind : kinds) idle.insert(kind.keys.begin(), kind.keys.end());
+  std::vector<std::string> names;
+  for (const RuleKind* kind : used) {
+    names.push_back(kind->name);
+    for (const std::string& key : kind->keys) idle.erase(key);
+  }
+  for (const std::string& key : idle) warn_unless(false, section, key, join(names, " and "), out);
+}
+
+void read_payoff(const Section& section, Scenario& out) {
+  out.payoff = read_kind(section, "kind", payoff_kinds(), out);
+  warn_of_idle_keys(section, payoff_kinds(), {out.payoff}, out);
+  const toml::node* matrix = section.find("matrix");
+  if (matrix == nullptr) return;
+  const Index rows = out.strategy_count();
+  for (const toml::node& row : section.array_in("matrix", *matrix, "rows, one for each strategy", rows, rows))
+    out.matrix.push_back(section.list_in("matrix", row, "task", out.task_count(), any_number));
+}
+
+/// Each fleet follows [protocol], but for the keys that it gives itself.
+void read_protocols(const Tables& tables, Scenario& out) {
+  const RuleKind* usual = read_kind(tables.protocol, "kind", protocol_kinds(), out);
+  const double usual_rate = tables.protocol.number("revision_rate", positive).value_or(1);
+  std::set<const RuleKind*> used;
+  for (std::size_t f = 0; f < out.fleets.size(); ++f) {
+    FleetSpec& fleet = out.fleets[f];
+    fleet.protocol = usual;
+    fleet.revision_rate = usual_rate;
+    if (out.names_fleets) {
+      const Section& own = tables.fleets[f];
+      if (own.find("protocol") != nullptr) fleet.protocol = read_kind(own, "protocol", protocol_kinds(), out);
+      fleet.revision_rate = own.number("revision_rate", positive).value_or(usual_rate);
+    }
+    used.insert(fleet.protocol);
+  }
+  warn_of_idle_keys(tables.protocol, protocol_kinds(), used, out);
+}
+
+void read_theta(const Section& section, Scenario& out) {
+  out.theta = section.per("theta", "strategy", out.strategy_count(), not_negative);
+  if (!out.theta) return;
+  for (const FleetSpec& fleet : out.fleets) {
+    const std::span<const double> part = fleet.part_of(*out.theta);
+    if (*std::max_element(part.begin(), part.end()) > 0) continue;
+    throw UserError(section.where("theta") + ": expected at least one entry greater than 0" +
+                    (out.names_fleets ? " for " + printable(fleet.name, 40) : "") + ".");
+  }
+}
+
+void read_standby(const Section& section, Scenario& out) {
+  const double standby = section.number("standby", not_negative).value_or(0);
+  if (!out.some_protocol_takes("standby")) return;
+  const bool applies = out.is_linear() && !out.theta;
+  warn_unless(applies, section, "standby", "a theta that is not the designed one", out);
+  if (!applies || standby == 0) return;
+  out.standby = standby;
+  for (const FleetSpec& fleet : out.fleets) {
+    if (fleet.agents > 0) continue;
+    throw UserError(section.where("standby") + ": this is a part of one agent, so give " +
+                    (out.names_fleets ? printable(fleet.name, 40) + " its" : "a [team] with") + " `agents`.");
+  }
+}
+
+}  // namespace
+
+void read_rules(const Tables& tables, Scenario& out) {
+  read_payoff(tables.payoff, out);
+  read_protocols(tables, out);
+  out.eta = tables.protocol.number("eta", positive).value_or(out.eta);
+  out.scale = tables.protocol.number("scale", positive).value_or(out.scale);
+  read_theta(tables.protocol, out);
+  read_standby(tables.protocol, out);
+}
+
+}  // namespace command

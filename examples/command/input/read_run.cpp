@@ -1,0 +1,119 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "command/input/scenario_parts.hpp"
+#include "command/input/text.hpp"
+
+namespace command {
+namespace {
+
+void read_team(const Section& section, TeamSpec& team) {
+  team.runs = section.whole("runs", 1, limits::runs).value_or(team.runs);
+  team.seed = section.whole("seed", 0, std::numeric_limits<Index>::max()).value_or(team.seed);
+  team.delay = section.number("delay", not_negative).value_or(team.delay);
+  team.noise = section.number("noise", not_negative).value_or(team.noise);
+  const std::vector<std::string> methods{"auto", "exact", "leaping"};
+  team.method = methods[section.choice("method", methods)];
+}
+
+void read_stepper(const Section& section, Scenario& out) {
+  const std::vector<std::string> steppers{"auto", "dopri5", "drift"};
+  out.stepper = steppers[section.choice("stepper", steppers)];
+  warn_unless(!out.team, section, "stepper", "a [team], which goes event by event", out);
+  const bool drift = out.stepper == "drift" && !out.team;
+  if (drift && !(out.is_linear() && out.every_protocol_takes("eta"))) {
+    throw UserError(section.where("stepper") +
+                    ": drift needs the linear payoff, and KLD-RL or logit. Use \"auto\".");
+  }
+  const Bounds bounds = drift ? Bounds{1e-10, 0.1, "a number from 1e-10 to 0.1, for the drift stepper"}
+                              : Bounds{1e-14, 0.1, "a number from 1e-14 to 0.1"};
+  out.tolerance = section.number("tolerance", bounds).value_or(out.tolerance);
+}
+
+void read_allocation(const Section& section, Scenario& out) {
+  constexpr double rounding = 0.999e-6;  // Just inside what the library allows.
+  out.allocation = section.per("allocation", "strategy", out.strategy_count(), not_negative);
+  if (!out.allocation) return;
+  for (const FleetSpec& fleet : out.fleets) {
+    const std::span<const double> part = fleet.part_of(*out.allocation);
+    const double sum = std::accumulate(part.begin(), part.end(), 0.0);
+    if (std::abs(sum - fleet.mass) <= rounding * fleet.mass) continue;
+    throw UserError(section.where("allocation") + ": expected " +
+                    (out.names_fleets ? "the part for " + printable(fleet.name, 40) : "it") +
+                    " to sum to the mass, " + exact(fleet.mass) + ", but it sums to " + rounded(sum, 9) +
+                    ".");
+  }
+}
+
+void read_simulation(const Section& section, Scenario& out) {
+  const Index tasks = out.task_count();
+  const Index most_samples =
+      std::min(limits::samples, limits::stored_numbers / (tasks + out.strategy_count()));
+  out.horizon = section.number("horizon", positive).value_or(out.horizon);
+  out.samples = section.whole("samples", 2, most_samples).value_or(std::min(out.samples, most_samples));
+  read_stepper(section, out);
+  out.backlog = section.per("backlog", "task", tasks, not_negative).value_or(Numbers(tasks, 0));
+  read_allocation(section, out);
+}
+
+/// The fleet that a change names, or else the only one.
+std::optional<Index> changed_fleet(const Section& section, const Scenario& scenario) {
+  const toml::node* node = section.find("fleet");
+  if (node == nullptr) return scenario.fleets.size() == 1 ? std::optional<Index>(0) : std::nullopt;
+  if (!scenario.names_fleets) throw UserError(section.where("fleet") + ": this scenario has no [[fleet]].");
+  if (section.find("mass") == nullptr) section.require("agents", "this fleet's new `agents` or `mass`");
+  const auto name = node->value_exact<std::string>();
+  if (!name) return section.whole_in("fleet", *node, 1, std::ssize(scenario.fleets)) - 1;
+  const std::vector<std::string> names = names_of(scenario.fleets);
+  const auto found = std::find(names.begin(), names.end(), *name);
+  if (found == names.end())
+    section.reject("fleet", *node,
+                   "a fleet's name, such as \"" + printable(nearest(*name, names), 40) + "\"");
+  return found - names.begin();
+}
+
+/// The new mass, which a change may give as a number of agents.
+std::optional<double> changed_mass(const Section& section, std::optional<Index> fleet,
+                                   const Scenario& scenario) {
+  const std::optional<double> mass = section.number("mass", positive);
+  const std::optional<Index> agents = section.whole("agents", 1, limits::agents);
+  if (mass && agents) throw UserError(section.where("agents") + ": give either mass or agents, not both.");
+  if (!fleet) {
+    if (agents) section.require("fleet", "the name or number of the fleet whose agents change");
+    return mass;
+  }
+  const double agent_mass = scenario.fleets[*fleet].agent_mass();
+  if (agents && agent_mass == 0)
+    throw UserError(section.where("agents") + ": these agents were never counted. Give a `mass` here.");
+  if (agents) return static_cast<double>(*agents) * agent_mass;
+  if (mass && scenario.team) {
+    if (const double left = std::round(*mass / agent_mass); left < 1 || left > limits::agents) {
+      section.reject("mass", *section.find("mass"),
+                     "a mass that leaves from 1 to " + std::to_string(limits::agents) + " agents");
+    }
+  }
+  return mass;
+}
+
+void read_change(const Section& section, Scenario& out) {
+  section.require("time", "when the change happens");
+  const std::optional<Index> fleet = changed_fleet(section, out);
+  ChangeSpec change{*section.number("time", not_negative),
+                    section.per("growth", "task", out.task_count(), not_negative),
+                    changed_mass(section, fleet, out)};
+  if (change.mass) change.fleet = fleet;
+  if (!change.mass) section.require("growth", "a new growth, a new mass, or both");
+  warn_unless(change.time <= out.horizon, section, "time", "this horizon, which ends before it", out);
+  out.changes.push_back(change);
+}
+
+}  // namespace
+
+void read_run(const Tables& tables, Scenario& out) {
+  if (tables.has_team()) read_team(tables.team, out.team.emplace());
+  read_simulation(tables.simulation, out);
+  for (const Section& change : tables.top.sections("change", limits::changes)) read_change(change, out);
+}
+
+}  // namespace command

@@ -1,0 +1,41 @@
+// The steps that read a scenario, a file for each. A step may use what those before it filled in.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command/input/limits.hpp"
+#include "command/input/section.hpp"
+
+namespace command {
+
+/// A scenario's tables. One that the file lacks is empty.
+struct Tables {
+  Section top;
+  Section model = top.section("model");
+  std::vector<Section> fleets = top.sections("fleet", limits::fleets);
+  Section payoff = top.section("payoff");
+  Section protocol = top.section("protocol");
+  Section simulation = top.section("simulation");
+  Section team = top.section("team");
+
+  [[nodiscard]] bool has_team() const { return top.find("team") != nullptr; }
+};
+
+/// The tasks, the cost and the model. `logged_tasks` is given only when reading for a fit.
+void read_game(const Tables& tables, std::optional<Index> logged_tasks, Scenario& out);
+/// The fleets, with their sizes and strategies. A file that has none gets one.
+void read_fleets(const Tables& tables, Scenario& out);
+/// The payoff, and each fleet's protocol.
+void read_rules(const Tables& tables, Scenario& out);
+/// The simulation, the team and the changes.
+void read_run(const Tables& tables, Scenario& out);
+
+inline void warn_unless(bool matters, const Section& section, const std::string& key,
+                        const std::string& setting, Scenario& out) {
+  if (!matters && section.find(key) != nullptr)
+    out.warnings.push_back(section.where(key) + " has no effect with " + setting + ".");
+}
+
+}  // namespace command

@@ -1,0 +1,35 @@
+// Reads what each strategy serves, from the `rates`, `strategies` or `coverage` of one table.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "command/input/section.hpp"
+
+namespace command {
+
+class StrategyReader {
+ public:
+  /// `named` says whether the file gave these names.
+  StrategyReader(std::vector<std::string> tasks, bool named);
+
+  /// Which of the three keys the table has, if any. Two are an error.
+  [[nodiscard]] static std::string key_in(const Section& section);
+  /// The highest task number in the table's `strategies`, or 0.
+  [[nodiscard]] static Index highest_task(const Section& section);
+
+  /// The table must have one of the keys.
+  [[nodiscard]] std::vector<Strategy> read(const Section& section) const;
+
+ private:
+  [[nodiscard]] Index task_count() const { return std::ssize(tasks_); }
+  [[nodiscard]] std::vector<Strategy> read_rates(const Section& section, const toml::node& node) const;
+  [[nodiscard]] std::vector<Strategy> read_coverage(const Section& section, const toml::node& node) const;
+  [[nodiscard]] Strategy read_served(const Section& section, const toml::node& node) const;
+
+  std::vector<std::string> tasks_;
+  std::map<std::string, Index> numbers_;  ///< Empty unless the file names its tasks.
+};
+
+}  // namespace command
