@@ -1,5 +1,5 @@
-// Designs and simulates seeded random games, and judges each independently: random_games [COUNT
-// [FIRST_SEED]].
+// Designs and simulates seeded random games, as one fleet and as several, and judges each independently:
+// random_games [COUNT [FIRST_SEED]].
 #include <iostream>
 #include <map>
 #include <string>
@@ -12,15 +12,18 @@ int main(int argc, char** argv) {
   std::map<std::string, int> tally;
   std::uint64_t stalled = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    const taskgame::testing::Verdict verdict = taskgame::testing::judge(seed);
-    ++tally[!verdict.fault.empty() ? "faulty"
-            : verdict.stalled      ? "ok, with a run that stalled"
-                                   : std::string(to_string(verdict.status))];
-    stalled += verdict.stalled ? 1 : 0;
-    if (!verdict.fault.empty()) std::cout << "seed " << seed << ": " << verdict.fault << std::endl;
+    for (const bool fleets : {false, true}) {
+      const auto verdict = fleets ? taskgame::testing::judge_fleets(seed) : taskgame::testing::judge(seed);
+      ++tally[!verdict.fault.empty() ? "faulty"
+              : verdict.stalled      ? "ok, with a run that stalled"
+                                     : std::string(to_string(verdict.status))];
+      stalled += verdict.stalled ? 1 : 0;
+      if (!verdict.fault.empty())
+        std::cout << "seed " << seed << (fleets ? ", in fleets: " : ": ") << verdict.fault << std::endl;
+    }
   }
   for (const auto& [outcome, games] : tally) std::cout << outcome << ": " << games << '\n';
-  const std::uint64_t allowed = taskgame::testing::most_stalled(count);
+  const std::uint64_t allowed = taskgame::testing::most_stalled(2 * count);
   if (stalled > allowed) std::cout << "too many runs stalled: at most " << allowed << " may\n";
   return tally.contains("faulty") || stalled > allowed ? 1 : 0;
 }

@@ -5,11 +5,11 @@
 namespace taskgame::testing {
 namespace {
 
-TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) {
+void expect_a_slice_to_pass(Verdict (*verdict_of)(std::uint64_t)) {
   std::map<Status, int> seen;
   std::uint64_t stalled = 0;
   for (std::uint64_t seed = 0; seed < 150; ++seed) {
-    const Verdict verdict = judge(seed);
+    const Verdict verdict = verdict_of(seed);
     EXPECT_EQ(verdict.fault, "") << seed;
     ++seen[verdict.status];
     stalled += verdict.stalled ? 1 : 0;
@@ -18,6 +18,10 @@ TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) {
   EXPECT_GT(seen[Status::ok], 100);
   EXPECT_GT(seen[Status::overloaded], 10);
 }
+
+TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) { expect_a_slice_to_pass(judge); }
+
+TEST(RandomGames, AQuickSliceInFleetsPassesItToo) { expect_a_slice_to_pass(judge_fleets); }
 
 TEST(RandomGames, TheJudgeCatchesAStateThatIsAtRestButNotOptimal) {
   RandomGame game = mild_game(1);

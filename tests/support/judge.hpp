@@ -29,12 +29,18 @@ double least_value(F f, double low, double high) {
 }
 
 /// The least mass that gives each task its needed effort, by GLPK in rational arithmetic. Each x_j^beta is
-/// replaced by its tangent near `x`, which for beta <= 1 can only lower the answer.
+/// replaced by its tangent near `x`, which for beta <= 1 can only lower the answer. The last variable is that
+/// mass, of which each fleet has its own part.
 inline double least_mass(const RandomGame& game, const Vector& backlog, const Vector& x) {
   const Index size = game.strategies();
-  LinearProgram program{-Vector::Ones(size), Matrix::Zero(game.tasks() + size, size),
-                        Vector::Zero(game.tasks() + size)};
-  program.rows.bottomRows(size).diagonal().setConstant(-1);
+  const Index rows = game.tasks() + size + std::ssize(game.blocks());
+  LinearProgram program{-Vector::Unit(size + 1, size), Matrix::Zero(rows, size + 1), Vector::Zero(rows)};
+  program.rows.block(game.tasks(), 0, size, size).diagonal().setConstant(-1);
+  for (const Block& block : game.blocks()) {
+    auto row = program.rows.row(game.tasks() + size + block.fleet);
+    block.of(row).setOnes();
+    row[size] = -game.mass_of(block) / game.mass;
+  }
   for (Index i = 0; i < game.tasks(); ++i) {
     if (game.growth[i] == 0) continue;
     const double beta = game.beta[i];
@@ -55,7 +61,8 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
   const Vector& x = design.allocation;
   const Matrix matrix = design.matrix.toDense();
   const Vector payoffs = matrix.lazyProduct(q);
-  const double regret = game.mass * payoffs.maxCoeff() - x.dot(payoffs);
+  double regret = -x.dot(payoffs);
+  for (const Block& block : game.blocks()) regret += game.mass_of(block) * block.of(payoffs).maxCoeff();
   std::vector<Index> growing;
   Vector price = Vector::Zero(q.size());
   for (Index i = 0; i < q.size(); ++i) {
@@ -89,11 +96,23 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
              : detail::text("the duality gap is ", 1 - bound / design.cost);
 }
 
+inline std::string fleet_fault(const RandomGame& game, const Design& design, const Block& block) {
+  const Vector x = block.of(design.allocation);
+  const double mass = game.mass_of(block);
+  if (!(x.minCoeff() >= 0 && std::abs(x.sum() - mass) <= 1e-12 * mass)) return "x is off the simplex";
+  if (!(design.saving[block.fleet] >= 0)) return "a saving is negative";
+  const Vector all_payoffs = Matrix(design.matrix.toDense()).lazyProduct(design.backlog);
+  const Vector payoffs = block.of(all_payoffs);
+  return (x.array() == 0 || payoffs.array() >= payoffs.maxCoeff() * (1 - 1e-6)).all() ? ""
+                                                                                      : "condition (c) fails";
+}
+
 inline std::string design_fault(const RandomGame& game, const Design& design) {
   const Vector& q = design.backlog;
   const Vector& x = design.allocation;
-  if (!(x.minCoeff() >= 0 && std::abs(x.sum() - game.mass) <= 1e-12 * game.mass))
-    return "x is off the simplex";
+  for (const Block& block : game.blocks()) {
+    if (std::string fault = fleet_fault(game, design, block); !fault.empty()) return fault;
+  }
   for (Index i = 0; i < q.size(); ++i) {
     if (!(q[i] >= 0 && q[i] <= game.limit[i] * (1 + 1e-12))) return "q is outside its limits";
     const double reduction = game.response(i, q[i]) * game.effort(i, x);
@@ -108,15 +127,24 @@ inline std::string design_fault(const RandomGame& game, const Design& design) {
       game.max_norm ? game.weights.cwiseProduct(known).maxCoeff() : game.weights.dot(known.cwiseAbs2());
   if (design.proved_global && !game.mass_was_cut && design.cost > known_cost * (1 + 1e-7))
     return "a known state is cheaper";
-  const Vector payoffs = Matrix(design.matrix.toDense()).lazyProduct(q);
-  for (Index j = 0; j < x.size(); ++j) {
-    if (x[j] > 0 && !(payoffs[j] >= payoffs.maxCoeff() * (1 - 1e-6))) return "condition (c) fails";
-  }
   if (!game.max_norm) return duality_fault(game, design);
   const Vector lower = (design.cost * (1 - 1e-4) * game.weights.cwiseInverse()).cwiseMin(game.limit);
   return design.cost == 0 || least_mass(game, lower, x) >= game.mass * (1 - 1e-8)
              ? ""
              : "a lower maximum is within reach";
+}
+
+/// For linear efforts: more of every fleet that is not blamed must leave the others as short as before.
+inline std::string blame_fault(RandomGame game, const Design& design) {
+  const double factor = design.required_mass / game.mass;
+  for (Index f = 0; f < std::ssize(game.fleets); ++f) {
+    if (std::count(design.short_fleets.begin(), design.short_fleets.end(), f) > 0) continue;
+    game.mass += game.fleets[f].mass;
+    game.fleets[f].mass *= 2;
+  }
+  return least_mass(game, game.limit, game.allocation) >= factor * game.mass * (1 - 1e-6)
+             ? ""
+             : "a fleet that would help is not blamed";
 }
 
 /// Whether the game really is overloaded: by an exact LP where the efforts are linear, and else by search.
@@ -128,12 +156,14 @@ inline std::string overload_fault(const RandomGame& game, const Design& design) 
   if ((game.beta.array() == 1).all()) {
     const double required = least_mass(game, game.limit, game.allocation);
     return required >= game.mass && std::abs(design.required_mass - required) <= 1e-7 * required
-               ? ""
+               ? blame_fault(game, design)
                : "the required mass is wrong";
   }
   Dice dice(1);
   for (int attempt = 0; attempt < 300; ++attempt) {
-    const Vector x = dice.allocation(size, design.required_mass * (1 - 1e-6), dice.log_uniform(1, 1e4));
+    Vector x = dice.allocation(size, design.required_mass * (1 - 1e-6), dice.log_uniform(1, 1e4));
+    const double factor = x.sum() / game.mass;
+    for (const Block& block : game.blocks()) block.of(x) *= factor * game.mass_of(block) / block.of(x).sum();
     Index i = 0;
     while (i < needed.size() && game.effort(i, x) >= needed[i]) ++i;
     if (i == needed.size()) return "less than the required mass keeps up";
@@ -181,8 +211,7 @@ struct Verdict {
   std::string fault;
 };
 
-inline Verdict judge(std::uint64_t seed) {
-  const RandomGame game = wild_game(seed);
+inline Verdict judge(const RandomGame& game, std::uint64_t seed) {
   return game.visit([&](const auto& library_game) {
     const Design design = game.max_norm
                               ? design_payoff(library_game, MaxNorm{game.weights}, {.samples = 20})
@@ -196,5 +225,9 @@ inline Verdict judge(std::uint64_t seed) {
     return verdict;
   });
 }
+
+inline Verdict judge(std::uint64_t seed) { return judge(wild_game(seed), seed); }
+
+inline Verdict judge_fleets(std::uint64_t seed) { return judge(in_fleets(wild_game(seed), seed), seed); }
 
 }  // namespace taskgame::testing
