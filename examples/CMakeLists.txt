@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 add_executable(first_program first_program.cpp)
 target_link_libraries(first_program PRIVATE taskgame::taskgame) # Headers alone, as the README builds it.
 
-foreach(name paper odeint_system own_loop custom_model own_policies robots changing_world
+foreach(name paper odeint_system own_loop custom_model own_policies robots changing_world fleets
              learn_while_running)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE taskgame::compiled)

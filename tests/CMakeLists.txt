@@ -68,6 +68,8 @@ taskgame_example_test(custom_model "Guarantee: sampled.*at (1|0.999[0-9]*|1.000[
 taskgame_example_test(own_policies "cost 17[.]3627 as a population, and 17[.]3[67][0-9]* [+]- 0[.]000[0-9]+ as a team")
 # The prediction is that of the same recurrence in NumPy. The robots' count depends on the standard library's draws.
 taskgame_example_test(robots "half: 1[1-7][0-9][.0-9]* simulated, 168[.]97 predicted")
+# SciPy gives these, from the queue formula and differences of its least sum.
+taskgame_example_test(fleets "forklift: +3[.]4011 +3[.]88697.*optimal backlog: +13[.]4096 +12[.]802 +8[.]9508.*final backlog: +13[.]4096 +12[.]802 +8[.]9508")
 taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
 
