@@ -53,6 +53,25 @@ TEST(FleetDesign, TheWarehouseMatchesAnIndependentSolution) {
   EXPECT_NE(detail::text(design.certificate).find("or under Smith or BNN"), std::string::npos);
 }
 
+TEST(FleetDesign, TheServerPoolsMatchAnIndependentSolution) {
+  Matrix coverage = Matrix::Zero(4, 7);
+  coverage.leftCols(3).diagonal() << 0.6, 0.5, 0.2;
+  coverage.rightCols(4).diagonal() << 0.7, 0.7, 0.5, 0.4;
+  const Game game(QueueModel<>(coverage), {9.0, 5.0, 3.0, 2.0},
+                  {.fleets = {{"small", 3, 30}, {"large", 4, 14}}});
+  const Design design = design_payoff(game, WeightedSum{{2.0, 2.0, 0.5, 1.0}});
+  ASSERT_TRUE(succeeded(design));
+  EXPECT_NEAR(design.required_mass, 35.83871, 1e-5);
+  EXPECT_NEAR(design.cost, 63.728188, 1e-5);
+  EXPECT_TRUE(near(design.backlog, values({15.508885, 9.7592993, 12.091583, 7.1460272}), 1e-6));
+  EXPECT_TRUE(
+      near(design.allocation, values({18.324777, 11.675223, 0, 0, 0.77543911, 6.9775298, 6.2470311}), 1e-6));
+  EXPECT_TRUE(near(design.matrix * Vector::Ones(4),
+                   values({0.32912134, 0.52301964, 0.23639674, 0.3839749, 0.73222749, 0.59099185, 1}), 1e-6));
+  EXPECT_TRUE(near(design.saving, values({2.007674, 2.8107436}), 1e-6));
+  EXPECT_EQ(design.certificate.guarantee, Guarantee::global);
+}
+
 TEST(FleetDesign, AllThreeRoutesAgree) {
   const SensorGame game = warehouse_floor();
   const Design exact = design_payoff(game, SquaredNorm{});
