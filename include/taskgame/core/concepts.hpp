@@ -52,6 +52,15 @@ concept Payoff = Sized<P> &&
   payoff.evaluate(backlog, allocation, payoffs);
 };
 
+/// One agent's place, for a payoff's optional `evaluate_for(viewer, backlog, head_counts, payoffs)`. That
+/// need fill only the fleet's part of `payoffs`.
+struct Viewpoint {
+  Block fleet{};
+  /// The strategy on which the head counts have the agent itself, or -1 if they leave it out.
+  Index counted_on = -1;
+  double time = 0;
+};
+
 /// p = G q, with G a row per strategy.
 template <class P>
 concept MatrixPayoff = Payoff<P> && requires(const P& payoff) {
@@ -80,6 +89,22 @@ concept SwitchProtocol = std::copy_constructible<R> &&
 
 template <class R>
 concept Protocol = ChoiceProtocol<R> || SwitchProtocol<R>;
+
+/// What one agent decides on. Strategies are counted within its fleet.
+struct Decision {
+  Index from = 0;
+  /// With the price of travel from `from` already taken off.
+  Eigen::Map<const Vector> payoffs;
+  /// From the protocol's `make_tastes`, if it has that.
+  Eigen::Map<const Vector> tastes;
+  double time = 0;
+};
+
+/// A protocol that also says what one agent does, which is what a team and an `Agent` then ask.
+template <class R>
+concept DecisionProtocol = Protocol<R> && requires(const R& protocol, const Decision& decision) {
+  { protocol.decide(decision) } -> std::convertible_to<Index>;
+};
 
 /// c(q), rising in each q_i. Any cost but `MaxNorm` must be smooth.
 template <class C>

@@ -99,7 +99,7 @@ class Game {
   [[nodiscard]] Vector even_allocation() const { return fleets_.even_allocation(); }
 
   void set_growth(const PerTask& growth) {
-    growth_ = detail::expand("growth", growth, tasks(), detail::non_negative);
+    detail::expand_into("growth", growth, detail::non_negative, growth_);
   }
   /// Scales every fleet alike.
   void set_mass(double mass) { fleets_.set_total_mass(mass); }

@@ -33,12 +33,18 @@ class PerTask {
 
 namespace detail {
 
-/// One checked number for each task.
+/// One checked number for each task. It allocates nothing, and a refusal leaves `values` as they were.
+inline void expand_into(const char* name, const PerTask& parameter, const Range& range, Vector& values) {
+  if (parameter.size() == 1) return void(values.setConstant(checked(name, parameter[0], range)));
+  require_size(name, parameter.size(), values.size());
+  for (Index i = 0; i < values.size(); ++i)
+    require(range.contains(parameter[i]), name, "[", i, "] is ", parameter[i], ", but must be ", range.words);
+  for (Index i = 0; i < values.size(); ++i) values[i] = parameter[i];
+}
+
 inline Vector expand(const char* name, const PerTask& parameter, Index tasks, const Range& range) {
-  if (parameter.size() == 1) return Vector::Constant(tasks, checked(name, parameter[0], range));
-  require_size(name, parameter.size(), tasks);
-  Vector values = Vector::NullaryExpr(tasks, [&](Index i) { return parameter[i]; });
-  require_each(name, values, tasks, range);
+  Vector values(tasks);
+  expand_into(name, parameter, range, values);
   return values;
 }
 

@@ -1,7 +1,7 @@
 // A payoff that is chosen at run time.
 #pragma once
 
-#include <taskgame/core/concepts.hpp>
+#include <taskgame/detail/model/agent_traits.hpp>
 #include <taskgame/detail/numeric/polymorphic.hpp>
 #include <utility>
 
@@ -12,13 +12,24 @@ class AnyPayoff {
  public:
   template <class P>
   requires(!std::same_as<P, AnyPayoff> && Payoff<P>) AnyPayoff(P payoff)
-      : held_(Holder<P>(std::move(payoff))) {}
+      : varies_in_time_(detail::reads_time(payoff)),
+        counts_others_(detail::counts_others(payoff)),
+        held_(Holder<P>(std::move(payoff))) {}
 
   [[nodiscard]] Index tasks() const { return held_->tasks(); }
   [[nodiscard]] Index strategies() const { return held_->strategies(); }
 
-  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs) const {
-    held_->evaluate(backlog, allocation, payoffs);
+  [[nodiscard]] bool varies_in_time() const { return varies_in_time_; }
+  [[nodiscard]] bool counts_others() const { return counts_others_; }
+
+  void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan payoffs,
+                double time = 0) const {
+    held_->evaluate(backlog, allocation, payoffs, time);
+  }
+
+  void evaluate_for(const Viewpoint& viewer, const VectorView& backlog, const VectorView& head_counts,
+                    VectorSpan payoffs) const {
+    held_->evaluate_for(viewer, backlog, head_counts, payoffs);
   }
 
   void set_agent_mass(double mass) { set_agent_masses(Vector::Constant(strategies(), mass)); }
@@ -29,8 +40,10 @@ class AnyPayoff {
     virtual ~Interface() = default;
     [[nodiscard]] virtual Index tasks() const = 0;
     [[nodiscard]] virtual Index strategies() const = 0;
-    virtual void evaluate(const VectorView& backlog, const VectorView& allocation,
-                          VectorSpan& payoffs) const = 0;
+    virtual void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan& payoffs,
+                          double time) const = 0;
+    virtual void evaluate_for(const Viewpoint& viewer, const VectorView& backlog,
+                              const VectorView& head_counts, VectorSpan& payoffs) const = 0;
     virtual void set_agent_masses(const VectorView& masses) = 0;
   };
 
@@ -40,15 +53,21 @@ class AnyPayoff {
 
     [[nodiscard]] Index tasks() const override { return payoff.tasks(); }
     [[nodiscard]] Index strategies() const override { return payoff.strategies(); }
-    void evaluate(const VectorView& backlog, const VectorView& allocation,
-                  VectorSpan& payoffs) const override {
-      payoff.evaluate(backlog, allocation, payoffs);
+    void evaluate(const VectorView& backlog, const VectorView& allocation, VectorSpan& payoffs,
+                  double time) const override {
+      detail::evaluate(payoff, backlog, allocation, payoffs, time);
+    }
+    void evaluate_for(const Viewpoint& viewer, const VectorView& backlog, const VectorView& head_counts,
+                      VectorSpan& payoffs) const override {
+      detail::evaluate_for(payoff, viewer, backlog, head_counts, payoffs);
     }
     void set_agent_masses(const VectorView& masses) override { detail::set_agent_masses(payoff, masses); }
 
     P payoff;
   };
 
+  bool varies_in_time_;
+  bool counts_others_;
   detail::Polymorphic<Interface> held_;
 };
 

@@ -31,6 +31,18 @@ class LinearPayoff {
     evaluate<>(backlog, allocation, payoffs);
   }
 
+  /// Only the rows of the viewer's fleet.
+  template <VectorLike Payoffs>
+  void evaluate_for(const Viewpoint& viewer, const VectorLike auto& backlog,
+                    const VectorLike auto& head_counts, Payoffs& payoffs) const {
+    if (viewer.fleet.size == strategies()) return evaluate(backlog, head_counts, payoffs);
+    detail::require_size("backlog", backlog.size(), tasks());
+    detail::require_size("payoffs", payoffs.size(), strategies());
+    const detail::Unaliased q(backlog, payoffs);
+    for (Index j = viewer.fleet.first; viewer.fleet.contains(j); ++j)
+      payoffs[j] = detail::row_dot(matrix(), j, q);
+  }
+
  private:
   detail::MatrixProduct product_;
 };

@@ -2,19 +2,23 @@
 #pragma once
 
 #include <algorithm>
-#include <taskgame/core/concepts.hpp>
+#include <taskgame/detail/model/agent_traits.hpp>
 #include <taskgame/detail/numeric/polymorphic.hpp>
 #include <utility>
 #include <vector>
 
 namespace taskgame {
 
-/// Holds any protocol by value. It has the members of both kinds, and `chooses` says which to call.
+/// Holds any protocol by value. It has the members of every kind, and `chooses` and `decides` say which to
+/// call.
 class AnyProtocol {
  public:
   template <class R>
   requires(!std::same_as<R, AnyProtocol> && Protocol<R>) AnyProtocol(R protocol)
-      : held_(Holder<R>(std::move(protocol))) {}
+      : traits_{detail::chooses(protocol),        detail::decides(protocol),   detail::is_imitative(protocol),
+                detail::varies_in_time(protocol), detail::is_smooth(protocol), detail::never_moves(protocol),
+                detail::has_tastes(protocol)},
+        held_(Holder<R>(std::move(protocol))) {}
 
   /// A protocol for each of a game's fleets, in order. One with a theta may have it for its own fleet's
   /// strategies or for all.
@@ -25,9 +29,18 @@ class AnyProtocol {
     return all;
   }
 
-  [[nodiscard]] bool chooses() const { return held_->chooses(); }
-  [[nodiscard]] bool imitative() const { return held_->imitative(); }
-  [[nodiscard]] bool varies_in_time() const { return held_->varies_in_time(); }
+  [[nodiscard]] bool chooses() const { return traits_.chooses; }
+  [[nodiscard]] bool decides() const { return traits_.decides; }
+  [[nodiscard]] bool imitative() const { return traits_.imitative; }
+  [[nodiscard]] bool varies_in_time() const { return traits_.varies_in_time; }
+  [[nodiscard]] bool is_smooth() const { return traits_.is_smooth; }
+  [[nodiscard]] bool never_moves() const { return traits_.never_moves; }
+  [[nodiscard]] bool has_tastes() const { return traits_.has_tastes; }
+
+  [[nodiscard]] Index decide(const Decision& decision) const { return held_->decide(decision); }
+  [[nodiscard]] double travel_price(double time) const { return held_->travel_price(time); }
+  [[nodiscard]] Vector homes(Index agents) const { return held_->homes(agents); }
+  void make_tastes(Index home, VectorSpan numbers) const { held_->make_tastes(home, numbers); }
 
   void probabilities(const VectorView& payoffs, VectorSpan out, double time = 0) const {
     detail::require(by_fleet_.empty() && chooses(), "this is not one choice protocol");
@@ -49,11 +62,22 @@ class AnyProtocol {
   }
 
  private:
+  struct Traits {
+    bool chooses;
+    bool decides;
+    bool imitative;
+    bool varies_in_time;
+    bool is_smooth;
+    bool never_moves;
+    bool has_tastes;
+  };
+
   struct Interface {
     virtual ~Interface() = default;
-    [[nodiscard]] virtual bool chooses() const = 0;
-    [[nodiscard]] virtual bool imitative() const = 0;
-    [[nodiscard]] virtual bool varies_in_time() const = 0;
+    [[nodiscard]] virtual Index decide(const Decision& decision) const = 0;
+    [[nodiscard]] virtual double travel_price(double time) const = 0;
+    [[nodiscard]] virtual Vector homes(Index agents) const = 0;
+    virtual void make_tastes(Index home, VectorSpan& numbers) const = 0;
     virtual void probabilities(const VectorView& payoffs, VectorSpan& out, double time) const = 0;
     virtual void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares,
                               VectorSpan& rates) const = 0;
@@ -64,9 +88,16 @@ class AnyProtocol {
   struct Holder final : Interface {
     explicit Holder(R held) : protocol(std::move(held)) {}
 
-    [[nodiscard]] bool chooses() const override { return detail::chooses(protocol); }
-    [[nodiscard]] bool imitative() const override { return detail::is_imitative(protocol); }
-    [[nodiscard]] bool varies_in_time() const override { return detail::varies_in_time(protocol); }
+    [[nodiscard]] Index decide(const Decision& decision) const override {
+      return detail::decide(protocol, decision);
+    }
+    [[nodiscard]] double travel_price(double time) const override {
+      return detail::travel_price(protocol, time);
+    }
+    [[nodiscard]] Vector homes(Index agents) const override { return detail::homes_of(protocol, agents); }
+    void make_tastes(Index home, VectorSpan& numbers) const override {
+      detail::make_tastes(protocol, home, numbers);
+    }
     void probabilities(const VectorView& payoffs, VectorSpan& out, double time) const override {
       detail::probabilities(protocol, payoffs, out, time);
     }
@@ -81,6 +112,7 @@ class AnyProtocol {
     R protocol;
   };
 
+  Traits traits_;
   detail::Polymorphic<Interface> held_;
   std::vector<AnyProtocol> by_fleet_;
 };

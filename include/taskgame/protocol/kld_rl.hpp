@@ -10,8 +10,12 @@ namespace taskgame {
 
 class KldRl {
  public:
-  /// Only the ratios of `theta` matter. A strategy with theta_j = 0 is never chosen.
-  KldRl(const VectorView& theta, Eta eta) : theta_(theta), eta_(std::move(eta)) {
+  /// Only the ratios of `theta` matter. A strategy with theta_j = 0 is never chosen. With a
+  /// `reluctance` kappa, an agent on i takes kappa tau_ij off p_j / eta.
+  KldRl(const VectorView& theta, Eta eta, double reluctance = 0)
+      : theta_(theta),
+        eta_(std::move(eta)),
+        reluctance_(detail::checked("reluctance", reluctance, detail::non_negative)) {
     detail::require_each("theta", theta, detail::checked_count("the size of theta", theta.size()),
                          detail::non_negative);
     const double most = theta.maxCoeff();
@@ -26,6 +30,8 @@ class KldRl {
 
   [[nodiscard]] Index strategies() const { return log_theta_.size(); }
   [[nodiscard]] double eta(double time = 0) const { return eta_(time); }
+  [[nodiscard]] const Vector& theta() const { return theta_; }
+  [[nodiscard]] double travel_price(double time) const { return reluctance_ * eta_(time); }
   [[nodiscard]] bool varies_in_time() const { return eta_.varies_in_time(); }
 
   void probabilities(const VectorLike auto& payoffs, VectorLike auto&& out, double time = 0) const {
@@ -50,7 +56,7 @@ class KldRl {
     detail::require_strategies(*this, strategies);
     detail::require(block.of(theta_).maxCoeff() > 0, "theta is all zeros for fleet ", block.fleet,
                     ", but needs an entry greater than 0 in each");
-    return {block.of(theta_), eta_};
+    return {block.of(theta_), eta_, reluctance_};
   }
 
  private:
@@ -60,6 +66,7 @@ class KldRl {
   Vector theta_;
   Vector log_theta_;
   Eta eta_;
+  double reluctance_;
 };
 
 static_assert(SoftmaxProtocol<KldRl>);

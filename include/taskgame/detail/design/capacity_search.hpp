@@ -114,7 +114,7 @@ inline void judge_capacity(const GameView& view, const List<KeepUp>& rows, const
   constexpr double still_rising =
       1e-6;  // A rate this far above the growth at the ceiling meets it below that.
   const Vector needs = minimum.iterate.multipliers.cwiseProduct(minimum.optimality.row_size);
-  List<Index> neediest(rows.size());
+  List<Index> neediest(std::ssize(rows));
   std::iota(neediest.begin(), neediest.end(), 0);
   std::stable_sort(neediest.begin(), neediest.end(), [&](Index a, Index b) { return needs[a] > needs[b]; });
   bool attained = true;  // Whether exactly the required mass holds every backlog at a finite value.

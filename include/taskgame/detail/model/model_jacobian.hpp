@@ -25,6 +25,16 @@ void reductions(const M& model, const VectorLike auto& backlog, const VectorLike
   }
 }
 
+/// The rate at which work is finished when it comes as whole jobs: F, unless the model has its own.
+template <Model M>
+double job_rate(const M& model, Index task, double backlog, const VectorView& allocation) {
+  if constexpr (requires { model.job_rate(task, backlog, allocation); }) {
+    return model.job_rate(task, backlog, allocation);
+  } else {
+    return model.reduction(task, backlog, allocation);
+  }
+}
+
 /// Where dF/dx can be other than zero: the coverage, or else everywhere.
 template <Model M>
 SparseMatrix slope_pattern(const M& model) {

@@ -1,0 +1,115 @@
+// The optional members by which a payoff or a protocol deals with single agents. Each function compiles for
+// any policy. docs/policies.md lists the members.
+#pragma once
+
+#include <taskgame/core/concepts.hpp>
+
+namespace taskgame::detail {
+
+/// Whether a payoff reads the time. One that does not say is taken to if it accepts one.
+template <Payoff P>
+bool reads_time([[maybe_unused]] const P& payoff) {
+  if constexpr (requires { payoff.varies_in_time(); }) {
+    return payoff.varies_in_time();
+  } else {
+    return requires(VectorView values, VectorSpan out) { payoff.evaluate(values, values, out, 0.0); };
+  }
+}
+
+template <Payoff P>
+void evaluate(const P& payoff, const auto& backlog, const auto& allocation, auto&& payoffs,
+              [[maybe_unused]] double time) {
+  if constexpr (requires { payoff.evaluate(backlog, allocation, payoffs, time); }) {
+    payoff.evaluate(backlog, allocation, payoffs, time);
+  } else {
+    payoff.evaluate(backlog, allocation, payoffs);
+  }
+}
+
+/// Fills at least the part of `payoffs` that is the viewer's fleet's.
+template <Payoff P>
+void evaluate_for(const P& payoff, const Viewpoint& viewer, const auto& backlog, const auto& head_counts,
+                  auto&& payoffs) {
+  if constexpr (requires { payoff.evaluate_for(viewer, backlog, head_counts, payoffs); }) {
+    payoff.evaluate_for(viewer, backlog, head_counts, payoffs);
+  } else {
+    evaluate(payoff, backlog, head_counts, payoffs, viewer.time);
+  }
+}
+
+/// Whether an agent leaves itself out of the head counts.
+template <Payoff P>
+bool counts_others([[maybe_unused]] const P& payoff) {
+  if constexpr (requires { payoff.counts_others(); }) return payoff.counts_others();
+  return false;
+}
+
+template <Protocol R>
+constexpr bool decides([[maybe_unused]] const R& protocol) {
+  if constexpr (requires { protocol.decides(); }) return protocol.decides();
+  return DecisionProtocol<R>;
+}
+
+template <Protocol R>
+Index decide([[maybe_unused]] const R& protocol, const Decision& decision) {
+  if constexpr (DecisionProtocol<R>) return protocol.decide(decision);
+  return decision.from;
+}
+
+template <Protocol R>
+constexpr bool never_moves([[maybe_unused]] const R& protocol) {
+  if constexpr (requires { protocol.never_moves(); }) return protocol.never_moves();
+  return false;
+}
+
+/// Whether x' is continuous, so that an infinite population can be integrated.
+template <Protocol R>
+constexpr bool is_smooth([[maybe_unused]] const R& protocol) {
+  if constexpr (requires { protocol.is_smooth(); }) return protocol.is_smooth();
+  return true;
+}
+
+/// The payoff that a unit of travel time costs.
+template <Protocol R>
+double travel_price([[maybe_unused]] const R& protocol, [[maybe_unused]] double time) {
+  if constexpr (requires { protocol.travel_price(time); }) return protocol.travel_price(time);
+  return 0;
+}
+
+template <class R>
+concept Tasteful = requires(const R& protocol, Index count, VectorSpan numbers) {
+  { protocol.homes(count) } -> std::convertible_to<Vector>;
+  protocol.make_tastes(count, numbers);
+};
+
+template <Protocol R>
+bool has_tastes([[maybe_unused]] const R& protocol) {
+  if constexpr (requires { protocol.has_tastes(); }) return protocol.has_tastes();
+  return Tasteful<R>;
+}
+
+template <Protocol R>
+Vector homes_of([[maybe_unused]] const R& protocol, [[maybe_unused]] Index agents) {
+  if constexpr (Tasteful<R>) return protocol.homes(agents);
+  return {};
+}
+
+template <Protocol R>
+void make_tastes([[maybe_unused]] const R& protocol, [[maybe_unused]] Index home,
+                 [[maybe_unused]] VectorSpan numbers) {
+  if constexpr (Tasteful<R>) protocol.make_tastes(home, numbers);
+}
+
+/// The first of the largest values, unless the one at `from` is as large.
+Index best_or_stay(const auto& values, Index from) {
+  Index best = from;
+  double most = values[from];
+  for (Index j = 0; j < values.size(); ++j) {
+    const double value = values[j];
+    best = value > most ? j : best;
+    most = value > most ? value : most;
+  }
+  return best;
+}
+
+}  // namespace taskgame::detail
