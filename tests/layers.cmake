@@ -14,7 +14,7 @@ set(below_core numeric)
 set(below_model numeric core)
 set(below_protocol numeric core)
 set(below_payoff numeric core)
-set(below_design numeric core protocol)
+set(below_design numeric core protocol payoff)
 set(below_simulate numeric core design)
 set(below_learn numeric core model)
 

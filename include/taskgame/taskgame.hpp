@@ -5,6 +5,7 @@
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/design/standby.hpp>
 #include <taskgame/design/storage.hpp>
+#include <taskgame/design/workload_payoff.hpp>
 #include <taskgame/learn/fit.hpp>
 #include <taskgame/model/custom.hpp>
 #include <taskgame/model/queue.hpp>
@@ -12,12 +13,16 @@
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
 #include <taskgame/payoff/any_payoff.hpp>
+#include <taskgame/payoff/baselines.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/payoff/marginal_cost.hpp>
 #include <taskgame/protocol/any_protocol.hpp>
+#include <taskgame/protocol/best_response.hpp>
 #include <taskgame/protocol/bnn.hpp>
+#include <taskgame/protocol/fixed_split.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
 #include <taskgame/protocol/logit.hpp>
+#include <taskgame/protocol/loyal_kld_rl.hpp>
 #include <taskgame/protocol/replicator.hpp>
 #include <taskgame/protocol/smith.hpp>
 #include <taskgame/simulate/agent.hpp>

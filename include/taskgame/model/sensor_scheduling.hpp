@@ -60,6 +60,7 @@ class SensorScheduling : public detail::Covered<Tasks, Strategies> {
             .by_effort = rate(task, backlog, 1)};
   }
 
+  [[nodiscard]] double max_rate(Index task) const { return max_rate_[task]; }
   [[nodiscard]] double effort_exponent(Index task) const { return beta_[task]; }
 
   /// A task that sums x_j^beta over several strategies keeps the problem convex only for beta <= 1.
