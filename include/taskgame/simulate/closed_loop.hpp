@@ -9,6 +9,7 @@
 #include <taskgame/detail/loop/packed_call.hpp>
 #include <taskgame/detail/loop/softmax_linearization.hpp>
 #include <taskgame/detail/loop/state_layout.hpp>
+#include <taskgame/detail/model/agent_traits.hpp>
 #include <taskgame/numeric/linearization.hpp>
 #include <utility>
 #include <vector>
@@ -85,7 +86,7 @@ class ClosedLoop {
   [[nodiscard]] Index size() const { return layout().size(); }
   [[nodiscard]] bool growth_varies() const { return static_cast<bool>(options_.growth); }
   [[nodiscard]] bool varies_in_time() const {
-    return growth_varies() ||
+    return growth_varies() || detail::reads_time(payoff_) ||
            std::any_of(fleet_protocols_.begin(), fleet_protocols_.end(), detail::varies_in_time<R>);
   }
 
@@ -165,7 +166,7 @@ class ClosedLoop {
     // A trial step can dip below 0, where a user's policy need not be defined.
     detail::entrywise(backlog_, detail::positive_part, at.backlog(state));
     detail::entrywise(allocation_, detail::positive_part, at.allocation(state));
-    payoff_.evaluate(backlog_, allocation_, payoffs_);
+    detail::evaluate(payoff_, backlog_, allocation_, payoffs_, time);
     backlog_rate(at.backlog(state), allocation_, at.backlog(rate), time);
     fleets().for_each([&](Index f, auto part) {
       detail::mean_flow(protocol(f), {fleets()[f].mass, revision_rates_[f]}, part(payoffs_),

@@ -22,6 +22,7 @@ JobResult summarise_run(const ClosedLoop<M, P, R>& loop, const VectorView& backl
   RunFigures figures{.mean_cost = integrates ? run.second_half.cost : mean_cost(run, cost),
                      .whole_run_cost = integrates ? run.whole_run.cost : whole_run_cost(run, cost),
                      .switch_rate = run.switch_rate,
+                     .travel_share = run.travel_share,
                      .highest_peak = run.peak_backlog.maxCoeff(),
                      .peak_backlog = run.peak_backlog,
                      .mean_backlog = run.whole_run.backlog,
@@ -46,7 +47,8 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   detail::checked("upper_quantile", ensemble.upper_quantile,
                   {ensemble.lower_quantile, 1, "between lower_quantile and 1"});
 
-  detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples);
+  detail::EnsembleSummary summary(loop.game().tasks(), loop.game().strategies(), options.samples,
+                                  plan.has_travel());
   // Batches bound the memory. Several runs for each worker keep the wait for the last one short.
   const Index batch =
       executor.workers() * std::clamp<Index>((Index{1} << 22) / (options.samples * loop.size()), 1, 16);
@@ -73,6 +75,7 @@ Ensemble simulate_ensemble(const ClosedLoop<M, P, R>& loop, const C& cost, const
   for (Index k = 0; k < options.samples; ++k)
     result.time[k] = detail::TimeGrid{options.horizon, options.samples}[k];
   detail::judge_team(loop, plan, summary.mean_figures().tail, result);
+  if (result) result.mean_wait = result.mean_backlog.cwiseQuotient(detail::mean_growth(loop, options));
   return result;
 }
 

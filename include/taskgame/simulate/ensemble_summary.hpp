@@ -53,6 +53,10 @@ struct Ensemble : Outcome {
   Vector peak_backlog{};
   double highest_peak = detail::not_a_number;
   Vector mean_backlog{};
+  /// As in `TeamRun`. The band is empty unless the team travels.
+  Vector mean_wait{};
+  double travel_share = detail::not_a_number;
+  Band travelling{};
 };
 
 }  // namespace taskgame

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <taskgame/core/cost.hpp>
+#include <taskgame/core/demand.hpp>
 #include <taskgame/core/status.hpp>
 #include <taskgame/detail/run/samples.hpp>
 #include <taskgame/simulate/closed_loop.hpp>
@@ -33,6 +34,8 @@ struct SimulationOptions {
   const std::atomic<bool>* stop = nullptr;
   /// A cost to average over every step, into `Run::whole_run` and `Run::second_half`.
   std::function<double(const VectorView& backlog)> cost{};
+  /// The growth, in place of the game's, until a change of growth.
+  std::optional<Demand> demand{};
 };
 
 /// A limit binds only the settled state, so a run can pass it on the way.
@@ -74,6 +77,10 @@ struct Run : Outcome {
   Vector peak_backlog{};  ///< The highest that each backlog got.
   TimeAverage whole_run{};
   TimeAverage second_half{};
+  /// The mean time that each task's work spends in the backlog, by Little's law.
+  Vector mean_wait{};
+  /// The part of `allocation` that is still on its way. It is empty unless a team travels.
+  Matrix travelling{};
   detail::Samples trace{};  ///< Stands in for the samples where they are fewer.
 };
 

@@ -23,7 +23,12 @@ template <Model M, Payoff P, Protocol R, DenseOutputStepper Stepper>
 Run simulate(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
              const SimulationOptions& options, Stepper stepper) {
   const auto start = loop.template state<typename Stepper::state_type>(backlog, allocation);
-  detail::check_options(options, loop.game());
+  detail::check_options(options, loop);
+  for (Index fleet = 0; fleet < std::ssize(loop.game().fleets()); ++fleet) {
+    detail::require(detail::is_smooth(loop.protocol(fleet)),
+                    "under best response an infinite population would chatter between strategies: simulate "
+                    "a team, or use Smith or logit");
+  }
   return detail::Simulation(loop, stepper, start, options).run();
 }
 

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <taskgame/detail/run/judge.hpp>
 #include <taskgame/detail/run/overload.hpp>
+#include <taskgame/detail/team/backlog_flow.hpp>
 #include <taskgame/detail/team/exact_team.hpp>
+#include <taskgame/detail/team/job_flow.hpp>
 #include <taskgame/detail/team/leaping_team.hpp>
 
 namespace taskgame {
@@ -27,6 +29,7 @@ void drive(Team& team) {
   for_each_stretch(team.options, run_until, [&](const Change& change) { team.apply(change); });
   if (team.run) team.record();
   team.run.switch_rate = agent_time > 0 ? team.switches / agent_time : 0;
+  team.run.travel_share = agent_time > 0 ? team.travel_time / agent_time : 0;
 }
 
 /// A run that has not been judged yet.
@@ -39,16 +42,20 @@ struct RawRun {
 template <Model M, Payoff P, Protocol R>
 RawRun run_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog, const VectorView& allocation,
                 const TeamPlan& plan, std::uint64_t stream) {
-  TeamState<M, P, R> state(loop, backlog, allocation, plan, stream);
-  if (plan.team.method == TeamMethod::exact) {
-    drive<ExactTeam<M, P, R>>(state);
+  using Team = TeamState<M, P, R>;
+  const Eigen::ArrayXd size = plan.job_size;
+  Team state(loop, plan.has_jobs() ? Vector(size * (backlog.array() / size).round()) : Vector(backlog),
+             allocation, plan, stream);
+  if (plan.has_jobs()) {
+    drive<ExactTeam<Team, JobFlow<Team>>>(state);
+  } else if (plan.team.method == TeamMethod::exact) {
+    drive<ExactTeam<Team, BacklogFlow<Team>>>(state);
   } else {
     drive<LeapingTeam<M, P, R>>(state);
   }
   const auto& trace = state.recorder.trace();
-  Tail tail = state.run
-                  ? tail_of(state.loop.game(), trace.samples(), trace.count(), last_change(plan.options))
-                  : Tail();
+  Tail tail =
+      state.run ? tail_of(state.loop.game(), trace.samples(), trace.count(), Ending(plan.options)) : Tail();
   state.recorder.finish();
   return {std::move(state.run), std::move(tail)};
 }
@@ -63,12 +70,13 @@ void judge_team(ClosedLoop<M, P, R> loop, const TeamPlan& plan, const Tail& tail
   loop.set_agent_masses(loop.game().fleet_table().spread([&](Index f) { return plan.agent_mass[f]; }));
   for_each_stretch(
       options, [](double) { return true; }, [&](const Change& change) { loop.apply(change); });
-  result.verdict = Judge(loop, tail, options.horizon).verdict(result.overloads, {});
+  result.verdict = Judge(loop, tail, options).verdict(lasting_overload(loop, options, result.overloads), {});
 }
 
 }  // namespace detail
 
-/// Runs a team from the whole numbers nearest to `allocation`. A seed fixes the result.
+/// Runs a team from the whole numbers nearest to `allocation`, and the whole jobs nearest to `backlog`. A
+/// seed fixes the result.
 template <Model M, Payoff P, Protocol R>
 TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
                       const VectorView& allocation, const SimulationOptions& options,
@@ -77,6 +85,8 @@ TeamRun simulate_team(const ClosedLoop<M, P, R>& loop, const VectorView& backlog
   const detail::TeamPlan plan = detail::plan_team(loop, options, team);
   detail::RawRun raw = detail::run_team(loop, backlog, allocation, plan, team.stream);
   detail::judge_team(loop, plan, raw.tail, raw.run);
+  if (raw.run)
+    raw.run.mean_wait = raw.run.whole_run.backlog.cwiseQuotient(detail::mean_growth(loop, options));
   return std::move(raw.run);
 }
 

@@ -4,12 +4,13 @@
 #include <cmath>
 #include <cstdint>
 #include <string_view>
+#include <taskgame/core/travel.hpp>
 #include <taskgame/detail/run/recorder.hpp>
 
 namespace taskgame {
 
 enum class TeamMethod {
-  automatic,  ///< Exact for a small team, and leaping for a large one.
+  automatic,  ///< Leaping for a large team, unless it has what only the exact method models.
   exact,      ///< Event by event. The cost grows with the number of agents.
   leaping,    ///< Whole time steps from binomials. The cost does not.
 };
@@ -29,13 +30,18 @@ struct TeamOptions {
   std::uint64_t seed = 1;
   /// Runs with the same seed and different streams are independent. An ensemble counts up from this one.
   std::uint64_t stream = 0;
-  /// Agents see the backlog this late. Before time 0 it is taken to have been constant.
+  /// Agents see the backlog and the head counts this late. Before time 0 they are taken to have been
+  /// constant.
   double delay = 0;
   /// Each reading of each backlog has normal noise of this standard deviation, and is cut off at 0.
   double noise = 0;
   TeamMethod method = TeamMethod::automatic;
   /// A call is refused if it would need more events and steps than this, and a run stalls if it uses them.
   double max_work = 1e10;
+  /// One for all fleets, or one for each. A travelling agent does no work, and ignores its clock.
+  std::vector<Travel> travel{};
+  /// The work in one job, at each task. Without it the work is a fluid.
+  PerTask job_size{};
 };
 
 /// A team never comes to rest, so it has no `settling_time`.
@@ -43,6 +49,8 @@ struct TeamRun : Run {
   TeamMethod method = TeamMethod::automatic;
   /// How often one agent changes strategy in a unit of time, on average over the run.
   double switch_rate = 0;
+  /// The part of the agents' time that went on travel.
+  double travel_share = 0;
 };
 
 namespace detail {

@@ -134,28 +134,32 @@ class Simulation {
     coordinates_.from_logs(state);
     const bool is_sample =
         recorder_.record(layout_.backlog(state), layout_.allocation(state), loop_.game().fleet_table());
-    stopped_early_ = is_sample && options_.stop_when_settled && !loop_.growth_varies() &&
-                     time > last_change_ && settling_.is_near_previous() &&
-                     settling_.unsettled_tasks().empty();
+    stopped_early_ = is_sample && options_.stop_when_settled && !follows_schedule() && time > ending_.since &&
+                     settling_.is_near_previous() && settling_.unsettled_tasks().empty();
   }
+
+  /// Such a loop has no rest to reach.
+  [[nodiscard]] bool follows_schedule() const { return loop_.growth_varies() || ending_.has_table; }
 
   void conclude() {
     std::vector<Index> unsettled;
     if (run_ && !stopped_early_) unsettled = settling_.unsettled_tasks();
     if (run_ && unsettled.empty()) run_.settling_time = settling_.time();
-    if (loop_.growth_varies()) unsettled.clear();  // A loop that follows a schedule has no rest to reach.
-    const bool at_rest = run_.settling_time && !loop_.growth_varies();
+    if (follows_schedule()) unsettled.clear();
+    const bool at_rest = run_.settling_time && !follows_schedule();
     // A loop that comes to rest within its limits, in a world that never changes, was keeping up.
-    if (!at_rest || recorder_.tally().has_crossings() || !options_.changes.empty())
+    if (!at_rest || recorder_.tally().has_crossings() || !options_.changes.empty() || options_.demand)
       run_.overloads = find_overloads(first_loop_, options_);
     if (at_rest) {
       run_.verdict = {Trend::steady};
     } else if (run_) {
       const auto& trace = recorder_.trace();
-      const Tail tail = tail_of(loop_.game(), trace.samples(), trace.count(), last_change_);
-      run_.verdict = Judge(loop_, tail, options_.horizon).verdict(run_.overloads, unsettled);
+      const Tail tail = tail_of(loop_.game(), trace.samples(), trace.count(), ending_);
+      run_.verdict =
+          Judge(loop_, tail, options_).verdict(lasting_overload(loop_, options_, run_.overloads), unsettled);
     }
     recorder_.finish();
+    if (run_) run_.mean_wait = run_.whole_run.backlog.cwiseQuotient(mean_growth(first_loop_, options_));
   }
 
   const Loop& first_loop_;
@@ -170,7 +174,7 @@ class Simulation {
   State state_;
   State sample_;
   double time_ = 0;
-  double last_change_ = last_change(options_);
+  Ending ending_{options_};
   double longest_step_ = longest_step();
   bool stopped_early_ = false;
 };

@@ -32,17 +32,31 @@ Vector vast_backlog(const Game<M>& game, const Vector& backlog, const Vector& al
 }
 
 template <Model M>
-Tail tail_of(const Game<M>& game, const Samples& trace, Index count, double last_change) {
+Tail tail_of(const Game<M>& game, const Samples& trace, Index count, const Ending& ending) {
   constexpr Index headroom_points = 50;
   const double* times = trace.time.data();
-  const Index middle = std::lower_bound(times, times + count, (last_change + times[count - 1]) / 2) - times;
-  const Index first = std::max<Index>(std::min(middle, count - Tail::batches), 0);
-  const Index size = count - first;
+  const double end = times[count - 1];
+  const auto points_in = [&](double duration) {
+    return times + count - std::upper_bound(times, times + count, end - duration);
+  };
+  double length = (end - ending.since) / 2;
+  double batch_length = length / Tail::batches;
+  if (ending.repeats_by(end)) {
+    // Batches of whole periods, which may overlap, take the demand's own swings out.
+    length = ending.period * std::max(std::floor(length / ending.period), 2.0);
+    batch_length = ending.period * std::max(std::floor(batch_length / ending.period), 1.0);
+  }
+  const Index size = std::min(std::max(points_in(length) + 1, Tail::batches), count);
+  const Index first = count - size;
+  const Index width = std::clamp<Index>(points_in(batch_length), 1, size);
+  const auto at_work = [&](Index k) -> Vector {
+    if (trace.travelling.size() == 0) return trace.allocation.col(k);
+    return (trace.allocation.col(k) - trace.travelling.col(k)).cwiseMax(0);
+  };
   Tail tail{Matrix(game.tasks(), Tail::batches), Vector::Zero(game.tasks()),
             trace.allocation.middleCols(first, size).rowwise().mean()};
-  const Index width = std::max<Index>(size / Tail::batches, 1);
   for (Index batch = 0; batch < Tail::batches; ++batch) {
-    const Index start = std::max<Index>(count - (Tail::batches - batch) * width, 0);
+    const Index start = first + batch * (size - width) / (Tail::batches - 1);
     tail.backlog.col(batch) = trace.backlog.middleCols(start, width).rowwise().mean();
   }
   if (size < 2) return tail;
@@ -55,7 +69,7 @@ Tail tail_of(const Game<M>& game, const Samples& trace, Index count, double last
   for (Index point = 0; point < points; ++point) {
     const Index k = first + (2 * point + 1) * size / (2 * points);
     const Vector backlog = trace.backlog.col(k);
-    const Vector allocation = trace.allocation.col(k);
+    const Vector allocation = at_work(k);
     reductions(game.model(), vast, allocation, most);
     reductions(game.model(), backlog, allocation, done);
     tail.shortfall -= (most - done) / static_cast<double>(points);
@@ -73,9 +87,10 @@ struct Drift {
   /// Whether the later batches move nearly as fast as the earlier ones.
   bool keeps_pace = false;
 
-  Drift(const Tail& tail, Index task) {
+  Drift(const Tail& tail, Index task, bool overlapping) {
     constexpr Index steps = Tail::batches - 1;
-    constexpr double least_t = 4;  // A random walk passes this in one run of 250.
+    // A random walk passes 4 in one run of 250. Batches that overlap are worth a quarter as many.
+    const double least_t = overlapping ? 8 : 4;
     constexpr double least_part_to_go = 0.03;
     constexpr double most_pace = 0.95;  // Bounds how far the movement is projected.
     constexpr double steady_pace = 0.7;
@@ -99,42 +114,44 @@ template <Model M, Payoff P, Protocol R>
 class Judge {
  public:
   /// `loop` is in the world as it was at the end of the run.
-  Judge(const ClosedLoop<M, P, R>& loop, const Tail& tail, double horizon)
+  Judge(const ClosedLoop<M, P, R>& loop, const Tail& tail, const SimulationOptions& options)
       : loop_(loop),
         tail_(tail),
-        horizon_(horizon),
+        horizon_(options.horizon),
+        ending_(options),
         backlog_(tail.backlog.rightCols(1)),
         vast_(vast_backlog(loop.game(), backlog_, tail.allocation)) {}
 
   /// `unsettled` lists any tasks that are known by other means not to be at rest.
-  [[nodiscard]] Verdict verdict(const std::vector<Overload>& overloads, std::vector<Index> unsettled) const {
-    // An overload that comes from a limit only holds the backlog above it.
-    const bool overloaded = !overloads.empty() && overloads.back().end == horizon_ &&
-                            !loop_.growth_varies() && loop_.game().limit().minCoeff() == infinity;
+  [[nodiscard]] Verdict verdict(const std::optional<Overload>& overload, std::vector<Index> unsettled) const {
+    const bool overloaded = overload.has_value();
+    // Within one swing of a demand, a rise says nothing of the next.
+    const bool can_tell = !ending_.has_table || ending_.repeats_by(horizon_);
     std::vector<Index> moving;
     std::vector<Index> starved;
     for (Index i = 0; i < backlog_.size(); ++i) {
-      const Drift drift(tail_, i);
+      const Drift drift(tail_, i, ending_.repeats_by(horizon_));
       if (drift.is_real) moving.push_back(i);
-      if (tail_.shortfall[i] > 0 && (overloaded || (drift.is_real && drift.is_rising && drift.keeps_pace)))
+      if (tail_.shortfall[i] > 0 &&
+          (overloaded || (can_tell && drift.is_real && drift.is_rising && drift.keeps_pace)))
         starved.push_back(i);
     }
     if (overloaded && !starved.empty()) {
-      return growing(starved, text("keeping up takes a mass of ", overloads.back().required_mass,
-                                   ", and there is ", loop_.game().mass(), ". Add mass",
-                                   short_fleets(overloads.back()), ", or lower the growth."));
+      return growing(starved, text("keeping up takes a mass of ", overload->required_mass, ", and there is ",
+                                   loop_.game().mass(), ". Add mass", short_fleets(*overload),
+                                   ", or lower the growth."));
     }
     std::vector<Index> ignored = starved;
     std::erase_if(ignored, [&](Index i) { return gain_in_service({i})[i] > 0; });
     if (!ignored.empty()) {
       return growing(ignored,
-                     "however large it gets, the payoff and the protocol send no more agents there. Design G "
-                     "and theta for the growth that the run has.");
+                     "however large it gets, the payoff and the protocol send no more agents there. Design "
+                     "them for the growth that the run has, or let the agents move.");
     }
     if (!starved.empty() && !can_spare_for(starved)) {
       return growing(starved,
                      "no other task can spare agents, and as they are used they do less than arrives, so the "
-                     "team is overloaded. Add agents, or lower the growth.");
+                     "team is overloaded. Add agents, have them travel less, or lower the growth.");
     }
     if (moving.empty()) moving = std::move(unsettled);
     if (moving.empty()) return {Trend::steady};
@@ -151,7 +168,9 @@ class Judge {
   [[nodiscard]] std::string short_fleets(const Overload& overload) const {
     std::vector<std::string> names;
     for (const Fleet& fleet : loop_.game().fleets()) names.push_back(fleet.name);
-    return names.size() > 1 ? " to " + task_list(names, overload.short_fleets) : "";
+    return names.size() > 1 && !overload.short_fleets.empty()
+               ? " to " + task_list(names, overload.short_fleets)
+               : "";
   }
 
   [[nodiscard]] Verdict growing(const std::vector<Index>& tasks, const std::string& cause) const {
@@ -190,6 +209,7 @@ class Judge {
   const ClosedLoop<M, P, R>& loop_;
   const Tail& tail_;
   double horizon_;
+  Ending ending_;
   Vector backlog_;
   Vector vast_;
 };

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
+#include <optional>
 #include <taskgame/design/required_mass.hpp>
 #include <taskgame/detail/run/recorder.hpp>
 #include <vector>
@@ -13,12 +15,15 @@ template <Model M, Payoff P, Protocol R>
 std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationOptions& options) {
   std::vector<Overload> spells;
   Game<M> game = loop.game();
+  std::map<std::vector<double>, Capacity> known;  // By growth, since a demand repeats its rows.
   const auto judge = [&](double start, double end) {
     const Vector& growth = loop.growth(start);
     if (!growth.allFinite()) return;
     game.set_growth(growth);
     for (Index f = 0; f < game.fleet_table().size(); ++f) game.set_mass(f, loop.game().fleet_table()[f].mass);
-    const Capacity capacity = check_capacity(view_of(game));
+    const auto [place, is_new] = known.try_emplace({growth.begin(), growth.end()});
+    if (is_new) place->second = check_capacity(view_of(game));
+    const Capacity& capacity = place->second;
     if (capacity.status != Status::overloaded) return;
     if (spells.empty() || spells.back().end != start) spells.push_back({start, end, 0});
     spells.back().end = end;
@@ -39,8 +44,29 @@ std::vector<Overload> find_overloads(ClosedLoop<M, P, R> loop, const SimulationO
     }
     return true;
   };
-  for_each_stretch(options, run_until, [&](const Change& change) { loop.apply(change); });
+  for_each_stretch(options, run_until, [&](const Change& change) {
+    loop.apply(change);
+    if (change.mass) known.clear();
+  });
   return spells;
+}
+
+/// The overload that would go on after the run, if any. `loop` is in the world as it was at the end.
+template <Model M, Payoff P, Protocol R>
+std::optional<Overload> lasting_overload(const ClosedLoop<M, P, R>& loop, const SimulationOptions& options,
+                                         const std::vector<Overload>& spells) {
+  // An overload that comes from a limit only holds the backlog above it.
+  if (spells.empty() || loop.growth_varies() || loop.game().limit().minCoeff() < infinity) return {};
+  const Ending ending(options);
+  if (ending.period == 0) {
+    const bool goes_on = !ending.has_table || options.demand->times().maxCoeff() < options.horizon;
+    return goes_on && spells.back().end == options.horizon ? std::optional(spells.back()) : std::nullopt;
+  }
+  Game<M> game = loop.game();
+  game.set_growth(options.demand->mean(options.horizon));
+  const Capacity capacity = check_capacity(view_of(game));
+  if (capacity.status != Status::overloaded) return {};
+  return Overload{0, options.horizon, capacity.required_mass, capacity.bottlenecks, capacity.short_fleets};
 }
 
 }  // namespace taskgame::detail

@@ -3,14 +3,16 @@
 #pragma once
 
 #include <algorithm>
+#include <taskgame/detail/run/schedule.hpp>
 #include <taskgame/detail/run/tally.hpp>
 #include <utility>
 #include <vector>
 
 namespace taskgame::detail {
 
-template <Model M>
-void check_options(const SimulationOptions& options, const Game<M>& game) {
+template <Model M, Payoff P, Protocol R>
+void check_options(const SimulationOptions& options, const ClosedLoop<M, P, R>& loop) {
+  const Game<M>& game = loop.game();
   const Index tasks = game.tasks();
   const Index strategies = game.strategies();
   constexpr Index most_numbers = Index{1} << 28;
@@ -21,6 +23,15 @@ void check_options(const SimulationOptions& options, const Game<M>& game) {
   checked("tolerance", options.tolerance, {1e-14, 0.1, "between 1e-14 and 0.1"});
   checked("settle_tolerance", options.settle_tolerance, positive);
   checked_count("max_steps", options.max_steps);
+  if (const std::optional<Demand>& demand = options.demand) {
+    constexpr double most_rows = 1e7;
+    require_size("each row of demand", demand->tasks(), tasks);
+    require(!loop.growth_varies(), "the loop has a growth function, and the options a demand: give one");
+    const double rows =
+        static_cast<double>(demand->rows()) * options.horizon / demand->period().value_or(options.horizon);
+    require(rows <= most_rows, "demand changes ", rows, " times within the horizon, and the limit is ",
+            most_rows);
+  }
   for (const Change& change : options.changes) {
     checked("a change's time", change.time, non_negative);
     require(change.growth.size() > 0 || change.mass, "the change at time ", change.time,
@@ -31,34 +42,6 @@ void check_options(const SimulationOptions& options, const Game<M>& game) {
     game.fleet_table().check_index(*change.fleet);
     require(change.mass.has_value(), "the change at time ", change.time, " names a fleet, but has no mass");
   }
-}
-
-/// By time, and at the same time in the order given.
-inline std::vector<Change> in_order(std::vector<Change> changes) {
-  std::stable_sort(changes.begin(), changes.end(),
-                   [](const Change& a, const Change& b) { return a.time < b.time; });
-  return changes;
-}
-
-/// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first
-/// returns true.
-void for_each_stretch(const SimulationOptions& options, std::predicate<double> auto run_until,
-                      std::invocable<const Change&> auto apply) {
-  for (const Change& change : in_order(options.changes)) {
-    if (change.time > options.horizon) break;
-    if (!run_until(change.time)) return;
-    apply(change);
-  }
-  run_until(options.horizon);
-}
-
-/// When the world last changes within the run, or 0.
-inline double last_change(const SimulationOptions& options) {
-  double last = 0;
-  for (const Change& change : options.changes) {
-    if (change.time <= options.horizon) last = std::max(last, change.time);
-  }
-  return last;
 }
 
 /// Fills a `Run`. The run and the options, which have been checked, must outlive it.
@@ -87,12 +70,13 @@ class Recorder {
   }
 
   /// Takes the state at `next_time`. Returns whether that was for one of the caller's samples.
-  bool record(const VectorLike auto& backlog, const VectorLike auto& allocation, const Fleets& fleets) {
+  bool record(const VectorLike auto& backlog, const VectorLike auto& allocation, const Fleets& fleets,
+              const Vector* travelling = nullptr) {
     const double time = next_time();
     const bool is_sample = is_next(samples_);
-    if (own_trace_ && is_next(*own_trace_)) own_trace_->take(time, backlog, allocation, fleets);
+    if (own_trace_ && is_next(*own_trace_)) own_trace_->take(time, backlog, allocation, fleets, travelling);
     if (!is_sample) return false;
-    samples_.take(time, backlog, allocation, fleets);
+    samples_.take(time, backlog, allocation, fleets, travelling);
     if (options_.observer) {
       const Index last = samples_.count() - 1;
       options_.observer(time, samples_.samples().backlog.col(last), samples_.samples().allocation.col(last));
@@ -119,6 +103,7 @@ class Recorder {
     run_.time = std::move(taken.time);
     run_.backlog = std::move(taken.backlog);
     run_.allocation = std::move(taken.allocation);
+    run_.travelling = std::move(taken.travelling);
     if (own_trace_ && own_trace_->count() > samples_.count()) run_.trace = own_trace_->finish();
   }
 

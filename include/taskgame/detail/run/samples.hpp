@@ -30,6 +30,7 @@ struct Samples {
   Vector time{};
   Matrix backlog{};
   Matrix allocation{};
+  Matrix travelling{};  ///< Empty unless a team travels.
 };
 
 /// Fills `Samples` on a grid. The sizes are the model's fixed ones.
@@ -47,7 +48,7 @@ class Sampling {
 
   /// Takes the next sample, moved by no more than its own error onto q >= 0 and each fleet's simplex.
   void take(double time, const VectorLike auto& backlog, const VectorLike auto& allocation,
-            const Fleets& fleets) {
+            const Fleets& fleets, const Vector* travelling) {
     // The steppers keep the sum to rounding, so only a clamped sample needs the division.
     constexpr double rounding = 2e-15;
     map<Tasks>(&samples_.backlog(0, count_), backlog.size()) = backlog.cwiseMax(0);
@@ -57,6 +58,10 @@ class Sampling {
       const double mass = fleets[fleet].mass;
       if (const double sum = part(x).sum(); std::abs(sum - mass) > rounding * mass) part(x) *= mass / sum;
     });
+    if (travelling != nullptr) {
+      samples_.travelling.resize(travelling->size(), grid_.points);
+      samples_.travelling.col(count_) = *travelling;
+    }
     samples_.time[count_] = time;
     next_time_ = grid_[++count_];
   }
@@ -66,6 +71,7 @@ class Sampling {
     samples_.time.conservativeResize(count_);
     samples_.backlog.conservativeResize(Eigen::NoChange, count_);
     samples_.allocation.conservativeResize(Eigen::NoChange, count_);
+    if (samples_.travelling.size() > 0) samples_.travelling.conservativeResize(Eigen::NoChange, count_);
     return std::move(samples_);
   }
 

@@ -41,6 +41,22 @@ class Tally {
     weight_ += weight;
   }
 
+  /// One backlog of whole jobs has jumped. A run calls either this or `advance`. Each backlog's sums wait for
+  /// its own jumps, so that only a `cost` in the options makes this depend on the number of tasks.
+  void jump(double time, Index task, double value) {
+    if (2 * piece_ <= pieces && 2 * time > options_.horizon) hold_until(options_.horizon / 2);
+    Sums& sums = halves_[2 * piece_ > pieces ? 1 : 0];
+    const double area = (time - std::exchange(held_since_[task], time)) * last_[task];
+    sums.backlog[task] += area;
+    sums.squares[task] += area * last_[task];
+    sums.cost += (time - std::exchange(time_, time)) * last_cost_;
+    last_[task] = value;
+    peak_[task] = std::max(peak_[task], value);
+    if (value > threshold_[task]) crossed_[task] = std::min(crossed_[task], time);
+    last_cost_ = cost_of(last_);
+    has_jumps_ = true;
+  }
+
   [[nodiscard]] bool has_crossings() const { return crossed_.minCoeff() < infinity; }
 
   /// A run that ended early is taken to rest from then on.
@@ -50,6 +66,8 @@ class Tally {
       if (crossed_[i] < infinity) run.limit_crossings.push_back({i, crossed_[i], peak_[i]});
     }
     if (!run) return;
+    if (has_jumps_ && 2 * piece_ <= pieces) hold_until(options_.horizon / 2);
+    if (has_jumps_) hold_until(options_.horizon);
     integrate(options_.horizon, [rest = last_](double) { return rest.matrix(); });
     add_last();
     const Sums& late = halves_[1];
@@ -88,6 +106,16 @@ class Tally {
     sums.backlog += weight * last_;
     sums.squares += weight * last_.square();
     sums.cost += weight * last_cost_;
+  }
+
+  /// Brings the sums of a backlog that jumps to the end of a half.
+  [[gnu::noinline]] void hold_until(double end) {
+    Sums& sums = halves_[2 * piece_ > pieces ? 1 : 0];
+    sums.backlog += (end - held_since_) * last_;
+    sums.squares += (end - held_since_) * last_.square();
+    sums.cost += (end - std::exchange(time_, end)) * last_cost_;
+    held_since_.setConstant(end);
+    piece_ = pieces;
   }
 
   void visit(double time, const auto& backlog) {
@@ -142,6 +170,8 @@ class Tally {
   double last_cost_;
   double weight_ = 0;  // Of the last point, not yet in the sums.
   double time_ = 0;
+  Backlog held_since_ = Backlog::Zero(last_.size());
+  bool has_jumps_ = false;
   bool was_slight_ = false;
   int piece_ = 1;
   double piece_end_ = options_.horizon / pieces;

@@ -24,7 +24,11 @@ class BacklogFlow {
   /// Call it when the allocation, the backlog or the world has been changed from outside.
   void restart() { team_.loop.backlog_rate(team_.backlog, team_.allocation, rate_, team_.time); }
 
+  /// The agents at work on these strategies have changed.
+  void moved(Index /*from*/, Index /*to*/) { restart(); }
+
   [[nodiscard]] const Backlog& rate() const { return rate_; }
+  static constexpr double next_jump() { return infinity; }
 
   /// Moves the team's backlog and time to `end`. False if the run must end.
   bool advance(double end) {

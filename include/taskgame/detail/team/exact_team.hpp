@@ -3,14 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/detail/team/backlog_flow.hpp>
+#include <taskgame/detail/team/team_state.hpp>
 
 namespace taskgame::detail {
 
-/// The team must outlive it.
-template <Model M, Payoff P, Protocol R>
+/// Its events are revisions, switches and arrivals. Between them `Flow` moves the backlog: `BacklogFlow` as a
+/// fluid, or `JobFlow` by whole jobs. The team must outlive it.
+template <class Team, class Flow>
 class ExactTeam {
-  using Team = TeamState<M, P, R>;
+  using Rule = std::remove_cvref_t<decltype(std::declval<Team>().loop.protocol())>;
   using ByStrategy = typename Team::ByStrategy;
 
  public:
@@ -18,7 +19,7 @@ class ExactTeam {
       : team_(team),
         flow_(team),
         any_switches_(std::any_of(team.crews.begin(), team.crews.end(),
-                                  [](const Crew& crew) { return !crew.chooses; })),
+                                  [](const Crew& crew) { return crew.switches; })),
         noise_(0 * team.backlog),
         payoffs_(team.counts),
         weights_(team.counts),
@@ -29,11 +30,20 @@ class ExactTeam {
   /// False if the run must end.
   [[gnu::flatten]] bool advance(double end) {
     flow_.restart();
-    if (std::exchange(crew_changes_, team_.crew_changes) != team_.crew_changes) set_clocks();
-    for (; tick_ < end; tick_ += team_.random.exponential() / tick_rate_) {
-      if (!run_until(tick_) || !tick()) return false;
+    if (std::exchange(changes_, team_.changes) != team_.changes) set_clocks();
+    while (team_.time < end) {
+      const double next = std::min({tick_, team_.next_arrival(), end});
+      if (!run_until(next)) return false;
+      if (team_.time < next || next == end) continue;
+      if (next < tick_) {
+        const Index strategy = team_.arrive();
+        flow_.moved(strategy, strategy);
+        continue;
+      }
+      if (!tick()) return false;
+      tick_ += team_.random.exponential() / tick_rate_;
     }
-    return run_until(end);
+    return true;
   }
 
  private:
@@ -43,14 +53,15 @@ class ExactTeam {
   [[gnu::noinline]] void set_clocks() {
     constexpr int first_readings = 100;
     for (const Crew& crew : team_.crews)
-      tick_rates_[crew.block.fleet] = crew.chooses ? crew.agents * crew.revision_rate : 0;
+      tick_rates_[crew.block.fleet] = crew.ticks ? crew.agents * crew.revision_rate : 0;
     for (int reading = 0; reading < first_readings && has_noisy_switches(); ++reading) read_hazard();
     tick_rate_ = tick_rates_.sum();
     tick_ = team_.time + team_.random.exponential() / tick_rate_;
   }
 
+  /// It may stop early, at a switch.
   bool run_until(double end) {
-    if constexpr (SwitchProtocol<R>) {
+    if constexpr (SwitchProtocol<Rule>) {
       if (any_switches_ && !has_noisy_switches()) return switch_until(end);
     }
     return flow_.advance(end);
@@ -62,25 +73,43 @@ class ExactTeam {
     return clock < std::ssize(team_.crews) ? revise(team_.crews[clock]) : try_switch();
   }
 
-  void move(Index from, Index to) {
+  void move(Crew& crew, Index agent, Index from, Index to) {
     if (from == to) return;
-    team_.allocation[from] = team_.agent_mass[from] * (team_.counts[from] -= 1);
-    team_.allocation[to] = team_.agent_mass[to] * (team_.counts[to] += 1);
-    team_.switches += 1;
-    flow_.restart();
+    team_.move(crew, agent, from, to);
+    flow_.moved(crew.block.first + from, crew.block.first + to);
   }
 
-  bool revise(const Crew& crew) {
+  bool revise(Crew& crew) {
+    const Block& block = crew.block;
+    const Index agent = crew.roster ? crew.roster->any(team_.random) : 0;
+    if (crew.roster && (*crew.roster)[agent].is_travelling) return team_.count_event();
     if (team_.team.noise > 0) team_.draw_noise(noise_);
-    team_.observe(team_.time, team_.backlog, team_.allocation, noise_, payoffs_);
-    return team_.fleets().visit(crew.block.fleet, [&](auto part) {
-      const Index from = team_.random.among(part(team_.counts), crew.agents);
-      probabilities(team_.loop.protocol(crew.block.fleet), part(payoffs_), part(weights_), team_.time);
-      if (!std::isfinite(part(weights_).sum())) return team_.fail_non_finite();
-      move(crew.block.first + from, crew.block.first + team_.random.among(part(weights_), 1));
-      return true;
+    const auto view = team_.look(team_.time, team_.backlog, team_.heads, noise_);
+    const Rule& protocol = team_.loop.protocol(block.fleet);
+    return team_.fleets().visit(block.fleet, [&](auto part) {
+      const Index from =
+          crew.roster ? (*crew.roster)[agent].strategy : team_.random.among(part(team_.counts), crew.agents);
+      const Index counted_on = crew.roster ? crew.roster->counted_on(agent, team_.time) : from;
+      const Viewpoint viewer{block, counted_on < 0 ? -1 : block.first + counted_on, team_.time};
+      evaluate_for(team_.loop.payoff(), viewer, *view.backlog, *view.heads, payoffs_);
+      if (crew.roster) crew.travel.charge(from, travel_price(protocol, team_.time), part(payoffs_));
+      if (decides(protocol)) {
+        if (part(payoffs_).hasNaN()) return team_.fail_non_finite();
+        const double* const none = nullptr;
+        const Decision decision{from, map(std::as_const(payoffs_).data() + block.first, block.size),
+                                crew.roster ? crew.roster->tastes(agent) : map(none, 0), team_.time};
+        move(crew, agent, from, decide(protocol, decision));
+      } else {
+        probabilities(protocol, part(payoffs_), part(weights_), team_.time);
+        if (!std::isfinite(part(weights_).sum())) return team_.fail_non_finite();
+        move(crew, agent, from, team_.random.among(part(weights_), 1));
+      }
+      return count_revision();
     });
   }
+
+  /// A fluid takes a step before each revision, which counts it. Whole jobs may not, for a long time.
+  bool count_revision() { return !team_.plan.has_jobs() || team_.count_event(); }
 
   /// Every agent's reading is its own, so switches come at the mean of their rates over the noise. Thinning
   /// (Lewis and Shedler, 1979) gives that mean from one fresh reading at each tick.
@@ -109,11 +138,20 @@ class ExactTeam {
   void switch_one() {
     const Index from = team_.random.among(leaving_, leaving_.sum());
     const Block& block = team_.fleets().block_of(from);
+    Crew& crew = team_.crews[block.fleet];
     const double total = rates_from(block, from);
-    move(from, block.first + team_.random.among(block.of(weights_), total));
+    const auto could_be = [&](Index agent) {
+      const Roster::Member& member = (*crew.roster)[agent];
+      return block.first + member.strategy == from && !member.is_travelling;
+    };
+    Index agent = crew.roster ? crew.roster->any(team_.random) : 0;
+    while (crew.roster && !could_be(agent)) agent = crew.roster->any(team_.random);
+    move(crew, agent, from - block.first, team_.random.among(block.of(weights_), total));
   }
 
   double rates_from(const Block& block, Index from) {
+    if (counts_others(team_.loop.payoff()))
+      evaluate_for(team_.loop.payoff(), {block, from, view_.time}, *view_.backlog, *view_.heads, payoffs_);
     switch_rates(team_.loop.protocol(block.fleet), from - block.first, block.of(payoffs_), block.of(shares_),
                  block.of(weights_));
     weights_[from] = 0;
@@ -122,12 +160,13 @@ class ExactTeam {
 
   /// The rate of all switches together, if the backlog at `when` is `backlog`.
   double hazard(double when, const typename Team::Backlog& backlog) {
-    team_.observe(when, backlog, team_.allocation, noise_, payoffs_);
+    view_ = team_.look(when, backlog, team_.heads, noise_);
+    evaluate(team_.loop.payoff(), *view_.backlog, *view_.heads, payoffs_, when);
     for (const Crew& crew : team_.crews) {
       const Block& block = crew.block;
-      block.of(shares_) = block.of(team_.counts) / crew.agents;
-      for (Index j = block.first; block.contains(j) && !crew.chooses; ++j)
-        leaving_[j] = team_.counts[j] > 0 ? team_.counts[j] * crew.revision_rate * rates_from(block, j) : 0;
+      block.of(shares_) = block.of(*view_.heads) / block.of(*view_.heads).sum();
+      for (Index j = block.first; block.contains(j) && crew.switches; ++j)
+        leaving_[j] = team_.working[j] > 0 ? team_.working[j] * crew.revision_rate * rates_from(block, j) : 0;
     }
     return leaving_.sum();
   }
@@ -141,8 +180,9 @@ class ExactTeam {
     constexpr int most_cuts = 60;
     while (team_.time < end) {
       const double now = hazard(team_.time, team_.backlog);
-      double step =
-          std::min({end - team_.time, longest_step / team_.loop.revision_rate(), overshoot * budget_ / now});
+      const double reach = std::min({end, flow_.next_jump(), team_.next_news()});
+      double step = std::min(
+          {reach - team_.time, longest_step / team_.loop.revision_rate(), overshoot * budget_ / now});
       double later = 0;
       for (int cut = 0; cut < most_cuts; ++cut, step /= 2) {
         ahead_ = team_.backlog + step * flow_.rate();
@@ -155,15 +195,18 @@ class ExactTeam {
       if (switches)
         step = 2 * budget_ / (now + std::sqrt(std::max(now * now + 2 * budget_ * (later - now) / step, 0.0)));
       budget_ = switches ? team_.random.exponential() : budget_ - used;
-      if (!flow_.advance(std::min(std::max(team_.time + step, std::nextafter(team_.time, end)), end)))
+      if (!flow_.advance(std::min(std::max(team_.time + step, std::nextafter(team_.time, end)), reach)))
         return false;
-      if (switches && hazard(team_.time, team_.backlog) > 0) switch_one();
+      if (!switches) continue;
+      if (hazard(team_.time, team_.backlog) > 0) switch_one();
+      break;
     }
     return true;
   }
 
   Team& team_;
-  BacklogFlow<Team> flow_;
+  Flow flow_;
+  typename Team::View view_;
   bool any_switches_;
   typename Team::Backlog noise_;
   typename Team::Backlog ahead_;
@@ -175,7 +218,7 @@ class ExactTeam {
   Vector tick_rates_;  // Each fleet's revisions, and then the readings that may lead to a switch.
   double tick_rate_ = 0;
   double tick_ = 0;
-  Index crew_changes_ = -1;
+  Index changes_ = -1;
   double budget_ = team_.random.exponential();
 };
 

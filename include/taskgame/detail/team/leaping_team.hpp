@@ -59,7 +59,7 @@ class LeapingTeam {
       update_rates(team_.time, team_.backlog, moved_);
       if (!rates_.allFinite()) return team_.fail_non_finite();
       leap(step);
-      team_.allocation = team_.agent_mass.cwiseProduct(team_.counts);
+      team_.recount();
       flow_.restart();
       if (!flow_.advance(step == end - start ? end : start + step)) return false;
     }
@@ -96,7 +96,8 @@ class LeapingTeam {
   void update_rates(double when, const Backlog& backlog, const ByStrategy& allocation) {
     rates_.setZero();
     for (Index reading = 0; reading < noise_.cols(); ++reading) {
-      team_.observe(when, backlog, allocation, noise_.col(reading), payoffs_);
+      const auto view = team_.look(when, backlog, allocation, noise_.col(reading));
+      evaluate(team_.loop.payoff(), *view.backlog, *view.heads, payoffs_, when);
       team_.fleets().for_each([&](Index fleet, auto part) {
         const Crew& crew = team_.crews[fleet];
         const R& protocol = team_.loop.protocol(fleet);
@@ -132,7 +133,8 @@ class LeapingTeam {
 
   /// The frequency of the loop's fastest mode, at the state that the agents see.
   void update_frequency() {
-    team_.history.read(team_.time, team_.backlog, team_.loop.layout().backlog(state_));
+    team_.loop.layout().backlog(state_) =
+        *team_.look(team_.time, team_.backlog, team_.heads, 0 * team_.backlog).backlog;
     team_.loop.layout().allocation(state_) = team_.allocation;
     team_.loop(state_, rate_, team_.time);
     linearization_.update(team_.loop, state_, rate_, team_.time);

@@ -12,6 +12,14 @@ struct TeamPlan {
   TeamOptions team;           ///< With the method settled.
   Vector agent_mass;          ///< For each fleet.
   SimulationOptions options;  ///< With each change of mass as one for each fleet, in whole agents.
+  List<Travel> travel{};      ///< For each fleet.
+  Flags needs_roster{};       ///< Likewise.
+  Vector job_size{};          ///< For each task, or empty.
+
+  [[nodiscard]] bool has_jobs() const { return job_size.size() > 0; }
+  [[nodiscard]] bool has_travel() const {
+    return std::any_of(travel.begin(), travel.end(), [](const Travel& times) { return times.mean() > 0; });
+  }
 };
 
 /// From each fleet's own count, or else from the team's.
@@ -37,15 +45,46 @@ Vector agent_masses(const Game<M>& game, Index agents) {
   return masses;
 }
 
+/// Fills in the travel, the jobs and the rosters. Returns what only the exact method can model, if anything.
+template <Model M, Payoff P, Protocol R>
+std::string plan_floor(const ClosedLoop<M, P, R>& loop, TeamPlan& plan) {
+  const TeamOptions& team = plan.team;
+  const Index fleets = loop.game().fleet_table().size();
+  const Index given = std::ssize(team.travel);
+  require(given <= 1 || given == fleets, "travel has ", given, " entries, but needs 1, or one for each of ",
+          fleets, " fleets");
+  std::string needs_exact = counts_others(loop.payoff()) ? "a payoff that counts the other agents" : "";
+  plan.needs_roster.resize(fleets);
+  for (Index f = 0; f < fleets; ++f) {
+    const R& protocol = loop.protocol(f);
+    plan.travel.push_back(given == 0 ? Travel() : team.travel[to_size(given == 1 ? 0 : f)]);
+    plan.travel[f].check(loop.game().block(f).size);
+    plan.needs_roster[f] = !never_moves(protocol) && (plan.travel[f].mean() > 0 || has_tastes(protocol) ||
+                                                      (team.delay > 0 && counts_others(loop.payoff())));
+    if (decides(protocol) && !never_moves(protocol))
+      needs_exact = "agents that each decide from where they are";
+  }
+  if (plan.has_travel()) needs_exact = "travel";
+  if (team.job_size.size() == 0) return needs_exact;
+  plan.job_size = expand("job_size", team.job_size, loop.game().tasks(), positive);
+  require(!loop.growth_varies(),
+          "whole jobs need a growth that moves in steps: give it as a demand table, "
+          "and not as a function of time");
+  return "whole jobs";
+}
+
 /// `runs` counts towards the work.
 template <Model M, Payoff P, Protocol R>
 TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& options, const TeamOptions& team,
                    Index runs = 1) {
-  check_options(options, loop.game());
+  check_options(options, loop);
   checked("delay", team.delay, non_negative);
   checked("noise", team.noise, non_negative);
   checked("max_work", team.max_work, positive_or_infinite);
   TeamPlan plan{team, agent_masses(loop.game(), team.agents), options};
+  const std::string needs_exact = plan_floor(loop, plan);
+  require(needs_exact.empty() || team.method != TeamMethod::leaping, "the leaping method cannot model ",
+          needs_exact, ": use the exact one");
 
   Fleets fleets = loop.game().fleet_table();
   double most_agents = 0;
@@ -58,6 +97,11 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
       require(count >= 1 && agents + count <= max_agents, "the change at time ", time, " leaves ", count,
               " agents", fleets.size() > 1 ? " in " + fleets[f].name : "", ", but must leave between 1 and ",
               max_agents);
+      constexpr double most_on_roster = 1e8;  // Numbers, which take about a gigabyte.
+      const double numbers =
+          count * static_cast<double>(6 + (has_tastes(loop.protocol(f)) ? fleets[f].strategies : 0));
+      require(!plan.needs_roster[f] || numbers <= most_on_roster, count,
+              " agents are too many to follow one by one, as ", needs_exact, " needs");
       if (const double mass = count * plan.agent_mass[f]; mass != fleets[f].mass) fleets.set_mass(f, mass);
       if (fleets[f].mass != loop.game().fleet_table()[f].mass || !plan.options.changes.empty())
         plan.options.changes.push_back({.time = time, .mass = fleets[f].mass, .fleet = f});
@@ -76,13 +120,18 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
     count_agents(change.time);
   }
 
-  const TeamMethod method = plan.team.method = choose_method(team.method, most_agents);
+  const TeamMethod method = plan.team.method =
+      needs_exact.empty() ? choose_method(team.method, most_agents) : TeamMethod::exact;
   const double rate = method == TeamMethod::exact ? most_revisions / most_agents : loop.revision_rate();
-  const double work =
-      static_cast<double>(runs) * team_work(method, most_agents, rate, options.horizon, options.samples);
+  const double jobs =
+      plan.has_jobs() ? options.horizon * mean_growth(loop, options).cwiseQuotient(plan.job_size).sum() : 0;
+  const double work = static_cast<double>(runs) *
+                      (team_work(method, most_agents, rate, options.horizon, options.samples) + 2 * jobs);
+  const bool could_leap = method == TeamMethod::exact && most_agents > 100 && needs_exact.empty();
   require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
           ": shorten the horizon, or lower the revision rate or the number of runs",
-          method == TeamMethod::exact && most_agents > 100 ? ", or use the leaping method" : "");
+          could_leap ? ", or use the leaping method" : "",
+          plan.has_jobs() ? ", or make the jobs larger" : "");
   return plan;
 }
 

@@ -35,6 +35,7 @@ struct RunFigures {
   double mean_cost = 0;
   double whole_run_cost = 0;
   double switch_rate = 0;
+  double travel_share = 0;
   double highest_peak = 0;
   Vector peak_backlog{};
   Vector mean_backlog{};
@@ -42,7 +43,8 @@ struct RunFigures {
 
   /// Visits every number, always in the same order.
   void for_each(std::invocable<double&> auto visit) {
-    for (double* figure : {&mean_cost, &whole_run_cost, &switch_rate, &highest_peak}) visit(*figure);
+    for (double* figure : {&mean_cost, &whole_run_cost, &switch_rate, &travel_share, &highest_peak})
+      visit(*figure);
     for (Vector* figures : {&peak_backlog, &mean_backlog, &tail.shortfall, &tail.allocation}) {
       for (double& figure : *figures) visit(figure);
     }
@@ -53,9 +55,10 @@ struct RunFigures {
 /// Takes runs in order, so that its sums do not depend on how the runs were spread over workers.
 class EnsembleSummary {
  public:
-  EnsembleSummary(Index tasks, Index strategies, Index samples)
+  EnsembleSummary(Index tasks, Index strategies, Index samples, bool travels)
       : tasks_(tasks),
-        rows_(tasks + strategies + 1),
+        strategies_(strategies),
+        rows_(tasks + (travels ? 2 : 1) * strategies + 1),
         sum_(Matrix::Zero(rows_, samples)),
         most_kept_(std::clamp<Index>((Index{1} << 25) / sum_.size(), 20, 1000)),
         figures_{
@@ -63,12 +66,13 @@ class EnsembleSummary {
             .mean_backlog = Vector::Zero(tasks),
             .tail = {Matrix::Zero(tasks, Tail::batches), Vector::Zero(tasks), Vector::Zero(strategies)}} {}
 
-  /// [q; x; cost] for each sample, then the figures, then each limit crossing.
+  /// [q; x; travelling; cost] for each sample, then the figures, then each limit crossing.
   static JobResult pack(const TeamRun& run, const Vector& costs, RunFigures& figures) {
-    const Index rows = run.backlog.rows() + run.allocation.rows() + 1;
+    const Index rows = run.backlog.rows() + run.allocation.rows() + run.travelling.rows() + 1;
     JobResult result{run, std::vector<double>(to_size(rows * costs.size()))};
     std::vector<double>& values = result.values;
-    Eigen::Map<Matrix>(values.data(), rows, costs.size()) << run.backlog, run.allocation, costs.transpose();
+    Eigen::Map<Matrix>(values.data(), rows, costs.size()) << run.backlog, run.allocation,
+        run.travelling.reshaped(run.travelling.rows(), costs.size()), costs.transpose();
     figures.for_each([&](double figure) { values.push_back(figure); });
     for (const LimitCrossing& crossing : run.limit_crossings) {
       values.insert(values.end(), {static_cast<double>(crossing.task), crossing.time, crossing.peak});
@@ -109,12 +113,14 @@ class EnsembleSummary {
     ensemble_.whole_run_cost = whole_run_cost_.mean();
     ensemble_.whole_run_error = whole_run_cost_.error();
     ensemble_.switch_rate = mean.switch_rate;
+    ensemble_.travel_share = mean.travel_share;
     ensemble_.peak_backlog = mean.peak_backlog;
     ensemble_.highest_peak = mean.highest_peak;
     ensemble_.mean_backlog = mean.mean_backlog;
     ensemble_.band_runs = std::ssize(kept_);
     ensemble_.backlog = band(0, tasks_, options);
-    ensemble_.allocation = band(tasks_, rows_ - tasks_ - 1, options);
+    ensemble_.allocation = band(tasks_, strategies_, options);
+    ensemble_.travelling = band(tasks_ + strategies_, rows_ - tasks_ - strategies_ - 1, options);
     ensemble_.cost = band(rows_ - 1, 1, options);
     return std::move(ensemble_);
   }
@@ -155,6 +161,7 @@ class EnsembleSummary {
   }
 
   Index tasks_;
+  Index strategies_;
   Index rows_;
   Matrix sum_;
   Index most_kept_;

@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/detail/team/delay_line.hpp>
-#include <taskgame/detail/team/draws.hpp>
+#include <functional>
+#include <optional>
 #include <taskgame/detail/team/plan.hpp>
+#include <taskgame/detail/team/roster.hpp>
+#include <taskgame/detail/team/sight.hpp>
 
 namespace taskgame::detail {
 
@@ -15,7 +17,21 @@ struct Crew {
   double agents;
   double agent_mass;
   double revision_rate;
-  bool chooses;  ///< Whether it revises at the ticks of a clock, rather than switching at rates.
+  Travel travel;
+  bool chooses;   ///< Whether its protocol gives probabilities rather than rates.
+  bool ticks;     ///< Whether its agents revise at the ticks of their clocks.
+  bool switches;  ///< Whether they switch at rates instead.
+  /// Only where agents differ in more than their strategy. Otherwise the counts say all.
+  std::optional<Roster> roster{};
+};
+
+/// An agent on its way.
+struct Trip {
+  double arrival;
+  Index fleet;
+  Index agent;
+
+  auto operator<=>(const Trip&) const = default;
 };
 
 /// The plan must outlive it. Counts are whole numbers, held as doubles.
@@ -24,28 +40,38 @@ struct TeamState {
   using Backlog = typename LayoutOf<M>::Backlog;
   using ByStrategy = typename LayoutOf<M>::ByStrategy;
 
+  /// What an agent sees. It holds until the next `look`.
+  struct View {
+    const Backlog* backlog = nullptr;
+    const ByStrategy* heads = nullptr;
+    double time = 0;
+  };
+
   TeamState(const ClosedLoop<M, P, R>& closed_loop, const VectorView& start, const VectorView& shares,
-            const TeamPlan& plan, std::uint64_t stream)
+            const TeamPlan& team_plan, std::uint64_t run_stream)
       : loop(closed_loop),
+        plan(team_plan),
         options(plan.options),
         team(plan.team),
         recorder(run, options, loop.game(), start),
-        random(team.seed, stream),
-        history(team.delay, start),
+        random(team.seed, run_stream),
         backlog(start),
-        counts(shares),
+        counts(starting_counts(shares)),
         agent_mass(fleets().spread([&](Index f) { return plan.agent_mass[f]; })),
         least_backlog(start),
-        seen_(start) {
+        seen_backlog_(team.delay, backlog, plan.has_jobs()),
+        // A matrix payoff does not read the head counts.
+        seen_heads_(MatrixPayoff<P> ? 0 : team.delay, agent_mass.cwiseProduct(counts),
+                    team.method == TeamMethod::exact),
+        scratch_(start),
+        travelling_(counts.size()),
+        other_seed_(random()) {
     run.method = team.method;
     loop.set_agent_masses(agent_mass);
-    for (const Block& block : fleets().blocks()) {
-      const Index f = block.fleet;
-      crews.push_back({block, whole_agents(fleets()[f].mass, plan.agent_mass[f]), plan.agent_mass[f],
-                       loop.revision_rate(f), chooses(loop.protocol(f))});
-      block.of(counts) = head_counts(block.of(shares), crews[f].agents);
-    }
-    allocation = agent_mass.cwiseProduct(counts);
+    for (const Block& block : fleets().blocks()) crews.push_back(crew_of(block));
+    working = counts;
+    allocation = heads = agent_mass.cwiseProduct(counts);
+    if (plan.has_travel()) trips_.reserve(static_cast<std::size_t>(counts.sum()));
     // Against the loop's own tiny floor, a second-order step would crawl away from 0.
     constexpr double floor_multiple = 1e6;
     for (Index i = 0; i < start.size(); ++i) least_backlog[i] = floor_multiple * loop.least_size(i);
@@ -53,29 +79,85 @@ struct TeamState {
 
   [[nodiscard]] const Fleets& fleets() const { return loop.game().fleet_table(); }
 
+  /// Random numbers that depend on the seed and the stream, and not on what the agents do.
+  [[nodiscard]] Draws own_draws(std::uint64_t which) const { return Draws(other_seed_, which); }
+
   void draw_noise(VectorLike auto&& noise) {
     for (Index i = 0; i < noise.size(); ++i) noise[i] = team.noise * random.normal();
   }
 
-  /// The payoffs that an agent works out at `when`, if the state is (q, x) and its reading is off by `noise`.
-  void observe(double when, const Backlog& q, const ByStrategy& x, const VectorLike auto& noise,
-               ByStrategy& payoffs) {
-    history.read(when, q, seen_);
-    seen_ = (seen_ + noise).cwiseMax(0);
-    loop.payoff().evaluate(seen_, x, payoffs);
+  /// What an agent sees at `when`, if the backlog and the head counts are these and its reading is off by
+  /// `noise`.
+  View look(double when, const Backlog& q, const ByStrategy& x, const VectorLike auto& noise) {
+    View view{&seen_backlog_.at(time, when, q), &seen_heads_.at(time, when, x), when};
+    // A backlog that is projected ahead may be below 0.
+    if (team.noise > 0 || &q != &backlog) view.backlog = &(scratch_ = (*view.backlog + noise).cwiseMax(0));
+    return view;
+  }
+
+  /// When what agents see will next jump for an earlier cause.
+  [[nodiscard]] double next_news() const {
+    return std::min(seen_backlog_.next_step(), seen_heads_.next_step());
   }
 
   /// Counts a step that has ended at `time`, in which q' went evenly from `first_rate` to `last_rate`. False
   /// if the run must end.
   bool count_step(double step, const Backlog& first_rate, const Backlog& last_rate) {
-    history.push(time, backlog);
+    seen_backlog_.passed(time, backlog);
     recorder.tally().advance(time, backlog, [&](double when) -> const Backlog& {
       const double back = time - when;
-      return seen_ = backlog - back * (last_rate + back / (2 * step) * (first_rate - last_rate));
+      return scratch_ = backlog - back * (last_rate + back / (2 * step) * (first_rate - last_rate));
     });
+    return count_event();
+  }
+
+  /// A whole job has come or gone.
+  void jump(Index task, double value) {
+    backlog[task] = value;
+    seen_backlog_.stepped(time, task, value);
+    recorder.tally().jump(time, task, value);
+  }
+
+  bool count_event() {
     if (static_cast<double>(++run.steps) > team.max_work) return stall();
     constexpr Index steps_between_looks = 64;
     return run.steps % steps_between_looks != 0 || !recorder.interrupted(time);
+  }
+
+  /// An agent sets off. Its strategies are counted within its fleet, and it has a number only on a roster.
+  void move(Crew& crew, Index agent, Index from, Index to) {
+    const double trip = crew.travel(from, to);
+    add(crew.block.first + from, -1, -1);
+    add(crew.block.first + to, 1, trip > 0 ? 0 : 1);
+    switches += 1;
+    if (crew.roster) crew.roster->move(agent, to, time);
+    if (trip == 0) return;
+    Roster::Member& member = (*crew.roster)[agent];
+    member.is_travelling = true;
+    member.arrival = time + trip;
+    travel_time += std::min(trip, options.horizon - time);
+    trips_.push_back({member.arrival, crew.block.fleet, agent});
+    std::push_heap(trips_.begin(), trips_.end(), std::greater());
+  }
+
+  [[nodiscard]] double next_arrival() const { return trips_.empty() ? infinity : trips_.front().arrival; }
+
+  /// Ends the earliest trip, and returns the strategy that it was to.
+  Index arrive() {
+    std::pop_heap(trips_.begin(), trips_.end(), std::greater());
+    Crew& crew = crews[trips_.back().fleet];
+    Roster::Member& member = (*crew.roster)[trips_.back().agent];
+    trips_.pop_back();
+    const Index strategy = crew.block.first + member.strategy;
+    if (std::exchange(member.is_travelling, false)) add(strategy, 0, 1);  // Else it failed on the way.
+    return strategy;
+  }
+
+  /// Follows `counts` after a leap, in which no one travels.
+  void recount() {
+    working = counts;
+    allocation = heads = agent_mass.cwiseProduct(counts);
+    seen_heads_.passed(time, heads);
   }
 
   [[gnu::noinline]] bool stall() {
@@ -89,41 +171,106 @@ struct TeamState {
     return false;
   }
 
-  void record() { recorder.record(backlog, allocation, fleets()); }
+  void record() {
+    travelling_ = heads - allocation;
+    recorder.record(backlog, heads, fleets(), plan.has_travel() ? &travelling_ : nullptr);
+  }
 
   /// Takes one of the plan's changes. Agents fail at random, and those that join copy a random member.
   void apply(const Change& change) {
     loop.apply(change);
+    ++changes;
     if (!change.mass) return;
     Crew& crew = crews[*change.fleet];
     const double target = whole_agents(*change.mass, crew.agent_mass);
-    const Vector before = crew.block.of(counts);
-    if (target > crew.agents) random.multinomial(target - crew.agents, before, crew.block.of(counts));
-    if (target < crew.agents) crew.block.of(counts) = random.subset(before, target);
+    const Vector gained = target >= crew.agents ? join(crew, target - crew.agents) : leave(crew, target);
+    for (Index j = 0; j < gained.size(); ++j) add(crew.block.first + j, gained[j], gained[j]);
     crew.agents = target;
-    allocation = agent_mass.cwiseProduct(counts);
-    ++crew_changes;
   }
 
   ClosedLoop<M, P, R> loop;
+  const TeamPlan& plan;
   const SimulationOptions& options;
   const TeamOptions& team;
   TeamRun run;
   Recorder<M> recorder;
   Draws random;
-  DelayLine history;
   List<Crew> crews;
-  Index crew_changes = 0;
+  Index changes = 0;
   double time = 0;
   double switches = 0;
+  double travel_time = 0;
   Backlog backlog;
-  ByStrategy counts;
+  ByStrategy counts;   ///< The head counts, which include those on their way.
+  ByStrategy working;  ///< Those that have arrived.
   ByStrategy agent_mass;
-  ByStrategy allocation;
+  ByStrategy heads;       ///< `counts` as mass.
+  ByStrategy allocation;  ///< `working` as mass, which is what F reads.
   Backlog least_backlog;
 
  private:
-  Backlog seen_;
+  [[nodiscard]] Vector starting_counts(const VectorView& shares) const {
+    Vector whole(shares.size());
+    for (const Block& block : fleets().blocks()) {
+      const double agents = whole_agents(fleets()[block.fleet].mass, plan.agent_mass[block.fleet]);
+      block.of(whole) = head_counts(block.of(shares), agents);
+    }
+    return whole;
+  }
+
+  Crew crew_of(const Block& block) {
+    const Index f = block.fleet;
+    const R& protocol = loop.protocol(f);
+    const bool moves = !never_moves(protocol);
+    const bool ticks = chooses(protocol) || decides(protocol);
+    Crew crew{.block = block,
+              .agents = block.of(counts).sum(),
+              .agent_mass = plan.agent_mass[f],
+              .revision_rate = loop.revision_rate(f),
+              .travel = plan.travel[f],
+              .chooses = chooses(protocol),
+              .ticks = moves && ticks,
+              .switches = moves && !ticks};
+    if (plan.needs_roster[f]) crew.roster.emplace(protocol, block.of(counts), team.delay, random);
+    return crew;
+  }
+
+  void add(Index strategy, double counted, double at_work) {
+    allocation[strategy] = agent_mass[strategy] * (working[strategy] += at_work);
+    if (counted == 0) return;
+    heads[strategy] = agent_mass[strategy] * (counts[strategy] += counted);
+    seen_heads_.stepped(time, strategy, heads[strategy]);
+  }
+
+  /// These two return how many agents at work each strategy gains.
+  Vector join(Crew& crew, double count) {
+    if (crew.roster) {
+      return crew.roster->join(loop.protocol(crew.block.fleet), static_cast<Index>(count), time, random);
+    }
+    Vector joined = Vector::Zero(crew.block.size);
+    random.multinomial(count, crew.block.of(counts), joined);
+    return joined;
+  }
+
+  Vector leave(Crew& crew, double left) {
+    if (!crew.roster) return random.subset(crew.block.of(counts), left) - crew.block.of(counts);
+    Vector gained = Vector::Zero(crew.block.size);
+    while (static_cast<double>(crew.roster->size()) > left) {
+      const Roster::Member gone = crew.roster->remove(random);
+      gained[gone.strategy] -= 1;
+      if (!gone.is_travelling) continue;
+      add(crew.block.first + gone.strategy, 0, 1);  // It leaves as if it had arrived.
+      travel_time -= std::min(gone.arrival, options.horizon) - time;
+    }
+    return gained;
+  }
+
+  Sight<Backlog> seen_backlog_;
+  Sight<ByStrategy> seen_heads_;
+  Backlog scratch_;
+  Vector travelling_;
+  std::vector<Trip> trips_;  // A heap, with the earliest first.
+  std::uint64_t other_seed_;
 };
 
 }  // namespace taskgame::detail
