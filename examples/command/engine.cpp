@@ -192,6 +192,7 @@ class Runner {
     result.mean_cost = runs.mean_cost;
     result.whole_run_cost = runs.whole_run_cost;
     result.peak_backlog = runs.highest_peak;
+    result.travelling = runs.travelling.mean;
     result.team = {std::string(to_string(runs.method)),
                    runs.runs,
                    std::ssize(runs.failures),

@@ -104,6 +104,9 @@ struct RunResult : Outcome {
     double whole_run_error;
   };
   std::optional<Team> team{};
+
+  /// The part of x that is on its way: a row per strategy and a column per sample. Empty without travel.
+  Matrix travelling{};
 };
 
 /// Refuses a team whose runs, over a sweep of this many points, are an absurd amount of work.
