@@ -7,6 +7,9 @@ namespace command::limits {
 
 inline constexpr std::size_t scenario_bytes = std::size_t{16} << 20U;
 inline constexpr std::size_t log_bytes = std::size_t{512} << 20U;
+inline constexpr std::size_t demand_bytes = std::size_t{256} << 20U;
+/// Rows or bins of a demand table, times tasks.
+inline constexpr std::ptrdiff_t demand_numbers = 10'000'000;
 inline constexpr std::ptrdiff_t nesting = 16;
 inline constexpr std::ptrdiff_t tasks = 5'000;
 inline constexpr std::ptrdiff_t strategies = 100'000;

@@ -10,7 +10,8 @@ namespace command {
 namespace {
 
 /// `logged_tasks` is given only when reading for a fit.
-Scenario read_scenario(const toml::table& table, const std::string& file, std::optional<Index> logged_tasks) {
+Scenario read_scenario(const toml::table& table, const std::string& file, DemandCache& cache,
+                       std::optional<Index> logged_tasks) {
   const Tables tables{Section(table, "", file)};
   if (tables.top.whole("format", 1, 1000).value_or(1) != 1)
     throw UserError(tables.top.where("format") + ": this file is for a later version of taskgame.");
@@ -20,11 +21,15 @@ Scenario read_scenario(const toml::table& table, const std::string& file, std::o
         ": `fit` does not take fleets. Give it their strategies as one `model.coverage`, and their "
         "total `mass`.");
   }
+  if (logged_tasks && tables.top.find("demand") != nullptr)
+    throw UserError(tables.top.where("demand") + ": `fit` finds a constant growth. Leave [demand] out.");
   Scenario scenario;
+  read_demand(tables, file, cache, scenario);
   read_game(tables, logged_tasks, scenario);
   read_fleets(tables, scenario);
   read_rules(tables, scenario);
   read_run(tables, scenario);
+  if (scenario.demand) scenario.growth = scenario.demand->mean(scenario.horizon);
   return scenario;
 }
 
@@ -72,7 +77,9 @@ std::string Scenario::time_text(double time, int digits) const {
 }
 
 ScenarioFile::ScenarioFile(std::string bytes, std::string name)
-    : name_(std::move(name)), text_(decode(std::move(bytes), name_)) {
+    : name_(std::move(name)),
+      text_(decode(std::move(bytes), name_)),
+      demand_(std::make_shared<DemandCache>()) {
   require_utf8(text_, name_);
 }
 
@@ -82,12 +89,12 @@ ScenarioFile ScenarioFile::open(const std::string& path) {
 
 Scenario ScenarioFile::read(const std::vector<Setting>& settings) const {
   const toml::table table = parse_document(text_, name_, settings);
-  return read_scenario(table, name_, std::nullopt);
+  return read_scenario(table, name_, *demand_, std::nullopt);
 }
 
 Scenario ScenarioFile::read_for_fit(Index logged_tasks) const {
   const toml::table table = parse_document(text_, name_, {});
-  return read_scenario(table, name_, logged_tasks);
+  return read_scenario(table, name_, *demand_, logged_tasks);
 }
 
 std::string ScenarioFile::rewritten(const std::vector<Setting>& settings) const {

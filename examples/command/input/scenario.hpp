@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -56,11 +57,22 @@ struct ChangeSpec {
   std::optional<Index> fleet{};  ///< Whose mass it is. Without one it is the total.
 };
 
+/// Growth that follows a table, by the rules of `taskgame::Demand`.
+struct DemandSpec {
+  Numbers times;
+  std::vector<Numbers> growth;  ///< A row for each time, with an entry for each task.
+  std::optional<double> period;
+
+  /// Over a period if there is one, and else from 0 to the horizon.
+  [[nodiscard]] Numbers mean(double horizon) const;
+};
+
 struct Scenario {
   std::string name;
   std::string time_unit;
   std::vector<std::string> tasks;
-  Numbers growth;  ///< Empty only in a scenario that is read for a fit.
+  Numbers growth;                    ///< Empty only in a scenario that is read for a fit.
+  std::optional<DemandSpec> demand;  ///< With it, `growth` is its time mean.
   CostKind cost = CostKind::squared_norm;
   Numbers weights;
   Numbers limit;
@@ -116,6 +128,8 @@ struct Setting {
   std::string value;
 };
 
+class DemandCache;
+
 /// The decoded text of a scenario file.
 class ScenarioFile {
  public:
@@ -131,6 +145,7 @@ class ScenarioFile {
  private:
   std::string name_;
   std::string text_;
+  std::shared_ptr<DemandCache> demand_;
 };
 
 }  // namespace command

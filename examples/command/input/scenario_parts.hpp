@@ -1,10 +1,12 @@
 // The steps that read a scenario, a file for each. A step may use what those before it filled in.
 #pragma once
 
+#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "command/input/demand_file.hpp"
 #include "command/input/limits.hpp"
 #include "command/input/section.hpp"
 
@@ -13,6 +15,7 @@ namespace command {
 /// A scenario's tables. One that the file lacks is empty.
 struct Tables {
   Section top;
+  Section demand = top.section("demand");
   Section model = top.section("model");
   std::vector<Section> fleets = top.sections("fleet", limits::fleets);
   Section payoff = top.section("payoff");
@@ -23,6 +26,21 @@ struct Tables {
   [[nodiscard]] bool has_team() const { return top.find("team") != nullptr; }
 };
 
+/// Keeps the last demand file, so that a sweep reads it once.
+class DemandCache {
+ public:
+  DemandFile read(const DemandRequest& request);
+
+ private:
+  std::mutex mutex_;
+  std::optional<std::string> file_;
+  std::string bytes_;
+  std::optional<DemandRequest> request_;
+  DemandFile table_;
+};
+
+/// The demand and its tasks, if the scenario has a [demand].
+void read_demand(const Tables& tables, const std::string& scenario_path, DemandCache& cache, Scenario& out);
 /// The tasks, the cost and the model. `logged_tasks` is given only when reading for a fit.
 void read_game(const Tables& tables, std::optional<Index> logged_tasks, Scenario& out);
 /// The fleets, with their sizes and strategies. A file that has none gets one.

@@ -21,7 +21,8 @@ const std::vector<KnownTable>& known_tables() {
   static const std::vector<KnownTable> tables{
       {"",
        {"format", "name", "time_unit", "tasks", "growth", "mass", "cost", "weights", "limit", "model",
-        "fleet", "payoff", "protocol", "simulation", "team", "change"}},
+        "fleet", "payoff", "protocol", "simulation", "team", "change", "demand"}},
+      {"demand", {"file", "period", "bin"}},
       {"model", {"kind", "max_rate", "alpha", "beta", "capacity", "strategies", "coverage"}},
       {"payoff", {"kind", "matrix"}},
       {"protocol", {"kind", "eta", "revision_rate", "scale", "theta", "standby"}},

@@ -1,0 +1,32 @@
+// Reads a table of growth rates, or a list of arrivals. docs/demand.md lists the forms.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command/input/scenario.hpp"
+
+namespace command {
+
+/// What the scenario says about its demand file.
+struct DemandRequest {
+  std::string file;
+  std::vector<std::string> tasks{};  ///< Empty if the file is to name them.
+  std::string time_unit{};
+  std::optional<double> period{};
+  std::optional<double> bin{};
+
+  bool operator==(const DemandRequest&) const = default;
+};
+
+struct DemandFile {
+  std::vector<std::string> tasks;
+  DemandSpec demand;
+  bool counts_jobs = false;  ///< Whether it lists arrivals, so that its rates are in jobs and not in work.
+  std::vector<std::string> warnings;
+};
+
+DemandFile read_demand_file(std::string bytes, const DemandRequest& request);
+
+}  // namespace command
