@@ -15,8 +15,9 @@ function(taskgame_test name)
 endfunction()
 
 # The tests have a designer of their own, in which Eigen's checks stay on, as they do in all that links it.
+# With those checks, -O2 would add more to the build than it saved in the run.
 taskgame_add_compiled(checked_designer)
-target_compile_options(checked_designer PUBLIC -UNDEBUG)
+target_compile_options(checked_designer PUBLIC -UNDEBUG -O1)
 
 add_library(test_support OBJECT support/allocations.cpp)
 target_link_libraries(test_support PUBLIC checked_designer Threads::Threads ${GLPK_LIBRARY})
@@ -96,16 +97,16 @@ foreach(mode IN LISTS modes)
                    -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/downstream/check.cmake)
 endforeach()
 
-# Each header compiles alone, which also shows that it includes what it uses.
+# Each public header compiles alone, which also shows that it includes what it uses.
 if(CMAKE_VERSION VERSION_LESS 3.24)
   add_custom_target(all_verify_interface_header_sets
                     COMMAND ${CMAKE_COMMAND} -E echo "The headers are not compiled one by one: that needs CMake 3.24.")
 else()
-  file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.hpp)
+  file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/taskgame/*/*.hpp)
   list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
   add_library(taskgame_headers INTERFACE)
   target_sources(taskgame_headers INTERFACE FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${headers})
-  target_link_libraries(taskgame_headers INTERFACE taskgame::taskgame)
+  target_link_libraries(taskgame_headers INTERFACE taskgame::compiled)
   set_target_properties(taskgame_headers PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
 endif()
 add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

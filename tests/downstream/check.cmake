@@ -1,5 +1,5 @@
-# Builds and runs the first program outside the checkout, getting the library as MODE says: first from the
-# headers alone, and then with the compiled designer.
+# Builds and runs the first program outside the checkout, getting the library as MODE says, from the headers
+# alone. After an install it also tries the compiled designer, which the other routes define as our own build does.
 string(RANDOM LENGTH 12 tag)
 set(temporary "$ENV{TMPDIR}")
 if(NOT temporary)
@@ -52,9 +52,11 @@ run("${CMAKE_COMMAND}" -E env --unset=CXXFLAGS --unset=CMAKE_BUILD_TYPE "${CMAKE
 file(READ "${work}/build/compile_commands.json" commands)
 run("${CMAKE_COMMAND}" --build "${work}/build")
 file(GLOB_RECURSE unasked "${work}/build/*taskgame_compiled.a")
-run("${CMAKE_COMMAND}" --build "${work}/build" --target second)
-run("${work}/build/second")
-set(second_output "${output}")
+if(MODE STREQUAL "find_package")
+  run("${CMAKE_COMMAND}" --build "${work}/build" --target second)
+  run("${work}/build/second")
+  set(second_output "${output}")
+endif()
 run("${work}/build/first")
 file(REMOVE_RECURSE "${work}")
 
@@ -62,7 +64,7 @@ string(JSON files LENGTH "${commands}")
 if(NOT files EQUAL 3 OR unasked OR commands MATCHES " -(W|O|march|ffast-math)")
   message(FATAL_ERROR "taskgame leaked a target or a flag into its user's build:\n${commands}")
 endif()
-if(NOT second_output STREQUAL output)
+if(DEFINED second_output AND NOT second_output STREQUAL output)
   message(FATAL_ERROR "The compiled designer gives another output:\n${second_output}")
 endif()
 file(READ "${SOURCE}/README.md" readme)
