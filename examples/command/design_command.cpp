@@ -81,8 +81,10 @@ std::string guarantee_text(const Scenario& scenario, const Target& optimum,
 }
 
 std::string report(const Scenario& scenario, const DesignResult& design) {
-  std::vector<Row> backlog{
-      {"task", scenario.time_unit.empty() ? "growth" : "growth per " + scenario.time_unit, "backlog"}};
+  std::vector<Row> backlog{{"task",
+                            (scenario.demand ? "mean growth" : "growth") +
+                                (scenario.time_unit.empty() ? "" : " per " + scenario.time_unit),
+                            "backlog"}};
   for (Index i = 0; i < scenario.task_count(); ++i)
     backlog.push_back({scenario.tasks[i], rounded(scenario.growth[i]), rounded(design.backlog[i])});
 

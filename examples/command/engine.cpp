@@ -4,57 +4,16 @@
 #include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_dense_output_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
-#include <taskgame/core/apportion.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
+#include "command/conversions.hpp"
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
-#include "command/policies.hpp"
 
 namespace command {
 namespace {
-
-using AnyCost = std::function<double(const tg::VectorView&)>;
-
-Game game_of(const Scenario& scenario) {
-  tg::GameOptions options{.limit = scenario.limit, .task_names = scenario.tasks};
-  for (const FleetSpec& fleet : scenario.fleets) {
-    options.fleets.push_back({.name = scenario.names_fleets ? fleet.name : "",
-                              .strategies = fleet.strategy_count(),
-                              .agents = fleet.agents,
-                              .mass = fleet.mass,
-                              .revision_rate = fleet.revision_rate});
-  }
-  if (scenario.names_fleets) options.strategy_names = scenario.strategy_names();
-  return {model_of(scenario), scenario.growth, std::move(options)};
-}
-
-tg::Optimum optimum_of(const Scenario& scenario, const Game& game) {
-  return with_cost(scenario, [&](const auto& cost) { return tg::find_optimum(game, cost); });
-}
-
-tg::Design design_of(const Scenario& scenario, const Game& game, tg::DesignMethod method) {
-  return with_cost(scenario,
-                   [&](const auto& cost) { return tg::design_payoff(game, cost, {.method = method}); });
-}
-
-tg::TeamMethod method_of(const TeamSpec& team) {
-  return team.method == "exact"     ? tg::TeamMethod::exact
-         : team.method == "leaping" ? tg::TeamMethod::leaping
-                                    : tg::TeamMethod::automatic;
-}
-
-Vector in_whole_agents(const Game& game, const Vector& allocation) {
-  Vector counts = Vector::Constant(game.strategies(), NAN);
-  for (Index f = 0; f < std::ssize(game.fleets()); ++f) {
-    const tg::Block block = game.block(f);
-    if (const Index agents = game.fleets()[f].agents; agents > 0)
-      block.of(counts) = tg::apportion(block.of(allocation), agents);
-  }
-  return counts;
-}
 
 Target target_of(const Game& game, const tg::Optimum& optimum, double required_mass, double from) {
   Target target{optimum,
@@ -70,18 +29,27 @@ Target target_of(const Game& game, const tg::Optimum& optimum, double required_m
   return target;
 }
 
-/// A team of fleets starts as near to the optimum as whole agents can, if there is one.
-Vector first_allocation(const Setup& setup) {
-  const Scenario& scenario = setup.scenario;
-  if (scenario.allocation) return vector_of(*scenario.allocation);
-  if (!scenario.team || !scenario.names_fleets) return setup.game.even_allocation();
-  const tg::Optimum optimum =
-      scenario.needs_design() ? tg::Optimum(setup.design) : optimum_of(scenario, setup.game);
-  if (!optimum) return setup.game.even_allocation();
-  Vector allocation = in_whole_agents(setup.game, optimum.allocation);
-  for (Index f = 0; f < std::ssize(scenario.fleets); ++f)
-    setup.game.block(f).of(allocation) *= scenario.fleets[f].agent_mass();
-  return allocation;
+/// The start, and then each change that the run reaches, in order.
+std::vector<ChangeSpec> timeline(const Scenario& scenario) {
+  std::vector<ChangeSpec> changes{{0, scenario.growth}};
+  std::copy_if(scenario.changes.begin(), scenario.changes.end(), std::back_inserter(changes),
+               [&](const ChangeSpec& change) { return change.time <= scenario.horizon; });
+  std::stable_sort(changes.begin(), changes.end(),
+                   [](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
+  return changes;
+}
+
+/// In one run of a team.
+double expected_jobs(const Scenario& scenario) {
+  if (scenario.team->job_size.empty()) return 0;
+  double jobs = 0;
+  double rate = 0;
+  for (const ChangeSpec& change : timeline(scenario)) {
+    if (!change.growth) continue;
+    const double next = vector_of(*change.growth).cwiseQuotient(vector_of(scenario.team->job_size)).sum();
+    jobs += (next - std::exchange(rate, next)) * (scenario.horizon - change.time);
+  }
+  return jobs;
 }
 
 /// As the simulators do it: a team gains and loses whole agents.
@@ -97,16 +65,8 @@ void change_mass(const Scenario& scenario, const ChangeSpec& change, Game& game)
 class Runner {
  public:
   Runner(const Scenario& scenario, const RunControl& control)
-      : scenario_(scenario),
-        control_(control),
-        cost_(with_cost(scenario, [](const auto& cost) { return AnyCost(cost); })),
-        options_{.horizon = scenario.horizon,
-                 .samples = scenario.samples,
-                 .tolerance = scenario.tolerance,
-                 .stop = control.stop,
-                 .cost = cost_} {
-    for (const ChangeSpec& change : scenario.changes)
-      options_.changes.push_back({change.time, change.growth.value_or(Numbers()), change.mass, change.fleet});
+      : scenario_(scenario), control_(control), options_(simulation_options(scenario)) {
+    options_.stop = control.stop;
     if (!control.progress) return;
     options_.observer = [this](double, const tg::VectorView&, const tg::VectorView&) {
       const Index runs = scenario_.team ? scenario_.team->runs : 1;
@@ -121,16 +81,11 @@ class Runner {
     const Vector backlog = vector_of(scenario_.backlog);
     const Vector allocation = first_allocation(setup);
     if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
-    const TeamSpec& spec = *scenario_.team;
-    const tg::TeamOptions team{.seed = spec.seed,
-                               .delay = spec.delay,
-                               .noise = spec.noise,
-                               .method = method_of(spec),
-                               .max_work = limits::events};
+    const tg::TeamOptions team = team_options(scenario_);
     const auto progress = [&](Index done, Index runs) {
       if (control_.progress) control_.progress(static_cast<double>(done) / static_cast<double>(runs));
     };
-    const tg::EnsembleOptions ensemble{.runs = spec.runs, .progress = progress};
+    const tg::EnsembleOptions ensemble{.runs = scenario_.team->runs, .progress = progress};
     // Knowing the cost's type lets an ensemble average it without a call at each event.
     return from_ensemble(with_cost(scenario_, [&](const auto& cost) {
       return tg::simulate_ensemble(loop, cost, backlog, allocation, options_, team, ensemble,
@@ -170,6 +125,7 @@ class Runner {
     RunResult result{source, source.time.head(values.cols()), std::move(values)};
     result.verdict = source.verdict;
     result.task_peaks = source.peak_backlog;
+    result.mean_wait = source.mean_wait;
     for (const tg::Overload& spell : source.overloads)
       result.overloads.push_back(
           {spell.start, spell.end, spell.required_mass, {spell.bottlenecks, spell.short_fleets}});
@@ -179,7 +135,7 @@ class Runner {
   }
 
   [[nodiscard]] RunResult from_run(const tg::Run& run) const {
-    RunResult result = common(run, stacked(run.backlog, run.allocation, tg::costs(run, cost_)));
+    RunResult result = common(run, stacked(run.backlog, run.allocation, tg::costs(run, options_.cost)));
     result.settling_time = run.settling_time;
     result.mean_cost = run.second_half.cost;
     result.whole_run_cost = run.whole_run.cost;
@@ -192,6 +148,7 @@ class Runner {
     result.mean_cost = runs.mean_cost;
     result.whole_run_cost = runs.whole_run_cost;
     result.peak_backlog = runs.highest_peak;
+    result.travel_share = runs.travel_share;
     result.travelling = runs.travelling.mean;
     result.team = {std::string(to_string(runs.method)),
                    runs.runs,
@@ -208,7 +165,6 @@ class Runner {
 
   const Scenario& scenario_;
   const RunControl& control_;
-  AnyCost cost_;
   tg::SimulationOptions options_;
   Index samples_taken_ = 0;
 };
@@ -249,11 +205,7 @@ DesignResult design(const Scenario& scenario, const std::string& method) {
 }
 
 std::vector<Target> targets(const Scenario& scenario) {
-  std::vector<ChangeSpec> changes{{0, scenario.growth}};
-  std::copy_if(scenario.changes.begin(), scenario.changes.end(), std::back_inserter(changes),
-               [&](const ChangeSpec& change) { return change.time <= scenario.horizon; });
-  std::stable_sort(changes.begin(), changes.end(),
-                   [](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
+  const std::vector<ChangeSpec> changes = timeline(scenario);
   Game game = game_of(scenario);
   std::vector<Target> found;
   for (const ChangeSpec& change : changes) {
@@ -267,27 +219,31 @@ std::vector<Target> targets(const Scenario& scenario) {
 }
 
 void check_work(const Scenario& scenario, Index points) {
+  if (!scenario.refusal.empty()) throw UserError(scenario.refusal);
   if (!scenario.team) return;
   const TeamSpec& team = *scenario.team;
   const auto agents = static_cast<double>(scenario.agents());
   double mean_rate = 0;
   for (const FleetSpec& fleet : scenario.fleets)
     mean_rate += fleet.revision_rate * static_cast<double>(fleet.agents) / agents;
-  const double work =
-      static_cast<double>(team.runs) * tg::team_work(method_of(team), agents, mean_rate, scenario.horizon,
-                                                     std::max<Index>(scenario.samples, 1001));
+  const double revisions = tg::team_work(team_method(scenario), agents, mean_rate, scenario.horizon,
+                                         std::max<Index>(scenario.samples, 1001));
+  const double job_events = 2 * expected_jobs(scenario);  // Each arrives, and is finished.
+  const double work = static_cast<double>(team.runs) * (revisions + job_events);
   const double most = std::min(limits::events, limits::sweep_events / static_cast<double>(points));
   if (work <= most) return;
   throw std::invalid_argument("[team] asks for too much work: about " + rounded(work, 2) +
                               " events, above the limit of " + rounded(most, 2) +
-                              ". Lower team.runs, simulation.horizon or protocol.revision_rate" +
-                              (team.method == "exact" ? ", or drop team.method" : ""));
+                              (job_events > revisions
+                                   ? ". Lower team.runs or simulation.horizon, or raise team.job_size"
+                                   : ". Lower team.runs, simulation.horizon or protocol.revision_rate") +
+                              (team.method == "exact" && !team.must_be_exact ? ", or drop team.method" : ""));
 }
 
 RunResult simulate(const Scenario& scenario, const RunControl& control) {
   const Game game = game_of(scenario);
   const bool designed = scenario.needs_design();
-  const tg::Design design = designed ? design_of(scenario, game, tg::DesignMethod::automatic) : tg::Design();
+  const tg::Design design = designed ? design_of(scenario, game) : tg::Design();
   if (designed && !design) {
     RunResult failed{design};
     failed.blame = {design.bottlenecks, design.short_fleets};

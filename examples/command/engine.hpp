@@ -1,4 +1,4 @@
-// Turns a scenario into calls on the library. Only engine.cpp and fitting.cpp compile its templates.
+// Turns a scenario into calls on the library. Only engine.cpp and fitting.cpp compile its simulators.
 #pragma once
 
 #include <atomic>
@@ -107,9 +107,12 @@ struct RunResult : Outcome {
 
   /// The part of x that is on its way: a row per strategy and a column per sample. Empty without travel.
   Matrix travelling{};
+  double travel_share = 0;
+  Vector mean_wait{};  ///< For each task. It is not finite for one to which no work comes.
 };
 
-/// Refuses a team whose runs, over a sweep of this many points, are an absurd amount of work.
+/// Refuses what the chosen simulator cannot model, and a team whose runs, over a sweep of this many points,
+/// are an absurd amount of work.
 void check_work(const Scenario& scenario, Index points);
 
 RunResult simulate(const Scenario& scenario, const RunControl& control);

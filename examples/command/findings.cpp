@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "command/conversions.hpp"
 #include "command/input/text.hpp"
 
 namespace command {
@@ -20,11 +21,10 @@ bool has_other_theta(const Scenario& scenario, const Target& optimum) {
 }
 
 bool standby_moves_theta(const Scenario& scenario, const Target& optimum) {
-  if (scenario.standby == 0 || !optimum) return false;
+  if (!optimum) return false;
   return std::any_of(scenario.fleets.begin(), scenario.fleets.end(), [&](const FleetSpec& fleet) {
-    return fleet.protocol->takes("standby") &&
-           optimum.allocation.segment(fleet.first, fleet.strategy_count()).minCoeff() <
-               scenario.standby * fleet.agent_mass();
+    return fleet.standby > 0 && optimum.allocation.segment(fleet.first, fleet.strategy_count()).minCoeff() <
+                                    fleet.standby * fleet.agent_mass();
   });
 }
 
@@ -49,7 +49,8 @@ std::string blame_text(const Scenario& scenario, const Blame& blame) {
   return text;
 }
 
-/// The manual's rule: eta should be about the payoff that arrives during the delay.
+/// The manual's rule: eta should be about the payoff that arrives during the delay. Loyal agents move only
+/// when the payoffs do, so for them the trip is a part of that delay.
 std::string delay_warning(const Scenario& scenario, const RunResult& run, const Target& optimum) {
   constexpr double harmless_percent = 2;
   constexpr double near_enough = 0.5;
@@ -58,12 +59,89 @@ std::string delay_warning(const Scenario& scenario, const RunResult& run, const 
   for (const Numbers& row : scenario.matrix) {
     for (const double entry : row) scale = std::max(scale, std::abs(entry));
   }
-  const double advised =
-      scale * scenario.team->delay * *std::max_element(scenario.growth.begin(), scenario.growth.end());
+  const double trip = scenario.some_fleet_follows("loyal") ? mean_travel(scenario) : 0;
+  const double lag = scenario.team->delay + trip;
+  const double advised = scale * lag * *std::max_element(scenario.growth.begin(), scenario.growth.end());
   if (scenario.eta >= near_enough * advised || percent_above(run, optimum) < harmless_percent) return "";
-  return "with a delay of " + scenario.time_text(scenario.team->delay) + ", eta = " + rounded(scenario.eta) +
+  return "with a delay of " + scenario.time_text(lag, 3) + (trip > 0 ? ", travel included" : "") +
+         ", eta = " + rounded(scenario.eta) +
          " makes the team overshoot on stale readings. Try protocol.eta = " + rounded(advised, 2) +
          ", about the backlog that arrives during the delay.";
+}
+
+/// The keys to set, for the fleets that `advised` would slow down. Empty if there are none.
+std::string slower_rates(const Scenario& scenario, std::invocable<const FleetSpec&> auto advised) {
+  std::vector<std::string> settings;
+  for (const FleetSpec& fleet : scenario.fleets) {
+    if (const double rate = advised(fleet); rate < fleet.revision_rate) {
+      settings.push_back((scenario.names_fleets ? "fleet." + printable(fleet.name, 40) : "protocol") +
+                         ".revision_rate = " + rounded(rate, 2));
+    }
+  }
+  return printable(join(settings, " and "), 400);
+}
+
+/// Best response has no eta to soften it: all who revise within one delay make the same move.
+std::string herding_warning(const Scenario& scenario, const RunResult& run) {
+  constexpr double harmless_moves = 0.2;  // Of one agent, within one delay.
+  constexpr double advised_revisions = 0.2;
+  if (!run.team || run.team->switch_rate * scenario.team->delay <= harmless_moves) return "";
+  const std::string rates = slower_rates(scenario, [&](const FleetSpec& fleet) {
+    return fleet.follows("best-response") ? advised_revisions / scenario.team->delay : fleet.revision_rate;
+  });
+  if (rates.empty()) return "";
+  return "with a delay of " + scenario.time_text(scenario.team->delay) +
+         ", best response sends agents in herds after stale readings. Try " + rates +
+         ", so that few revise within one delay.";
+}
+
+/// KLD-RL and logit redraw at every revision, so agents travel a share z / (1 + z) of the time even at the
+/// optimum, where z = r tau (1 - sum rho_j^2).
+std::string travel_warning(const Scenario& scenario, const RunResult& run, const Target& optimum) {
+  constexpr double harmful_part = 0.5;  // These two are parts of the spare capacity.
+  constexpr double advised_part = 0.25;
+  constexpr double least_spread =
+      0.5;  // The payoffs' swings move agents even where the optimum is one strategy.
+  if (!optimum) return "";
+  const double spare = 1 - optimum.required_mass / optimum.mass;
+  if (!(spare > 0) || run.travel_share <= harmful_part * spare) return "";
+  const double z = advised_part * spare / (1 - advised_part * spare);
+  const std::string rates = slower_rates(scenario, [&](const FleetSpec& fleet) {
+    if (!fleet.travels() || !(fleet.follows("kld-rl") || fleet.follows("logit"))) return fleet.revision_rate;
+    const Vector mass = optimum.allocation.segment(fleet.first, fleet.strategy_count());
+    const double spread = std::max(1 - (mass / mass.sum()).squaredNorm(), least_spread);
+    return z / (travel_of(scenario, fleet).mean() * spread);
+  });
+  if (rates.empty()) return "";
+  return "travel takes " + rounded(100 * run.travel_share, 3) + "% of the agents' time, and only " +
+         rounded(100 * spare, 3) + "% is spare: KLD-RL and logit redraw at every revision. Try " + rates +
+         ". Better still, use a rule that stays put: protocol.kind = \"loyal\", or payoff.kind = "
+         "\"workload\" "
+         "with protocol.kind = \"best-response\".";
+}
+
+/// One for each spell, but one in all for a demand table, whose peaks come again and again.
+std::vector<std::string> overload_warnings(const Scenario& scenario,
+                                           const std::vector<RunResult::Spell>& spells) {
+  std::vector<std::string> warnings;
+  const auto describe = [&](const RunResult::Spell& spell) {
+    return "from t = " + rounded(spell.start) + " to " + scenario.time_text(spell.end) +
+           ", when keeping up takes a mass of " + rounded(spell.required_mass) + "." +
+           blame_text(scenario, spell.blame);
+  };
+  if (!scenario.demand || spells.size() < 2) {
+    for (const RunResult::Spell& spell : spells)
+      warnings.push_back("the team is overloaded " + describe(spell));
+    return warnings;
+  }
+  double length = 0;
+  const RunResult::Spell* worst = spells.data();
+  for (const RunResult::Spell& spell : spells) {
+    length += spell.end - spell.start;
+    if (spell.required_mass > worst->required_mass) worst = &spell;
+  }
+  return {"the team is overloaded in " + std::to_string(spells.size()) + " spells, for " +
+          rounded(100 * length / scenario.horizon, 3) + "% of the run. The worst is " + describe(*worst)};
 }
 
 }  // namespace
@@ -83,6 +161,8 @@ std::string uncovered_settings(const Scenario& scenario, const Target& optimum,
   if (has_other_theta(scenario, optimum)) settings.emplace_back("another theta");
   if (standby_moves_theta(scenario, optimum)) settings.emplace_back("standby");
   if (scenario.team) settings.emplace_back("a finite team");
+  if (scenario.has_travel()) settings.emplace_back("travel");
+  if (scenario.demand) settings.emplace_back("a demand table");
   if (std::any_of(scenario.changes.begin(), scenario.changes.end(),
                   [&](const ChangeSpec& change) { return change.time <= scenario.horizon; }))
     settings.emplace_back("a change of growth or mass");
@@ -111,12 +191,10 @@ double percent_above(const RunResult& run, const Target& optimum) {
 std::vector<std::string> run_warnings(const Scenario& scenario, const RunResult& run,
                                       const std::vector<Target>& optima) {
   std::vector<std::string> warnings{run.verdict.message, theta_warning(scenario, optima.front()),
-                                    delay_warning(scenario, run, optima.back())};
-  for (const RunResult::Spell& spell : run.overloads) {
-    warnings.push_back("the team is overloaded from t = " + rounded(spell.start) + " to " +
-                       scenario.time_text(spell.end) + ", when keeping up takes a mass of " +
-                       rounded(spell.required_mass) + "." + blame_text(scenario, spell.blame));
-  }
+                                    delay_warning(scenario, run, optima.back()),
+                                    herding_warning(scenario, run),
+                                    travel_warning(scenario, run, optima.back())};
+  for (const std::string& warning : overload_warnings(scenario, run.overloads)) warnings.push_back(warning);
   for (const RunResult::Crossing& crossing : run.limit_crossings) {
     warnings.push_back(scenario.tasks[crossing.task] +
                        " is above its limit at t = " + scenario.time_text(crossing.time, 4) +

@@ -83,6 +83,21 @@ class AnyModel {
     return visit([&](const auto& model) { return model.rate_slopes(task, backlog, effort); });
   }
 
+  [[nodiscard]] double job_rate(Index task, double backlog, const tg::VectorView& allocation) const {
+    return visit([&](const auto& model) {
+      if constexpr (requires { model.job_rate(task, backlog, allocation); })
+        return model.job_rate(task, backlog, allocation);
+      return model.reduction(task, backlog, allocation);
+    });
+  }
+
+  [[nodiscard]] double max_rate(Index task) const {
+    return visit([task](const auto& model) {
+      if constexpr (requires { model.max_rate(task); }) return model.max_rate(task);
+      return 1.0;
+    });
+  }
+
  private:
   Held held_;
   Index tasks_ = coverage().rows();

@@ -17,7 +17,10 @@ std::string settling_line(const Scenario& scenario, const RunResult& run) {
     return "Simulated " + std::to_string(run.team->runs) + (run.team->runs == 1 ? " run" : " runs") + " of " +
            std::to_string(scenario.agents()) + " agents by the " + run.team->method +
            " method. Each agent switches " + rounded(run.team->switch_rate, 3) + " times " +
-           (scenario.time_unit.empty() ? "in a unit of time" : "per " + scenario.time_unit) + ".\n";
+           (scenario.time_unit.empty() ? "in a unit of time" : "per " + scenario.time_unit) +
+           (scenario.has_travel() ? ", and travels " + rounded(100 * run.travel_share, 3) + "% of the time"
+                                  : "") +
+           ".\n";
   }
   return run.settling_time ? "The run settled by t = " + scenario.time_text(*run.settling_time) + ".\n"
                            : "The run had not settled by t = " + scenario.time_text(scenario.horizon) + ".\n";
@@ -30,7 +33,16 @@ std::string verdict_line(const Scenario& scenario, const taskgame::Verdict& verd
          printable(join(names_of(scenario, verdict.tasks).get<Row>(), ", "), 200) + ".\n";
 }
 
-std::string cost_lines(const RunResult& run, const Target& target) {
+/// What the optimum leaves out of the scenario, so that no one takes the gap for the rule's fault.
+std::string idealised(const Scenario& scenario) {
+  Row parts;
+  if (scenario.demand) parts.emplace_back("steady demand");
+  if (scenario.team && !scenario.team->job_size.empty()) parts.emplace_back("fluid work");
+  if (scenario.has_travel()) parts.emplace_back("no travel");
+  return parts.empty() ? "" : " (" + join(parts, ", ") + ")";
+}
+
+std::string cost_lines(const Scenario& scenario, const RunResult& run, const Target& target) {
   const bool several = run.team && run.team->runs > 1;
   std::ostringstream out;
   out << "Final cost:   " << rounded(run.values(run.values.size() - 1), 7)
@@ -41,8 +53,14 @@ std::string cost_lines(const RunResult& run, const Target& target) {
   out << "\nWhole run:    " << rounded(run.whole_run_cost, 7)
       << (several ? " +- " + rounded(run.team->whole_run_error, 2) : "") << ", with a peak backlog of "
       << rounded(run.peak_backlog, 5) << '\n';
-  if (target) out << "Optimal cost: " << rounded(target.cost, 7) << '\n';
+  if (target) out << "Optimal cost: " << rounded(target.cost, 7) << idealised(scenario) << '\n';
   return out.str();
+}
+
+void add_waits(const Scenario& scenario, const RunResult& run, std::vector<Row>& rows) {
+  rows[0].push_back(scenario.time_unit.empty() ? "mean wait" : "mean wait in " + scenario.time_units());
+  for (Index i = 0; i < run.mean_wait.size(); ++i)
+    rows[i + 1].push_back(std::isfinite(run.mean_wait[i]) ? rounded(run.mean_wait[i], 4) : "-");
 }
 
 std::string report(const Scenario& scenario, const RunResult& run, const std::vector<Target>& optima) {
@@ -58,14 +76,15 @@ std::string report(const Scenario& scenario, const RunResult& run, const std::ve
   std::vector<Row> work =
       compared("strategy", scenario.strategy_names(), scenario.task_count(), target.allocation);
   add_whole_agents(target, work);
+  std::vector<Row> backlog = compared("task", scenario.tasks, 0, target.backlog);
+  add_waits(scenario, run, backlog);
   std::ostringstream out;
   const bool keeps_up = target && run.verdict.trend != taskgame::Trend::growing && run.overloads.empty();
   out << heading(scenario) << (keeps_up ? capacity_line(scenario, target) : "")
       << settling_line(scenario, run) << verdict_line(scenario, run.verdict) << "\nBacklog\n"
-      << table(compared("task", scenario.tasks, 0, target.backlog)) << limits_line(scenario, target)
-      << "\nWho works on what\n"
+      << table(backlog) << limits_line(scenario, target) << "\nWho works on what\n"
       << table(work) << '\n'
-      << cost_lines(run, target);
+      << cost_lines(scenario, run, target);
   if (!run.certificate) return out.str();
   if (const std::string uncovered = uncovered_settings(scenario, optima.front(), *run.certificate);
       uncovered.empty()) {
@@ -91,6 +110,8 @@ void add_fields(const Scenario& scenario, const RunResult& run, const std::vecto
                  {"whole_run_cost", run.whole_run_cost},
                  {"peak_backlog", run.peak_backlog},
                  {"task_peaks", json_of(run.task_peaks)},
+                 {"travel_share", run.travel_share},
+                 {"mean_wait", json_of(run.mean_wait)},
                  {"verdict", to_string(run.verdict.trend)},
                  {"verdict_tasks", names_of(scenario, run.verdict.tasks)},
                  {"binding_limits", names_of(scenario, binding_limits(target))}});

@@ -28,13 +28,14 @@ enum Measure {
   settling_time,
   whole_run_cost,
   peak_backlog,
-  percent_above_optimum
+  percent_above_optimum,
+  travel_share
 };
 
 const Row& measures() {
-  static const Row names{"mean_cost",      "standard_error", "final_cost",
-                         "optimal_cost",   "switch_rate",    "settling_time",
-                         "whole_run_cost", "peak_backlog",   "percent_above_optimum"};
+  static const Row names{
+      "mean_cost",     "standard_error", "final_cost",   "optimal_cost",          "switch_rate",
+      "settling_time", "whole_run_cost", "peak_backlog", "percent_above_optimum", "travel_share"};
   return names;
 }
 
@@ -47,12 +48,13 @@ taskgame::JobResult run_point(const Scenario& scenario, const RunControl& contro
   const Json words{{"message", run.message},
                    {"verdict", to_string(run.verdict.trend)},
                    {"verdict_tasks", names_of(scenario, run.verdict.tasks)},
+                   {"mean_wait", json_of(run.mean_wait)},
                    {"warnings", run_warnings(scenario, run, optima)}};
   return {
       {run.status, words.dump()},
       {run.mean_cost, run.team ? run.team->standard_error : NAN, run.values(run.values.size() - 1),
        target ? target.cost : NAN, run.team ? run.team->switch_rate : NAN, run.settling_time.value_or(NAN),
-       run.whole_run_cost, run.peak_backlog, percent_above(run, target)}};
+       run.whole_run_cost, run.peak_backlog, percent_above(run, target), run.travel_share}};
 }
 
 Json words_of(const taskgame::JobResult& point) {
@@ -60,6 +62,7 @@ Json words_of(const taskgame::JobResult& point) {
   return {{"message", point.message},
           {"verdict", nullptr},
           {"verdict_tasks", Json::array()},
+          {"mean_wait", Json::array()},
           {"warnings", Json::array()}};
 }
 
@@ -74,8 +77,13 @@ Json json_value(const std::string& value) {
 }
 
 void write_points(std::ostream& out, const SweepGrid& grid, const Points& points) {
+  std::size_t tasks = 0;
+  for (const taskgame::JobResult& point : points)
+    tasks = std::max(tasks, words_of(point)["mean_wait"].size());
   for (const Axis& axis : grid.axes()) out << axis.key << ',';
-  out << "status," << join(measures(), ",") << ",verdict,warnings\n";
+  out << "status," << join(measures(), ",") << ",verdict,warnings";
+  for (std::size_t i = 1; i <= tasks; ++i) out << ",mean_wait" << i;
+  out << '\n';
   for (Index k = 0; k < std::ssize(points); ++k) {
     if (points[k].status == taskgame::Status::interrupted) continue;
     for (const Setting& setting : grid.settings(k))
@@ -85,7 +93,11 @@ void write_points(std::ostream& out, const SweepGrid& grid, const Points& points
       out << ',' << (std::isnan(measure(points[k], m)) ? "" : exact(measure(points[k], m)));
     const Json words = words_of(points[k]);
     out << ',' << (points[k] ? words["verdict"].get<std::string>() : "") << ','
-        << csv_text(printable(join(words["warnings"].get<Row>(), " "))) << '\n';
+        << csv_text(printable(join(words["warnings"].get<Row>(), " ")));
+    const Json& waits = words["mean_wait"];
+    for (std::size_t i = 0; i < tasks; ++i)
+      out << ',' << (i < waits.size() && waits[i].is_number() ? exact(waits[i].get<double>()) : "");
+    out << '\n';
   }
 }
 
@@ -185,6 +197,22 @@ std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const P
   return figure.script();
 }
 
+/// The longest of each point's mean waits, and the travel share if there is any travel.
+void add_floor_columns(const Points& points, std::vector<Row>& rows) {
+  const bool travels = std::any_of(points.begin(), points.end(), [](const taskgame::JobResult& point) {
+    return measure(point, travel_share) > 0;
+  });
+  rows[0].emplace_back("longest wait");
+  if (travels) rows[0].emplace_back("% travel");
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const Json waits = words_of(points[k])["mean_wait"];
+    const auto longest = std::max_element(waits.begin(), waits.end());  // Null is below every number.
+    rows[k + 1].push_back(longest != waits.end() && longest->is_number() ? rounded(longest->get<double>(), 4)
+                                                                         : "-");
+    if (travels) rows[k + 1].push_back(points[k] ? rounded(100 * measure(points[k], travel_share), 3) : "-");
+  }
+}
+
 Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
   Answer answer;
   std::vector<Row> rows(1);
@@ -215,6 +243,7 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
     }
     row.push_back(point ? fields["verdict"].get<std::string>() : "-");
   }
+  add_floor_columns(points, rows);
   answer.report = heading(scenario) + table(rows);
 
   const auto count = [&](taskgame::Status status) {

@@ -40,6 +40,10 @@ struct RuleKind {
   bool scales = false;
   bool needs_smooth_cost = false;
   Covered covered = Covered::never;
+  /// What about it only the exact team simulator can model, if anything.
+  std::string needs_exact{};
+  /// For a payoff: whether it is made for best response, which is then a team's default protocol.
+  bool for_best_response = false;
 
   [[nodiscard]] bool takes(const std::string& key) const {
     return std::find(keys.begin(), keys.end(), key) != keys.end();
@@ -58,19 +62,41 @@ inline const std::vector<ModelKind>& model_kinds() {
 
 /// In these two, the first is the default.
 inline const std::vector<RuleKind>& payoff_kinds() {
-  static const std::vector<RuleKind> kinds{{"linear", {"matrix"}, true},
-                                           {.name = "marginal-cost", .needs_smooth_cost = true}};
+  static const std::string counts = "a payoff that counts the other agents";
+  static const std::vector<RuleKind> kinds{
+      {"linear", {"matrix"}, true},
+      {.name = "marginal-cost", .needs_smooth_cost = true},
+      {.name = "workload",
+       .keys = {"exponent", "forecast"},
+       .needs_exact = counts,
+       .for_best_response = true},
+      {.name = "longest-queue", .scales = true, .for_best_response = true},
+      {.name = "max-weight", .scales = true, .for_best_response = true},
+      {.name = "work-per-agent", .keys = {"offset"}, .needs_exact = counts, .for_best_response = true}};
   return kinds;
 }
 
 inline const std::vector<RuleKind>& protocol_kinds() {
   using Covered = RuleKind::Covered;
   static const std::vector<RuleKind> kinds{
-      {.name = "kld-rl", .keys = {"eta", "theta", "standby"}, .scales = true, .covered = Covered::always},
-      {"logit", {"eta"}, true},
+      {.name = "kld-rl",
+       .keys = {"eta", "theta", "standby", "reluctance"},
+       .scales = true,
+       .covered = Covered::always},
+      {"logit", {"eta", "reluctance"}, true},
       {.name = "smith", .keys = {"scale"}, .covered = Covered::as_smith_and_bnn},
       {.name = "bnn", .keys = {"scale"}, .covered = Covered::as_smith_and_bnn},
-      {"replicator", {"scale"}}};
+      {"replicator", {"scale"}},
+      {.name = "loyal",
+       .keys = {"eta", "theta", "standby", "reluctance"},
+       .scales = true,
+       .covered = Covered::always,
+       .needs_exact = "loyal agents, who each have their own tastes"},
+      {.name = "best-response",
+       .keys = {"reluctance"},
+       .scales = true,
+       .needs_exact = "best response, in which each agent decides from where it is"},
+      {"fixed"}};
   return kinds;
 }
 

@@ -23,6 +23,15 @@ inline constexpr std::ptrdiff_t samples = 10'000'000;
 inline constexpr std::ptrdiff_t stored_numbers = 100'000'000;
 inline constexpr std::ptrdiff_t changes = 1'000;
 inline constexpr std::ptrdiff_t agents = 1'000'000'000;
+/// The squares of the numbers of strategies, over the fleets that have a travel matrix or a speed.
+inline constexpr std::ptrdiff_t travel_times = 25'000'000;
+/// Agents that travel or decide one by one, and a loyal fleet's agents times its strategies.
+inline constexpr std::ptrdiff_t single_agents = 5'000'000;
+inline constexpr std::ptrdiff_t tastes = 50'000'000;
+/// The rows of a repeating demand that one run passes.
+inline constexpr std::ptrdiff_t demand_steps = 10'000'000;
+/// Each takes an optimum of its own.
+inline constexpr std::ptrdiff_t forecast_rows = 100'000;
 inline constexpr std::ptrdiff_t runs = 1'000'000;
 inline constexpr std::ptrdiff_t sweep_points = 10'000;
 /// A team's events over all its runs, and over a whole sweep.

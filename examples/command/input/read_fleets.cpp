@@ -134,7 +134,7 @@ void read_fleets(const Tables& tables, Scenario& out) {
   reject_beside_fleets(tables.top, "mass");
   reject_beside_fleets(tables.model, "strategies");
   reject_beside_fleets(tables.model, "coverage");
-  reject_beside_fleets(tables.team, "agents");
+  for (const char* key : {"agents", "travel", "speed"}) reject_beside_fleets(tables.team, key);
   for (const Section& section : tables.fleets) read_fleet(section, tables.has_team(), reader, out);
 }
 

@@ -12,11 +12,9 @@ Index count_tasks(const Tables& tables, std::optional<Index> logged_tasks) {
   const Section* top = &tables.top;
   const Section* model = &tables.model;
   std::vector<std::pair<const Section*, std::string>> lists{
-      {top, "tasks"},      {top, "growth"},
-      {model, "coverage"}, {model, "max_rate"},
-      {model, "alpha"},    {model, "beta"},
-      {model, "capacity"}, {top, "weights"},
-      {top, "limit"},      {&tables.simulation, "backlog"}};
+      {top, "tasks"},   {top, "growth"},    {model, "coverage"},        {model, "max_rate"},
+      {model, "alpha"}, {model, "beta"},    {model, "capacity"},        {top, "weights"},
+      {top, "limit"},   {top, "positions"}, {&tables.team, "job_size"}, {&tables.simulation, "backlog"}};
   for (const Section& fleet : tables.fleets) lists.emplace_back(&fleet, "coverage");
   for (const auto& [section, key] : lists) {
     const toml::node* node = section->find(key);

@@ -8,13 +8,14 @@
 namespace command {
 namespace {
 
-void read_team(const Section& section, TeamSpec& team) {
+void read_team(const Section& section, Index tasks, TeamSpec& team) {
   team.runs = section.whole("runs", 1, limits::runs).value_or(team.runs);
   team.seed = section.whole("seed", 0, std::numeric_limits<Index>::max()).value_or(team.seed);
   team.delay = section.number("delay", not_negative).value_or(team.delay);
   team.noise = section.number("noise", not_negative).value_or(team.noise);
   const std::vector<std::string> methods{"auto", "exact", "leaping"};
   team.method = methods[section.choice("method", methods)];
+  team.job_size = section.per("job_size", "task", tasks, positive).value_or(Numbers());
 }
 
 void read_stepper(const Section& section, Scenario& out) {
@@ -111,7 +112,7 @@ void read_change(const Section& section, Scenario& out) {
 }  // namespace
 
 void read_run(const Tables& tables, Scenario& out) {
-  if (tables.has_team()) read_team(tables.team, out.team.emplace());
+  if (tables.has_team()) read_team(tables.team, out.task_count(), out.team.emplace());
   read_simulation(tables.simulation, out);
   for (const Section& change : tables.top.sections("change", limits::changes)) read_change(change, out);
 }

@@ -27,8 +27,10 @@ Scenario read_scenario(const toml::table& table, const std::string& file, Demand
   read_demand(tables, file, cache, scenario);
   read_game(tables, logged_tasks, scenario);
   read_fleets(tables, scenario);
+  read_travel(tables, scenario);
   read_rules(tables, scenario);
   read_run(tables, scenario);
+  choose_simulator(tables, scenario);
   if (scenario.demand) scenario.growth = scenario.demand->mean(scenario.horizon);
   return scenario;
 }
@@ -55,6 +57,27 @@ bool Scenario::some_protocol_takes(const std::string& key) const {
 bool Scenario::every_protocol_takes(const std::string& key) const {
   return std::all_of(fleets.begin(), fleets.end(),
                      [&](const FleetSpec& fleet) { return fleet.protocol->takes(key); });
+}
+
+bool Scenario::some_fleet_follows(const std::string& kind) const {
+  return std::any_of(fleets.begin(), fleets.end(),
+                     [&](const FleetSpec& fleet) { return fleet.follows(kind); });
+}
+
+bool Scenario::no_one_moves() const {
+  return std::all_of(fleets.begin(), fleets.end(),
+                     [](const FleetSpec& fleet) { return fleet.follows("fixed"); });
+}
+
+bool Scenario::has_travel() const {
+  return std::any_of(fleets.begin(), fleets.end(), [](const FleetSpec& fleet) { return fleet.travels(); });
+}
+
+bool Scenario::needs_design() const {
+  if (some_fleet_follows("fixed") && !allocation) return true;
+  if (no_one_moves()) return false;
+  if (is_linear()) return matrix.empty() || (some_protocol_takes("theta") && !theta);
+  return payoff->name == "workload";
 }
 
 std::vector<std::string> Scenario::strategy_names() const {

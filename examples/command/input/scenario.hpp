@@ -33,7 +33,16 @@ struct FleetSpec {
   std::vector<std::string> strategy_names{};
   const RuleKind* protocol = nullptr;
   double revision_rate = 1;
+  double standby = 0;  ///< 0 unless its theta is designed.
 
+  /// At most one of these three is set: the time of every switch, a row for each strategy that is left, or
+  /// the speed between the tasks' positions.
+  double travel = 0;
+  std::vector<Numbers> travel_matrix{};
+  double speed = 0;
+
+  [[nodiscard]] bool follows(const std::string& kind) const { return protocol->name == kind; }
+  [[nodiscard]] bool travels() const { return travel > 0 || !travel_matrix.empty() || speed > 0; }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategy_names); }
   [[nodiscard]] double agent_mass() const { return agents > 0 ? mass / static_cast<double>(agents) : 0; }
   /// Its part of a list over all strategies.
@@ -48,6 +57,8 @@ struct TeamSpec {
   double delay = 0;
   double noise = 0;
   std::string method = "auto";
+  bool must_be_exact = false;  ///< Whether no other method can model the scenario.
+  Numbers job_size{};          ///< Empty for a fluid.
 };
 
 struct ChangeSpec {
@@ -76,6 +87,7 @@ struct Scenario {
   CostKind cost = CostKind::squared_norm;
   Numbers weights;
   Numbers limit;
+  std::vector<Numbers> positions;  ///< A point for each task, or none.
 
   const ModelKind* model = nullptr;
   std::map<std::string, Numbers> parameters;
@@ -85,11 +97,14 @@ struct Scenario {
 
   const RuleKind* payoff = nullptr;
   std::vector<Numbers> matrix;  ///< Empty when it is to be designed.
+  double exponent = 1;
+  bool forecast = false;  ///< False without a demand table.
+  Numbers offset;
 
   double eta = 0.001;
   double scale = 1;
   std::optional<Numbers> theta;
-  double standby = 0;  ///< 0 unless theta is designed.
+  double reluctance = 0;
 
   double horizon = 10000;
   Index samples = 1001;
@@ -103,6 +118,8 @@ struct Scenario {
 
   /// Things in the file that are allowed, but have no effect.
   std::vector<std::string> warnings;
+  /// Why it can be designed for but not simulated, if so.
+  std::string refusal;
 
   [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
@@ -111,10 +128,11 @@ struct Scenario {
   [[nodiscard]] Index agents() const;
   [[nodiscard]] bool some_protocol_takes(const std::string& key) const;
   [[nodiscard]] bool every_protocol_takes(const std::string& key) const;
-  /// Whether G or theta is left to the designer.
-  [[nodiscard]] bool needs_design() const {
-    return is_linear() && (matrix.empty() || (some_protocol_takes("theta") && !theta));
-  }
+  [[nodiscard]] bool some_fleet_follows(const std::string& kind) const;
+  [[nodiscard]] bool no_one_moves() const;
+  [[nodiscard]] bool has_travel() const;
+  /// Whether the payoff, theta or a fixed split is left to the designer.
+  [[nodiscard]] bool needs_design() const;
   /// Each after its fleet's name, if the file names fleets.
   [[nodiscard]] std::vector<std::string> strategy_names() const;
   /// The unit of time in the plural, and a time with its unit.

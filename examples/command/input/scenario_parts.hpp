@@ -24,6 +24,10 @@ struct Tables {
   Section team = top.section("team");
 
   [[nodiscard]] bool has_team() const { return top.find("team") != nullptr; }
+  /// Where a fleet's agents and travel are given.
+  [[nodiscard]] const Section& of_fleet(std::size_t fleet) const {
+    return fleets.empty() ? team : fleets[fleet];
+  }
 };
 
 /// Keeps the last demand file, so that a sweep reads it once.
@@ -45,10 +49,14 @@ void read_demand(const Tables& tables, const std::string& scenario_path, DemandC
 void read_game(const Tables& tables, std::optional<Index> logged_tasks, Scenario& out);
 /// The fleets, with their sizes and strategies. A file that has none gets one.
 void read_fleets(const Tables& tables, Scenario& out);
+/// The tasks' positions, and each fleet's travel.
+void read_travel(const Tables& tables, Scenario& out);
 /// The payoff, and each fleet's protocol.
 void read_rules(const Tables& tables, Scenario& out);
 /// The simulation, the team and the changes.
 void read_run(const Tables& tables, Scenario& out);
+/// Settles a team's method, or notes what the chosen simulator cannot model.
+void choose_simulator(const Tables& tables, Scenario& out);
 
 inline void warn_unless(bool matters, const Section& section, const std::string& key,
                         const std::string& setting, Scenario& out) {

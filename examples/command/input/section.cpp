@@ -20,17 +20,17 @@ struct KnownTable {
 const std::vector<KnownTable>& known_tables() {
   static const std::vector<KnownTable> tables{
       {"",
-       {"format", "name", "time_unit", "tasks", "growth", "mass", "cost", "weights", "limit", "model",
-        "fleet", "payoff", "protocol", "simulation", "team", "change", "demand"}},
+       {"format", "name", "time_unit", "tasks", "growth", "mass", "cost", "weights", "limit", "positions",
+        "model", "fleet", "payoff", "protocol", "simulation", "team", "change", "demand"}},
       {"demand", {"file", "period", "bin"}},
       {"model", {"kind", "max_rate", "alpha", "beta", "capacity", "strategies", "coverage"}},
-      {"payoff", {"kind", "matrix"}},
-      {"protocol", {"kind", "eta", "revision_rate", "scale", "theta", "standby"}},
+      {"payoff", {"kind", "matrix", "exponent", "forecast", "offset"}},
+      {"protocol", {"kind", "eta", "revision_rate", "scale", "theta", "standby", "reluctance"}},
       {"simulation", {"horizon", "samples", "backlog", "allocation", "tolerance", "stepper"}},
-      {"team", {"agents", "runs", "seed", "delay", "noise", "method"}},
+      {"team", {"agents", "runs", "seed", "delay", "noise", "method", "job_size", "travel", "speed"}},
       {"fleet",
        {"name", "agents", "mass", "rates", "strategies", "coverage", "strategy_names", "revision_rate",
-        "protocol"},
+        "protocol", "travel", "speed"},
        true},
       {"change", {"time", "growth", "mass", "agents", "fleet"}, true}};
   return tables;
@@ -170,6 +170,13 @@ std::optional<std::string> Section::text(const std::string& key) const {
   if (node == nullptr) return std::nullopt;
   if (!node->is_string()) reject(key, *node, "text in quotes");
   return node->as_string()->get();
+}
+
+std::optional<bool> Section::flag(const std::string& key) const {
+  const toml::node* node = find(key);
+  if (node == nullptr) return std::nullopt;
+  if (!node->is_boolean()) reject(key, *node, "true or false, without quotes");
+  return node->as_boolean()->get();
 }
 
 std::vector<std::string> Section::names(const std::string& key, const char* each, Index count) const {

@@ -43,6 +43,7 @@ class Section {
   [[nodiscard]] std::optional<double> number(const std::string& key, const Bounds& bounds) const;
   [[nodiscard]] std::optional<Index> whole(const std::string& key, Index least, Index most) const;
   [[nodiscard]] std::optional<std::string> text(const std::string& key) const;
+  [[nodiscard]] std::optional<bool> flag(const std::string& key) const;
   /// A name of its own for each of `count` things of the kind `each`. Absent, there are none.
   [[nodiscard]] std::vector<std::string> names(const std::string& key, const char* each, Index count) const;
   /// The position of the value among `choices`, in any letter case. Absent, it is the first.
