@@ -35,6 +35,9 @@ class Travel {
     return by_origin_.size() > 0 ? by_origin_(to, from) : from == to ? 0 : uniform_;
   }
 
+  /// Whether it was given as one number, which is then its `mean`.
+  [[nodiscard]] bool is_uniform() const { return by_origin_.size() == 0; }
+
   /// Over all switches. It is 0 only if no switch takes time.
   [[nodiscard]] double mean() const {
     const Index switches = by_origin_.size() - by_origin_.rows();
