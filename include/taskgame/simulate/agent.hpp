@@ -43,8 +43,7 @@ class Agent {
         tastes_(detail::has_tastes(protocol_) ? fleet_.size : 0),
         payoffs_(Vector::Zero(payoff_.strategies())),
         choice_(Vector::Zero(payoff_.strategies())) {
-    detail::require(fleet_.contains(strategy_), "strategy is ", strategy_, ", but strategies go from ",
-                    fleet_.first, " to ", fleet_.first + fleet_.size - 1);
+    move_to(options.strategy);
     detail::require(fleet_.contains(home_), "home is ", home_, ", but is not one of its fleet's strategies");
     detail::require(
         detail::chooses(protocol_) || detail::decides(protocol_),
@@ -55,6 +54,13 @@ class Agent {
   }
 
   [[nodiscard]] Index strategy() const { return strategy_; }
+
+  /// For when something other than a revision has put it elsewhere.
+  void move_to(Index strategy) {
+    detail::require(fleet_.contains(strategy), "strategy is ", strategy, ", but strategies go from ",
+                    fleet_.first, " to ", fleet_.first + fleet_.size - 1);
+    strategy_ = strategy;
+  }
 
   /// Draws the time of the next revision, from the agent's Poisson clock.
   template <std::uniform_random_bit_generator Generator>
