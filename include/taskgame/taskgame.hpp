@@ -26,8 +26,10 @@
 #include <taskgame/protocol/replicator.hpp>
 #include <taskgame/protocol/smith.hpp>
 #include <taskgame/simulate/agent.hpp>
+#include <taskgame/simulate/compare.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/equilibrium.hpp>
+#include <taskgame/simulate/robot.hpp>
 #include <taskgame/simulate/simulate.hpp>
 #include <taskgame/simulate/sweep.hpp>

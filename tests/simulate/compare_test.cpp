@@ -1,0 +1,97 @@
+#include "support/small_floor.hpp"
+
+namespace taskgame::testing {
+namespace {
+
+namespace tg = taskgame;  // As in the manual, which quotes this file.
+
+Comparison compare_on(const SmallFloor& floor, const CompareOptions& contest, Index threads = 2) {
+  return compare(floor.game, SquaredNorm{}, {4, 4, 4}, {3, 3, 0, 1, 2}, floor.options, floor.team, contest,
+                 Threads(threads));
+}
+
+TEST(NoisySearch, FindsANarrowDipBesideAWideShallowOne) {
+  const Vector dip = values({0.8, 0.25, 0.6});
+  Index runs_taken = 0;
+  const auto f = [&](const detail::List<Vector>& points, Index first_stream, Index runs) {
+    Vector means(std::ssize(points));
+    for (Index k = 0; k < means.size(); ++k) {
+      const double noise = detail::Random(detail::to_size(first_stream), detail::to_size(k)).uniform();
+      means[k] = std::min(1 + points[k].squaredNorm() / 10, 12 * (points[k] - dip).squaredNorm()) +
+                 0.05 * noise / std::sqrt(static_cast<double>(runs));
+    }
+    runs_taken += runs * means.size();
+    return means;
+  };
+  EXPECT_LT((detail::NoisySearch(f, 3, 1).run() - dip).norm(), 0.03);
+  EXPECT_EQ(runs_taken, detail::NoisySearch::runs_per_effort);
+}
+
+TEST(Compare, RanksEveryRuleByAScoreThatItsPlanReproduces) {
+  const SmallFloor floor;
+  const tg::Comparison found =
+      tg::compare(floor.game, tg::SquaredNorm{}, {4, 4, 4}, {3, 3, 0, 1, 2}, floor.options, floor.team);
+  ASSERT_TRUE(succeeded(found));
+  ASSERT_EQ(found.ranking.size(), 8);
+  const Standing& best = found.ranking.front();
+  EXPECT_GE(best.needs, Needs::head_counts);
+  EXPECT_EQ(found.ranking.back().is_level, false);
+  double previous = 0;
+  for (const Standing& standing : found.ranking) {
+    EXPECT_GE(standing.whole_run_cost, std::exchange(previous, standing.whole_run_cost));
+    for (const PlanFleet& each : standing.plan->fleets) EXPECT_LE(*each.fleet.revision_rate, 1);
+    // Each rule can stay put, and under these peaks each does better by moving.
+    EXPECT_EQ(standing.name == "fixed", &standing == &found.ranking.back());
+  }
+  TeamOptions others = floor.team;
+  others.seed = 9;
+  const Ensemble again = simulate_ensemble(loop_of(floor.game, *best.plan), SquaredNorm{}, {4, 4, 4},
+                                           {3, 3, 0, 1, 2}, floor.options, others);
+  EXPECT_NEAR(again.whole_run_cost, *best.plan->predicted_cost,
+              4 * std::hypot(again.whole_run_error, best.standard_error));
+}
+
+TEST(Compare, RecommendsABaselineWhereMovingNeverPays) {
+  SmallFloor floor;
+  floor.options = {.horizon = 100};
+  floor.team.travel = {500.0};
+  const Comparison found =
+      compare(floor.game, SquaredNorm{}, {4, 4, 4}, start_of(floor.game, floor.plan(Rule::fixed)),
+              floor.options, floor.team, {.available = Needs::backlog, .runs = 40});
+  ASSERT_EQ(found.ranking.size(), 5);
+  const auto fixed = std::find_if(found.ranking.begin(), found.ranking.end(),
+                                  [](const Standing& standing) { return standing.name == "fixed"; });
+  EXPECT_TRUE(fixed->is_level && fixed->is_baseline);
+  EXPECT_LT(found.ranking.back().whole_run_cost, 1.2 * fixed->whole_run_cost);
+}
+
+TEST(Compare, GivesTheSameNumbersOnAnyThreadsAndKeepsWhatItFinished) {
+  SmallFloor floor;
+  std::atomic<bool> stop = false;
+  floor.options.stop = &stop;
+  const CompareOptions contest{
+      .runs = 10,
+      .entrants = {{"mine", LinearPayoff(Matrix::Ones(5, 3)), Smith()}},
+      .progress = [&](double, const std::vector<Standing>& finished) { stop = finished.size() == 3; }};
+  const Comparison one = compare_on(floor, contest, 1);
+  stop = false;
+  const Comparison three = compare_on(floor, contest, 3);
+  EXPECT_TRUE(mentions(one, Status::interrupted, "after 3 rules"));
+  ASSERT_EQ(three.ranking.size(), 3);
+  EXPECT_EQ(one.ranking[0].name, "workload");
+  EXPECT_EQ(one.ranking[0].plan->settings, three.ranking[0].plan->settings);
+  EXPECT_EQ(one.ranking[0].whole_run_cost, three.ranking[0].whole_run_cost);
+}
+
+TEST(Compare, SaysWhyItCannot) {
+  SmallFloor floor;
+  floor.options.horizon = 1e9;
+  floor.options.demand.reset();
+  EXPECT_TRUE(rejects([&] { compare_on(floor, {}); }, "shorten the horizon"));
+  floor.game.set_growth(9.0);
+  EXPECT_EQ(compare_on(floor, {}).status, Status::overloaded);
+  EXPECT_TRUE(rejects([] { loop_of(example_1(), SmallFloor().plan(Rule::loyal)); }, "the plan has 3 tasks"));
+}
+
+}  // namespace
+}  // namespace taskgame::testing
