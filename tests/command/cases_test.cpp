@@ -116,6 +116,29 @@ TEST_F(Command, RunsTheTeamOfTwelve) {
   EXPECT_NEAR(team["standard_error"], error, 0.15 * error);
 }
 
+TEST_F(Command, RunsEveryFloorCase) {
+  ASSERT_EQ(cases_named("floor-").size(), 6);
+  for (const std::string& name : cases_named("floor-")) {
+    SCOPED_TRACE(name);
+    // Loyal agents keep their tastes for a whole run, so one run's travel share varies by 12%.
+    const int runs = name.ends_with("loyal") ? 100 : 30;
+    const Json expected = expected_of(name);
+    const Json found = answer(
+        {"sweep", case_file(name + ".toml"), "--set", "team.runs=" + std::to_string(runs)})["points"][0];
+    const double error = expected["spread_of_one_run"].get<double>() *
+                         std::sqrt(1.0 / runs + 1 / expected["runs"].get<double>());
+    EXPECT_NEAR(found["whole_run_cost"], expected["whole_run_cost"], 4 * error);
+    EXPECT_NEAR(found["travel_share"], expected["travel_share"],
+                0.05 * expected["travel_share"].get<double>());
+  }
+}
+
+TEST_F(Command, MaxWeightHoldsItsCostOnTheNModel) {
+  const Json run = answer({"simulate", case_file("n-model.toml")});
+  EXPECT_LT(run["whole_run_error"], 3);
+  EXPECT_NEAR(run["whole_run_cost"], 48.4, 4 * run["whole_run_error"].get<double>());
+}
+
 TEST_F(Command, FindsTheNewOptimumAfterAChangeWhereAFixedMatrixDoesNot) {
   const double optimum = expected_of("change-reversed-growth")["cost"];
   const std::string scenario = contents(case_file("change-reversed-growth.toml"));
@@ -142,8 +165,8 @@ TEST_F(Command, FitsTheLogAndWritesAScenarioThatDesignAccepts) {
 }
 
 TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
-  for (const std::string name :
-       {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team", "warehouse", "pools"}) {
+  for (const std::string name : {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team",
+                                 "warehouse", "pools", "floor"}) {
     const Result result = taskgame({"simulate", scenario_file(name)});
     EXPECT_EQ(result.status, 0) << name;
     EXPECT_EQ(result.err, "") << name;
