@@ -1,9 +1,11 @@
-// libFuzzer's entry for the scenario reader, or with FUZZ_LOGS for the log reader. tests/fuzz/run drives it.
+// libFuzzer's entry for the scenario reader, or with FUZZ_LOGS or FUZZ_DEMAND for that reader. tests/fuzz/run
+// drives it.
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <string>
 
+#include "command/input/demand_file.hpp"
 #include "command/input/log_file.hpp"
 #include "command/input/scenario.hpp"
 #include "command/input/text.hpp"
@@ -20,6 +22,22 @@ void expect(bool holds) {
   for (command::Index k = 1; k < log.rows(); ++k)
     expect(log.values[k * log.columns()] > log.values[(k - 1) * log.columns()]);
   for (const double value : log.values) expect(!std::isinf(value));
+}
+
+/// What comes out must be what `taskgame::Demand` takes.
+[[maybe_unused]] void try_demand(const std::string& bytes) {
+  command::DemandRequest request{"demand", {}, "minute"};
+  if (bytes.size() % 2 == 0) request.tasks = {"dock", "yard"};
+  if (bytes.size() % 3 == 0) request.period = 1440;
+  if (bytes.size() % 15 == 0) request.bin = 7;
+  const command::DemandFile file = command::read_demand_file(bytes, request);
+  const command::Numbers& times = file.demand.times;
+  expect(!times.empty() && times.size() == file.demand.growth.size() && times[0] >= 0);
+  expect(times.back() < request.period.value_or(HUGE_VAL));
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    expect((k == 0 || times[k] > times[k - 1]) && file.demand.growth[k].size() == file.tasks.size());
+    for (const double rate : file.demand.growth[k]) expect(rate >= 0 && std::isfinite(rate));
+  }
 }
 
 [[maybe_unused]] void try_scenario(const std::string& bytes) {
@@ -49,6 +67,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
 #ifdef FUZZ_LOGS
     try_log({data, data + size});
+#elif defined(FUZZ_DEMAND)
+    try_demand({data, data + size});
 #else
     try_scenario({data, data + size});
 #endif

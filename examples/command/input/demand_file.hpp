@@ -22,8 +22,7 @@ struct DemandRequest {
 
 struct DemandFile {
   std::vector<std::string> tasks;
-  DemandSpec demand;
-  bool counts_jobs = false;  ///< Whether it lists arrivals, so that its rates are in jobs and not in work.
+  DemandSpec demand;  ///< From a list of arrivals, its rates are in jobs and not in work.
   std::vector<std::string> warnings;
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "command/input/scenario_parts.hpp"
@@ -39,13 +40,36 @@ void read_demand(const Tables& tables, const std::string& scenario_path, DemandC
   out.tasks = std::move(table.tasks);
   out.demand = std::move(table.demand);
   out.warnings.insert(out.warnings.end(), table.warnings.begin(), table.warnings.end());
-  warn_unless(table.counts_jobs, section, "bin", "a table of rates", out);
-  if (!table.counts_jobs) return;
+  warn_unless(out.demand->from_arrivals, section, "bin", "a table of rates", out);
+  if (!out.demand->from_arrivals) return;
   const Numbers sizes =
       tables.team.per("job_size", "task", out.task_count(), not_negative).value_or(Numbers(out.tasks.size()));
   for (Numbers& row : out.demand->growth) {
     for (std::size_t i = 0; i < row.size(); ++i) row[i] *= sizes[i] > 0 ? sizes[i] : 1;
   }
+}
+
+void average_demand(const Tables& tables, Scenario& out) {
+  if (!out.demand) return;
+  const DemandSpec& demand = *out.demand;
+  out.growth = demand.mean(out.horizon);
+  if (demand.period) return;
+  const std::string where = tables.demand.where("file");
+  if (demand.times.size() > 1 && demand.times[1] >= out.horizon) {
+    out.warnings.push_back(where + ": the demand first changes at " + out.time_text(demand.times[1]) +
+                           ", after the horizon. Its times count from the start of the run, in `time_unit`.");
+  }
+  if (demand.from_arrivals && demand.times.back() < out.horizon) {
+    out.warnings.push_back(
+        where + ": the list ends at " + out.time_text(demand.times.back()) +
+        ", and no work arrives from then to the horizon. Shorten the horizon, or set `demand.period`.");
+  }
+}
+
+const Numbers& DemandSpec::at(double time) const {
+  const auto later =
+      std::upper_bound(times.begin(), times.end(), period ? std::fmod(time, *period) : time) - times.begin();
+  return later > 0 ? growth[later - 1] : period ? growth.back() : growth.front();
 }
 
 Numbers DemandSpec::mean(double horizon) const {
@@ -55,7 +79,7 @@ Numbers DemandSpec::mean(double horizon) const {
     const double share = (std::min(to, span) - std::min(from, span)) / span;
     for (std::size_t i = 0; i < row.size(); ++i) means[i] += share * row[i];
   };
-  add(period ? growth.back() : growth.front(), 0, times.front());
+  add(at(0), 0, times.front());
   for (std::size_t k = 0; k < times.size(); ++k)
     add(growth[k], times[k], k + 1 < times.size() ? times[k + 1] : span);
   return means;

@@ -31,7 +31,7 @@ Scenario read_scenario(const toml::table& table, const std::string& file, Demand
   read_rules(tables, scenario);
   read_run(tables, scenario);
   choose_simulator(tables, scenario);
-  if (scenario.demand) scenario.growth = scenario.demand->mean(scenario.horizon);
+  average_demand(tables, scenario);
   return scenario;
 }
 

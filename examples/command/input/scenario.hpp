@@ -73,7 +73,10 @@ struct DemandSpec {
   Numbers times;
   std::vector<Numbers> growth;  ///< A row for each time, with an entry for each task.
   std::optional<double> period;
+  bool from_arrivals = false;
 
+  /// The row that holds at a time.
+  [[nodiscard]] const Numbers& at(double time) const;
   /// Over a period if there is one, and else from 0 to the horizon.
   [[nodiscard]] Numbers mean(double horizon) const;
 };

@@ -57,6 +57,8 @@ void read_rules(const Tables& tables, Scenario& out);
 void read_run(const Tables& tables, Scenario& out);
 /// Settles a team's method, or notes what the chosen simulator cannot model.
 void choose_simulator(const Tables& tables, Scenario& out);
+/// The growth, as the mean of the demand.
+void average_demand(const Tables& tables, Scenario& out);
 
 inline void warn_unless(bool matters, const Section& section, const std::string& key,
                         const std::string& setting, Scenario& out) {

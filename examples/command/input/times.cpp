@@ -1,0 +1,267 @@
+#include "command/input/times.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <map>
+
+#include "command/input/text.hpp"
+
+namespace command {
+namespace {
+
+constexpr int hour_seconds = 3600;
+constexpr int day_seconds = 24 * hour_seconds;
+
+std::optional<int> day_number(int year, int month, int day) {
+  if (month > 12 || day > 31) return std::nullopt;  // The calendar's types hold only a byte.
+  const std::chrono::year_month_day date = std::chrono::year(year) / month / day;
+  if (!date.ok()) return std::nullopt;
+  return static_cast<int>(std::chrono::sys_days(date).time_since_epoch().count());
+}
+
+/// Each step takes its part off the front of a text in lower case.
+class StampParser {
+ public:
+  explicit StampParser(std::string_view text) : rest_(text) {}
+
+  std::optional<Stamp> parse() && {
+    const std::string_view whole = rest_;
+    stamp_.has_date = take_date();
+    if (!stamp_.has_date) rest_ = whole;
+    if (stamp_.has_date && rest_.empty()) return stamp_;
+    if (stamp_.has_date) skip(" ,t_");
+    if (!take_clock()) return std::nullopt;
+    skip(" ");
+    // After a clock time alone, a dash starts the end of a slot, as in 07:00-07:30.
+    if (!stamp_.has_date && (take("-") || take("\xE2\x80\x93"))) {
+      const double start = stamp_.seconds;
+      skip(" ");
+      if (!take_clock()) return std::nullopt;
+      stamp_.seconds = start;
+    } else if (stamp_.has_date && !rest_.empty() && !take_zone()) {
+      return std::nullopt;
+    }
+    return rest_.empty() ? std::optional(stamp_) : std::nullopt;
+  }
+
+ private:
+  bool take(std::string_view word) {
+    const bool found = rest_.starts_with(word);
+    if (found) rest_.remove_prefix(word.size());
+    return found;
+  }
+  [[nodiscard]] std::size_t run_of(std::string_view characters) const {
+    return std::min(rest_.find_first_not_of(characters), rest_.size());
+  }
+  void skip(std::string_view characters) { rest_.remove_prefix(run_of(characters)); }
+  [[nodiscard]] std::size_t digits() const { return run_of("0123456789"); }
+
+  int take_digits(std::size_t count) {
+    int value = 0;
+    for (const char digit : rest_.substr(0, count)) value = 10 * value + (digit - '0');
+    rest_.remove_prefix(count);
+    return value;
+  }
+
+  /// A day or a month, or 0.
+  int take_small() { return digits() <= 2 ? take_digits(digits()) : 0; }
+
+  /// The position from 1 of the name whose first three letters or more come next, or 0.
+  int take_name(std::initializer_list<std::string_view> names) {
+    const std::string_view word = rest_.substr(0, run_of("abcdefghijklmnopqrstuvwxyz"));
+    const auto* found = std::find_if(names.begin(), names.end(),
+                                     [&](std::string_view name) { return name.starts_with(word); });
+    if (word.size() < 3 || found == names.end()) return 0;
+    rest_.remove_prefix(word.size());
+    return static_cast<int>(found - names.begin()) + 1;
+  }
+
+  int take_month() {
+    return take_name({"january", "february", "march", "april", "may", "june", "july", "august", "september",
+                      "october", "november", "december"});
+  }
+
+  bool set_day(int year, int month, int day) {
+    stamp_.day.fill(day_number(year, month, day));
+    return stamp_.day[0].has_value();
+  }
+
+  bool take_date() {
+    if (take_name({"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) > 0)
+      skip(" ,.");
+    return digits() == 4 || digits() == 8 ? take_year_first() : take_year_last();
+  }
+
+  bool take_year_first() {
+    const bool compact = digits() == 8;
+    const int year = take_digits(4);
+    skip("-/.");
+    const int month = compact ? take_digits(2) : digits() > 0 ? take_small() : take_month();
+    skip("-/.");
+    return set_day(year, month, take_small());
+  }
+
+  bool take_year_last() {
+    const int month_before = take_month();
+    skip(month_before > 0 ? " .-" : "");
+    const int first = take_small();
+    if (!take("st") && !take("nd") && !take("rd")) take("th");
+    stamp_.dotted = rest_.starts_with('.');
+    skip(" ,-/.");
+    const int month = month_before > 0 ? month_before : take_month();
+    const int second = month > 0 ? 0 : take_small();
+    skip(" ,-/.");
+    if (digits() != 2 && digits() != 4) return false;
+    int year = take_digits(digits());
+    if (year < 100) year += year < 69 ? 2000 : 1900;  // As POSIX has it.
+    if (month > 0) return set_day(year, month, first);
+    stamp_.day = {day_number(year, second, first), day_number(year, first, second)};
+    return stamp_.day[0] || stamp_.day[1];
+  }
+
+  double take_fraction() {
+    if (!take(".") && !take(",")) return 0;
+    const std::string fraction = "0." + std::string(rest_.substr(0, digits()));
+    skip("0123456789");
+    return read_decimal(fraction).value_or(0);
+  }
+
+  bool take_clock() {
+    const bool compact = stamp_.has_date && (digits() == 4 || digits() == 6);
+    if (!compact && digits() != 1 && digits() != 2) return false;
+    int hour = take_digits(compact ? 2 : digits());
+    std::array<int, 2> parts{};
+    std::size_t count = 0;
+    for (; count < 2 && (compact ? digits() > 0 : take(":")); ++count) {
+      if (digits() < 2) return false;
+      parts[count] = take_digits(2);
+    }
+    const double fraction = count == 2 ? take_fraction() : 0;
+    for (const std::string_view space : {" ", "\xC2\xA0", "\xE2\x80\xAF"}) take(space);
+    const bool morning = take("am") || take("a.m.");
+    const bool evening = !morning && (take("pm") || take("p.m."));
+    if (morning || evening) {
+      if (hour < 1 || hour > 12) return false;
+      hour = hour % 12 + (evening ? 12 : 0);
+    }
+    stamp_.seconds = hour * hour_seconds + 60 * parts[0] + parts[1] + fraction;
+    return (count > 0 || morning || evening) && parts[0] < 60 && parts[1] <= 60 &&
+           (!stamp_.has_date || stamp_.seconds <= day_seconds);
+  }
+
+  bool take_zone() {
+    stamp_.zone = 0;
+    if ((take("z") || take("utc") || take("gmt")) && rest_.empty()) return true;
+    const bool west = take("-") || take("\xE2\x88\x92");
+    if ((!west && !take("+")) || digits() == 0 || digits() == 3) return false;
+    const int hours = take_digits(std::min<std::size_t>(digits(), 2));
+    take(":");
+    const int minutes = digits() == 2 ? take_digits(2) : 0;
+    stamp_.zone = (west ? -1 : 1) * (hours * hour_seconds + 60 * minutes);
+    return hours < 24 && minutes < 60;
+  }
+
+  std::string_view rest_;
+  Stamp stamp_;
+};
+
+}  // namespace
+
+std::optional<double> seconds_in(std::string_view unit) {
+  static const std::map<std::string, double> lengths{{"ms", 1e-3},
+                                                     {"millisecond", 1e-3},
+                                                     {"s", 1},
+                                                     {"sec", 1},
+                                                     {"second", 1},
+                                                     {"min", 60},
+                                                     {"minute", 60},
+                                                     {"h", hour_seconds},
+                                                     {"hr", hour_seconds},
+                                                     {"hour", hour_seconds},
+                                                     {"d", day_seconds},
+                                                     {"day", day_seconds},
+                                                     {"week", 7 * day_seconds}};
+  std::string name = lower_case(trim(unit));
+  if (name.size() > 2 && name.ends_with('s')) name.pop_back();
+  const auto found = lengths.find(name);
+  return found == lengths.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<Stamp> parse_stamp(std::string_view text) {
+  constexpr std::size_t longest = 80;
+  return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse();
+}
+
+void TimeColumn::add(std::string_view text, std::optional<double> number, std::size_t row) {
+  const auto cell = [&] {
+    return "row " + std::to_string(row) + " has the time `" + printable(text, 40) + "`";
+  };
+  const std::optional<Stamp> stamp = number ? std::nullopt : parse_stamp(text);
+  if (number ? std::abs(*number) > 1e100 : !stamp) {
+    throw UserError(file_ + ": " + cell() +
+                    ", but expected a number, a clock time such as 07:30, or a date such as 2026-03-04 "
+                    "07:30. A zone is written Z or +01:00.");
+  }
+  const Kind kind = !stamp ? Kind::number : stamp->has_date ? Kind::date : Kind::clock;
+  if (first_.empty()) {
+    first_ = cell();
+    kind_ = kind;
+  }
+  if (kind != kind_)
+    throw UserError(file_ + ": " + cell() + ", but " + first_ + ". Write all the times in one form.");
+  if (!stamp) return numbers_.push_back(number.value_or(0));
+  stamps_.push_back(*stamp);
+  if (stamp->zone.has_value() != stamps_.front().zone.has_value())
+    throw UserError(file_ + ": " + cell() + ", but " + first_ + ". Give a zone in every row, or in none.");
+  for (std::size_t order = 0; order < 2; ++order) {
+    if (stamp->has_date && !stamp->day[order] && against_[order].empty()) against_[order] = cell();
+  }
+  if (stamp->day[0] != stamp->day[1] && !stamp->dotted && doubt_.empty()) doubt_ = cell();
+}
+
+std::vector<double> TimeColumn::seconds(std::size_t order) const {
+  // From the first row's day, so that fractions of a second keep their digits.
+  const auto midnight = [&](const Stamp& stamp) {
+    return static_cast<double>(stamp.day[order].value_or(0) - stamps_[0].day[order].value_or(0)) *
+               day_seconds -
+           stamp.zone.value_or(0);
+  };
+  const double origin =
+      midnight(*std::min_element(stamps_.begin(), stamps_.end(), [&](const Stamp& a, const Stamp& b) {
+        return midnight(a) + a.seconds < midnight(b) + b.seconds;
+      }));
+  std::vector<double> all;
+  all.reserve(stamps_.size());
+  for (const Stamp& stamp : stamps_) all.push_back(midnight(stamp) - origin + stamp.seconds);
+  return all;
+}
+
+std::vector<double> TimeColumn::settled_seconds() const {
+  if (!against_[0].empty() && !against_[1].empty()) {
+    throw UserError(file_ + ": " + against_[0] + ", with the month first, but " + against_[1] +
+                    ", with the day first. Write the dates as 2026-03-04.");
+  }
+  std::vector<double> all = seconds(against_[0].empty() ? 0 : 1);
+  if (against_[0].empty() && against_[1].empty() && !doubt_.empty() && all != seconds(1)) {
+    throw UserError(file_ + ": " + doubt_ +
+                    ", which is ambiguous: no row shows whether the day or the month comes first. Write the "
+                    "dates as 2026-03-04.");
+  }
+  return all;
+}
+
+std::vector<double> TimeColumn::times(const std::string& time_unit) const {
+  if (kind_ == Kind::number) return numbers_;
+  const std::optional<double> unit = seconds_in(time_unit);
+  if (!unit) {
+    throw UserError(file_ + ": " + first_ +
+                    ". To convert it, set `time_unit` at the top of the scenario to \"second\", \"minute\", "
+                    "\"hour\", \"day\" or \"week\".");
+  }
+  std::vector<double> all = settled_seconds();
+  for (double& time : all) time /= *unit;
+  return all;
+}
+
+}  // namespace command

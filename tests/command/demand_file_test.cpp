@@ -1,0 +1,139 @@
+#include "command/input/demand_file.hpp"
+#include "command/harness.hpp"
+#include "command/input/text.hpp"
+
+namespace command::testing {
+namespace {
+
+using RateRows = std::vector<Numbers>;
+
+const char* const clean_demand = "time,dock,yard\n450,1.5,2\n720,0.25,0\n1170,3,1200.5\n";
+
+DemandRequest dock_and_yard(std::optional<double> period = {}, std::optional<double> bin = {}) {
+  return {"d.csv", {"dock", "yard"}, "minute", period, bin};
+}
+
+std::string with_times(const Words& times) {
+  return "time,dock,yard\n" + times[0] + ",1.5,2\n" + times[1] + ",0.25,0\n" + times[2] + ",3,1200.5\n";
+}
+
+std::string demand_refusal(const std::string& text, const DemandRequest& request = dock_and_yard()) {
+  try {
+    read_demand_file(text, request);
+  } catch (const UserError& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+TEST(DemandFile, FormsThatPeopleSaveGiveTheCleanTable) {
+  const std::string text = clean_demand;
+  std::string utf16 = "\xFF\xFE";
+  for (const char character : replaced(text, ",", "\t")) utf16 += std::string{character, '\0'};
+  for (const std::string& saved :
+       {text, utf16, replaced(replaced(text, ",", ";"), ".", ","), replaced(text, ",", "  "),
+        "Orders by time, March\nDate,2026-03-01\n\n" + text + "Total,4.75,1202.5\n",
+        "# " + text + "# the end\n", replaced(text, "yard\n", "yard\nmin,1/min,jobs/min\n"),
+        replaced(text, "time", "slot"), replaced(text, "time", ""),
+        with_times({"07:30", "12:00:00", "19:30"}), with_times({"7:30 AM", "12 pm", "7:30 p.m."}),
+        with_times({"07:30-12:00", "12:00 - 19:30", "19:30-24:00"}),
+        with_times({"2026-03-04T07:30+01:00", "2026-03-04T11:00:00.000Z", "2026-03-04 13:00 -0530"}),
+        with_times({"03/04/2026 07:30", "03/04/2026 12:00", "3/4/26 7:30 PM"}),
+        with_times({"4 Mar 2026 07:30", "\"Wed, March 4th, 2026 12:00\"", "20260304T193000"}),
+        std::string("note,dock,yard,t\n\"a,b\",3,1200.5,1170\nc,1.5,2,450\n,0.25,0,720\n"),
+        std::string("hour,dock (per hour),yard\n7.5,90,2\n12,15,0\n19.5,180,1200.5\n")}) {
+    for (const DemandRequest& request : {dock_and_yard(), DemandRequest{"d.csv", {}, "minutes"}}) {
+      const DemandFile file = read_demand_file(saved, request);
+      EXPECT_EQ(file.tasks, Words({"dock", "yard"})) << saved;
+      EXPECT_EQ(file.demand.times, Numbers({450, 720, 1170})) << saved;
+      EXPECT_EQ(file.demand.growth, RateRows({{1.5, 2}, {0.25, 0}, {3, 1200.5}})) << saved;
+    }
+  }
+  EXPECT_EQ(read_demand_file("t,СКЛАД,CAFÉ\n0,1,2\n", {"d.csv", {"café", "склад"}}).demand.growth,
+            RateRows({{2, 1}}));
+  const DemandFile swapped = read_demand_file("t,YARD,staff,Dock\n0,1,2,3\n", dock_and_yard());
+  EXPECT_EQ(swapped.demand.growth, RateRows({{3, 1}}));
+  EXPECT_EQ(swapped.warnings, Words{"d.csv: ignored the columns staff."});
+}
+
+TEST(DemandFile, DatesCountFromTheFirstMidnight) {
+  for (const std::string& saved :
+       {with_times({"2024-02-28 06:00", "2024-02-29", "2024-03-01 01:00"}),
+        with_times({"28/02/2024 06:00", "29/02/2024", "01/03/2024 01:00"}),
+        with_times({"2/28/2024 6 AM", "2/29/2024 12:00 AM", "3/1/2024 1:00"}),
+        with_times({"01.03.2026 06:00", "02.03.2026", "03.03.2026 01:00"}),
+        std::string("Date,Time,dock,yard\n2025-12-31,06:00,1,1\n2026-01-01,00:00,1,1\n2026-01-02,01:00,1,1")})
+    EXPECT_EQ(read_demand_file(saved, dock_and_yard()).demand.times, Numbers({360, 1440, 2940})) << saved;
+
+  for (const std::string& night :
+       {with_times({"22:00", "02:00", "06:00"}),
+        with_times({"2026-03-01 22:00", "2026-03-02 02:00", "2026-03-02 06:00"})}) {
+    const DemandSpec demand = read_demand_file(night, dock_and_yard(1440)).demand;
+    EXPECT_EQ(demand.times, Numbers({120, 360, 1320}));
+    EXPECT_DOUBLE_EQ(demand.mean(1)[0], (4 * 1.5 + 4 * 0.25 + 16 * 3) / 24);
+  }
+}
+
+TEST(DemandFile, AnythingAmbiguousGetsTheRowAndTheCause) {
+  const std::string text = clean_demand;
+  const std::vector<std::pair<std::string, std::string>> mistakes{
+      {replaced(text, "yard", "yards"), "no column for the task `yard`. The nearest is `yards`"},
+      {replaced(text, "yard", "y\xE4rd"), "legacy code page"},
+      {replaced(text, "yard", "DOCK"), "more than one column dock"},
+      {replaced(text, "0.25", "-1"), "row 3: column dock has `-1`"},
+      {replaced(text, "0.25", ""), "Write 0"},
+      {replaced(text, "720", "450"), "row 3 repeats the time of row 2"},
+      {replaced(text, "720", "-1"), "a run starts at 0"},
+      {replaced(text, "720", "12:00"), "in one form"},
+      {with_times({"03/04/2026", "04/04/2026", "05/04/2026"}), "whether the day or the month comes first"},
+      {with_times({"13/04/2026", "04/14/2026", "15/04/2026"}),
+       "row 3 has the time `04/14/2026`, with the month"},
+      {with_times({"2026-02-28", "2026-02-29", "2026-03-01"}),
+       "row 3 has the time `2026-02-29`, but expected"},
+      {with_times({"07:00", "07:60", "09:00"}), "`07:60`, but expected"},
+      {with_times({"2026-03-01 07:00Z", "2026-03-01 08:00", "2026-03-02"}), "a zone in every row"},
+      {with_times({"22:00", "02:00", "06:00"}), "row 3 has an earlier clock time"},
+      {"time,task\n1,dock\n2,yrad\n", "no job has the task `yard`. The nearest is `yrad`"},
+      {"time,task,rate\n0,dock,1\n0,yard,2\n", "a column of its own"},
+      {"time,task\n1,dock\n1,yard\n", "Set `demand.bin`"},
+      {with_times({"46095.25", "46095.5", "46096"}), "serial number for a date"},
+      {"time,dock,yard\n", "found none"},
+      {"0,1,2\n5,1,2\n", "found no header"}};
+  for (const auto& [saved, words] : mistakes) EXPECT_TRUE(contains(demand_refusal(saved), words));
+  EXPECT_TRUE(contains(demand_refusal(text, dock_and_yard(600)), "span a time of 720"));
+  EXPECT_TRUE(contains(demand_refusal(with_times({"7:00", "8:00", "9:00"}), {"d.csv"}), "set `time_unit`"));
+  EXPECT_TRUE(contains(demand_refusal("t,task\n0,dock\n9,yard", dock_and_yard({}, 1e-9)), "too narrow"));
+}
+
+TEST(DemandFile, BinsAListOfArrivals) {
+  const std::string list = "id,zone,arrived\n1,yard,12\n2,Dock,10\n3,dock,19\n4,dock,31\n5,dock,52\n";
+  const DemandSpec once = read_demand_file(list, dock_and_yard({}, 10)).demand;
+  EXPECT_EQ(once.times, Numbers({0, 10, 20, 30, 40, 50, 60}));
+  EXPECT_EQ(once.growth, RateRows({{0, 0}, {0.2, 0.1}, {0, 0}, {0.1, 0}, {0, 0}, {0.1, 0}, {0, 0}}));
+  // The list covers the second half of three periods.
+  EXPECT_EQ(read_demand_file(list, dock_and_yard(20, 10)).demand.growth,
+            RateRows({{0, 0}, {4.0 / 30, 1.0 / 30}}));
+  // The last bin of a period may be shorter.
+  EXPECT_EQ(read_demand_file("t,task,jobs\n1,dock,8\n11,yard,3\n", dock_and_yard(12, 8)).demand.growth,
+            RateRows({{1, 0}, {0, 0.75}}));
+
+  std::string steady = "time,task\n";
+  for (int minute = 0; minute < 3 * 1440; ++minute)
+    steady += std::to_string(minute) + (minute % 3 == 0 ? ",yard\n" : ",dock\n");
+  const DemandFile file = read_demand_file(steady, {"d.csv", {}, "minute", 1440});
+  EXPECT_EQ(file.tasks, Words({"dock", "yard"}));
+  EXPECT_EQ(file.demand.growth, RateRows(24, {2.0 / 3, 1.0 / 3}));
+}
+
+TEST_F(Command, AScenarioReadsItsDemandOnceFromBesideIt) {
+  write("d.csv", "t,dock,yard\n10,1,4\n30,3,0\n");
+  write("s.toml", "[demand]\nfile = \"d.csv\"\n[model]\nkind = \"queue\"\n[simulation]\nhorizon = 40\n");
+  const ScenarioFile file = ScenarioFile::open(path("s.toml").string());
+  EXPECT_EQ(file.read().tasks, Words({"dock", "yard"}));
+  fs::remove(path("d.csv"));
+  EXPECT_EQ(file.read().growth, Numbers({1.5, 3}));
+  EXPECT_EQ(file.read({{"demand.period", "40"}}).growth, Numbers({2, 2}));
+}
+
+}  // namespace
+}  // namespace command::testing
