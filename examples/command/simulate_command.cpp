@@ -165,8 +165,7 @@ Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
     answer.report = report(scenario, run, optima);
     if (folder) answer.warn(stage_trajectory(*folder, scenario, run, optima));
   } else if (folder && run.time.size() > 0) {
-    folder->write("trajectory-partial.csv",
-                  [&](std::ostream& out) { write_trajectory(out, scenario, run.time, run.values); });
+    folder->write("trajectory-partial.csv", [&](std::ostream& out) { write_trajectory(out, scenario, run); });
   }
   if (folder) answer.files = folder->publish();
   return answer;

@@ -1,5 +1,6 @@
 #include "command/output/figure.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cctype>
 #include <sstream>
@@ -29,11 +30,14 @@ std::string plot_text(const std::string& text) {
 }
 
 std::string plot_colour(std::size_t index) {
-  // Okabe and Ito's palette, without its yellow, which is faint on white.
-  constexpr std::array<const char*, plot_colours> palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                                                          "#E69F00", "#56B4E9", "#000000"};
+  // Okabe and Ito's palette, without its yellow, which is faint on white. Then some that stand apart from it.
+  constexpr std::array<const char*, plot_colours> palette{
+      "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255",
+      "#999933", "#5D3FD3", "#8C510A", "#7FD8BE", "#E7298A", "#1B4D3E", "#F4A698", "#A6D854"};
   return std::string("rgb '") + palette[index % plot_colours] + "'";
 }
+
+std::string faint(std::string colour) { return colour.insert(colour.find('#') + 1, "B8"); }
 
 std::string time_label(const Scenario& scenario) {
   return scenario.time_unit.empty() ? "time" : "time (" + scenario.time_units() + ")";
@@ -43,8 +47,16 @@ std::string Figure::script() const {
   constexpr double top = 50;
   constexpr double bottom = 60;
   constexpr double gap = 34;
-  const double panel_height = panels.size() == 1 ? 380 : 215;
-  const double height = top + bottom - gap + static_cast<double>(panels.size()) * (panel_height + gap);
+  constexpr double key_line = 20;
+  Numbers heights;
+  double height = top + bottom - gap;
+  for (const Panel& panel : panels) {
+    const auto keys = std::count_if(panel.clauses.begin(), panel.clauses.end(),
+                                    [](const std::string& clause) { return !clause.ends_with("notitle"); });
+    heights.push_back(panels.size() == 1 ? 380 : panels.size() <= 3 ? 215 : 170);
+    heights.back() = std::max(heights.back(), key_line * static_cast<double>(keys));
+    height += heights.back() + gap;
+  }
   std::ostringstream out;
   out << "# To draw it again, run gnuplot on this file in this folder.\n"
       << "set encoding utf8\n"
@@ -58,13 +70,13 @@ std::string Figure::script() const {
       << "set lmargin at screen 0.1\n"
       << "set rmargin at screen 0.73\n"
       << settings << "set multiplot title " << plot_text(printable(title, 90)) << " font ',16'\n";
-  for (std::size_t k = 0; k < panels.size(); ++k) {
-    const double upper = height - top - static_cast<double>(k) * (panel_height + gap);
+  double upper = height - top;
+  for (std::size_t k = 0; k < panels.size(); upper -= heights[k++] + gap) {
     out << "\nset tmargin at screen " << upper / height << "\nset bmargin at screen "
-        << (upper - panel_height) / height << "\n"
+        << (upper - heights[k]) / height << "\n"
         << "set ylabel " << plot_text(panels[k].label) << "\n"
         << (k + 1 == panels.size() ? "set xlabel " + plot_text(axis_label) + "\n" : "")
-        << "unset logscale y\nset autoscale y\n"
+        << "unset object\nunset arrow\nunset logscale y\nset autoscale y\n"
         << panels[k].settings << "plot " << join(panels[k].clauses, ", \\\n     ") << "\n";
   }
   out << "unset multiplot\n";

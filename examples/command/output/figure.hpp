@@ -11,9 +11,11 @@ namespace command {
 /// Text as a gnuplot string in which nothing is run, expanded or typeset.
 std::string plot_text(const std::string& text);
 
-/// One of a palette that stays distinct with every common kind of colour blindness, quoted for gnuplot.
+/// One of a palette, quoted for gnuplot. The first seven stay distinct with every common colour blindness.
 std::string plot_colour(std::size_t index);
-inline constexpr std::size_t plot_colours = 7;
+inline constexpr std::size_t plot_colours = 16;
+/// Such a colour, mostly transparent.
+std::string faint(std::string colour);
 
 /// The label of a time axis.
 std::string time_label(const Scenario& scenario);
@@ -22,7 +24,7 @@ struct Panel {
   std::string label;
   /// The clauses of one `plot` command.
   std::vector<std::string> clauses{};
-  /// Commands for this panel, such as its range.
+  /// Commands and data blocks for this panel, such as its range.
   std::string settings{};
 };
 

@@ -9,8 +9,8 @@
 
 namespace command {
 
-/// The columns t,q1,...,qm,x1,...,xn,cost.
-void write_trajectory(std::ostream& out, const Scenario& scenario, const Vector& time, const Matrix& values);
+/// The columns t,q1,...,qm,x1,...,xn,cost, and with travel then travelling1,...,travellingn.
+void write_trajectory(std::ostream& out, const Scenario& scenario, const RunResult& run);
 
 /// Stages the tables, the script and the picture. Returns a note if there is no picture.
 std::string stage_trajectory(OutputFolder& folder, const Scenario& scenario, const RunResult& run,
