@@ -135,5 +135,13 @@ TEST_F(Command, AScenarioReadsItsDemandOnceFromBesideIt) {
   EXPECT_EQ(file.read({{"demand.period", "40"}}).growth, Numbers({2, 2}));
 }
 
+TEST_F(Command, AListsRatesAreItsJobsTimesTheirSize) {
+  write("d.csv", "t,task\n1,dock\n2,dock\n3,yard\n");
+  write("s.toml",
+        "demand = { file = \"d.csv\", period = 4, bin = 4 }\nmodel.kind = \"queue\"\nteam = { agents = 9, "
+        "job_size = [2, 3] }\n");
+  EXPECT_EQ(ScenarioFile::open(path("s.toml").string()).read().growth, Numbers({1, 0.75}));
+}
+
 }  // namespace
 }  // namespace command::testing

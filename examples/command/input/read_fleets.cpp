@@ -128,7 +128,7 @@ void reject_beside_fleets(const Section& section, const std::string& key) {
 }  // namespace
 
 void read_fleets(const Tables& tables, Scenario& out) {
-  const StrategyReader reader(out.tasks, tables.top.find("tasks") != nullptr);
+  const StrategyReader reader(out.tasks, tables.top.find("tasks") != nullptr || out.demand.has_value());
   out.names_fleets = !tables.fleets.empty();
   if (!out.names_fleets) return read_lone_fleet(tables, reader, out);
   reject_beside_fleets(tables.top, "mass");
