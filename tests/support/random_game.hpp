@@ -128,15 +128,17 @@ inline RandomGame wild_game(std::uint64_t seed) {
   game.coverage = random_coverage(dice, tasks);
   game.mass = dice.log_uniform(1e-6, 1e6);
   game.allocation = dice.allocation(game.strategies(), game.mass, spread);
-  game.backlog = dice.log_uniform(1e-6, 1e6) * dice.vector(tasks, 1, spread);
+  // One draw a statement: compilers differ in the order of a product's operands.
+  const double backlog_unit = dice.log_uniform(1e-6, 1e6);
+  game.backlog = backlog_unit * dice.vector(tasks, 1, spread);
   game.weights = dice.chance(0.5) ? Vector(Vector::Ones(tasks)) : dice.vector(tasks, 1, spread);
   game.beta = game.water || dice.chance(0.5) ? Vector(Vector::Ones(tasks))
                                              : dice.vector(tasks, 0.3, dice.chance(0.6) ? 1 : 2);
   // Up to alpha q = 10, which leaves 0.01% of spare capacity.
   game.alpha = (game.water ? dice.vector(tasks, 0.01, 1) : dice.vector(tasks, dice.log_uniform(0.01, 10), 10))
                    .cwiseQuotient(game.backlog);
-  game.max_rate =
-      dice.log_uniform(1e-3, 1e2) * dice.vector(tasks, 1, spread).cwiseQuotient(game.alpha) / spread;
+  const double rate_unit = dice.log_uniform(1e-3, 1e2);
+  game.max_rate = rate_unit * dice.vector(tasks, 1, spread).cwiseQuotient(game.alpha) / spread;
   game.limit = game.water ? Vector(game.alpha.cwiseInverse()) : Vector(Vector::Constant(tasks, INFINITY));
   game.growth.resize(tasks);
   const bool limited = dice.chance(0.25);
