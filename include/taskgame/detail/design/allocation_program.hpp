@@ -136,6 +136,8 @@ class AllocationProgram final : public NonlinearProgram {
     Vector x = face_.allocation_at(point);
     RowBuilder jacobian(size);
     for (Index r = 0; r < inequalities(); ++r) add_row(rows_[r], multipliers[r], point, x, jacobian, out);
+    out.fixed_terms.resize(inequalities());
+    for (Index r = 0; r < inequalities(); ++r) out.fixed_terms[r] = fixed_effort(rows_[r].task);
     // Where more agents would only get in the way, the price of mass is 0, and is known only to rounding.
     for (Index r = 0; r < inequalities() && face_.holds_mass; ++r) {
       if (view_.tasks[rows_[r].task].form != Form::general) continue;
@@ -154,6 +156,17 @@ class AllocationProgram final : public NonlinearProgram {
 
   static double backlog(const KeepUp& row, const Vector& point) {
     return row.variable < 0 ? row.factor : row.factor * point[row.variable];
+  }
+
+  /// What the strategies that are not free give a task. Without it in the row's size, a free strategy would
+  /// seem to matter to the task however near it came to 0.
+  [[nodiscard]] double fixed_effort(Index task) const {
+    if (view_.tasks[task].form == Form::general) return 0;
+    double effort = 0;
+    for_each_in_row(view_.coverage, task, [&](Index j, double share) {
+      if (column_[j] < 0) effort += share * std::pow(face_.allocation[j], view_.tasks[task].exponent);
+    });
+    return effort;
   }
 
   /// Calls `visit(place in the coverage row, strategy, variable)` for the task's free strategies.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <string>
 #include <taskgame/design/optimum.hpp>
 #include <taskgame/detail/design/capacity_search.hpp>
@@ -188,13 +189,35 @@ class OptimumSearch {
   bool minimize_levels() {
     const Objective level = with_strategy_noise(sum_objective(1), 1, view_.mass);
     List<KeepUp> rows = open_rows();
-    for (Minimum minimum = minimize_first(rows, level);
-         minimum.converged && close_tight_tasks(rows, minimum);) {
+    const auto first = [&] { return minimize_first(rows, level); };
+    const auto next = [&] {
+      return minimize(AllocationProgram(view_, face_, 1, rows, level), face_.point(leading(backlog_)));
+    };
+    for (Minimum minimum = lower_level(rows, first); minimum.converged && close_tight_tasks(rows, minimum);) {
       rows = open_rows();
       if (rows.empty()) return true;
-      minimum = minimize(AllocationProgram(view_, face_, 1, rows, level), face_.point(leading(backlog_)));
+      minimum = lower_level(rows, next);
     }
     return false;
+  }
+
+  /// A task that has saturated at its limit has two rows that are nearly one, between which a search can
+  /// stall. So it is tried again without the rows that a limit implies, if the level then stays above those.
+  Minimum lower_level(List<KeepUp>& rows, const std::function<Minimum()>& search) const {
+    Minimum minimum = search();
+    if (minimum.converged || minimum.iterate.point.size() == 0) return minimum;
+    double highest_limit = 0;
+    const auto is_implied = [&](const KeepUp& row) {
+      const TaskView& task = view_.tasks[row.task];
+      const double limit = cost_.weights[row.task] * task.limit;
+      if (row.variable < 0 || task.limit >= task.ceiling || limit >= minimum.iterate.point[0]) return false;
+      highest_limit = std::max(highest_limit, limit);
+      return true;
+    };
+    if (std::erase_if(rows, is_implied) == 0) return minimum;
+    minimum = search();
+    minimum.converged = minimum.converged && minimum.iterate.point[0] >= highest_limit;
+    return minimum;
   }
 
   /// False if no task holds the level up, which a true minimum cannot do.

@@ -23,6 +23,7 @@ class NonlinearProgram {
     /// The rows, and not their bounds, hold up this many leading variables, even where a row's slope in one
     /// of them has all but vanished.
     Index interior = 0;
+    Vector fixed_terms{};  ///< The size of what no variable moves, in the leading rows. It may be empty.
   };
 
   NonlinearProgram() = default;
@@ -68,7 +69,7 @@ class Optimality {
   /// Keeps a divisor off 0, and is below the scale of any problem.
   static constexpr double tiny = 1e-300;
 
-  Vector row_size;      ///< |B| v
+  Vector row_size;      ///< |B| v + fixed terms
   Vector column_size;   ///< |grad f| + |B|^T |multipliers| + bound multipliers
   double error = 0;     ///< The largest relative residual.
   double residual = 0;  ///< The residuals that rounding does not explain, in the objective's units.
@@ -92,6 +93,7 @@ class Optimality {
     const Index equalities = g.size() - inequalities;
     const Vector y_size = y.cwiseAbs();
     row_size = (b.cwiseAbs() * v).cwiseMax(tiny);
+    row_size.head(slopes.fixed_terms.size()) += slopes.fixed_terms;
     column_size = (slopes.gradient.cwiseAbs() + b.cwiseAbs().transpose() * y_size + z)
                       .cwiseMax(least_size_per_noise * noise);
     const Vector reduced_cost = slopes.gradient - b.transpose() * y;
