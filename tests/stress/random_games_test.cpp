@@ -23,6 +23,24 @@ TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) { expect_a_slice_to_pass
 
 TEST(RandomGames, AQuickSliceInFleetsPassesItToo) { expect_a_slice_to_pass(judge_fleets); }
 
+void expect_a_design(const Verdict& verdict) {
+  EXPECT_EQ(verdict.status, Status::ok);
+  EXPECT_EQ(verdict.fault, "");
+}
+
+TEST(RandomGames, ALevelIsFoundAboveTheLimitOfASaturatedTask) { expect_a_design(judge_fleets(2234)); }
+
+TEST(RandomGames, AStrategyEmptiesThoughItIsTheLastFreeOneOfATask) { expect_a_design(judge_fleets(4554)); }
+
+TEST(RandomGames, TheJudgeIsNotMisledByTheSteepTangentOfAnUnusedStrategy) {
+  expect_a_design(judge_fleets(2549));
+  expect_a_design(judge(2004));
+  const RandomGame game = in_fleets(wild_game(2549), 2549);
+  const Optimum optimum = find_optimum(game.sensor_game(), MaxNorm{game.weights});
+  EXPECT_TRUE(is_out_of_reach(game, (1 - 1e-5) * optimum.backlog, optimum.allocation));
+  EXPECT_FALSE(is_out_of_reach(game, (1 + 1e-5) * optimum.backlog, optimum.allocation));
+}
+
 TEST(RandomGames, TheJudgeCatchesAStateThatIsAtRestButNotOptimal) {
   RandomGame game = mild_game(1);
   game.coverage = Matrix::Identity(game.tasks(), game.tasks());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/payoff/linear.hpp>
@@ -30,8 +31,9 @@ double least_value(F f, double low, double high) {
 
 /// The least mass that gives each task its needed effort, by GLPK in rational arithmetic. Each x_j^beta is
 /// replaced by its tangent near `x`, which for beta <= 1 can only lower the answer. The last variable is that
-/// mass, of which each fleet has its own part.
-inline double least_mass(const RandomGame& game, const Vector& backlog, const Vector& x) {
+/// mass, of which each fleet has its own part. No tangent is taken below `least_part` of the task's effort.
+inline double least_mass(const RandomGame& game, const Vector& backlog, const Vector& x,
+                         double least_part = 1e-12) {
   const Index size = game.strategies();
   const Index rows = game.tasks() + size + std::ssize(game.blocks());
   LinearProgram program{-Vector::Unit(size + 1, size), Matrix::Zero(rows, size + 1), Vector::Zero(rows)};
@@ -46,12 +48,21 @@ inline double least_mass(const RandomGame& game, const Vector& backlog, const Ve
     const double beta = game.beta[i];
     program.bounds[i] = -game.needed_effort(i, backlog[i]);
     for (Index j = 0; j < size; ++j) {
-      const double at = std::max(x[j], std::pow(1e-12 * game.effort(i, x), 1 / beta) * (beta < 1 ? 1 : 0));
+      const double at =
+          std::max(x[j], std::pow(least_part * game.effort(i, x), 1 / beta) * (beta < 1 ? 1 : 0));
       program.rows(i, j) = -game.coverage(i, j) * beta * std::pow(at, beta - 1);
       program.bounds[i] += game.coverage(i, j) * (1 - beta) * std::pow(at, beta);
     }
   }
   return -GlpkSolver{.exact = true}.solve(program).value;
+}
+
+/// Whether no allocation holds these backlogs. A tangent anywhere bounds x_j^beta from above, so any one
+/// proves it. One too near 0 is so steep that an unused strategy seems worth far more than it is.
+inline bool is_out_of_reach(const RandomGame& game, const Vector& backlog, const Vector& x) {
+  return std::ranges::any_of(std::array{1e-12, 1e-10, 1e-8}, [&](double least_part) {
+    return least_mass(game, backlog, x, least_part) >= game.mass * (1 - 1e-8);
+  });
 }
 
 /// Weak duality, with the multipliers read off G. Where the efforts are concave this bounds the cost of every
@@ -129,9 +140,7 @@ inline std::string design_fault(const RandomGame& game, const Design& design) {
     return "a known state is cheaper";
   if (!game.max_norm) return duality_fault(game, design);
   const Vector lower = (design.cost * (1 - 1e-4) * game.weights.cwiseInverse()).cwiseMin(game.limit);
-  return design.cost == 0 || least_mass(game, lower, x) >= game.mass * (1 - 1e-8)
-             ? ""
-             : "a lower maximum is within reach";
+  return design.cost == 0 || is_out_of_reach(game, lower, x) ? "" : "a lower maximum is within reach";
 }
 
 /// For linear efforts: more of every fleet that is not blamed must leave the others as short as before.
