@@ -25,7 +25,7 @@ target_link_options(test_support PUBLIC LINKER:--wrap=malloc LINKER:--wrap=_Znwm
 
 taskgame_test(library_tests core/*.cpp design/*.cpp learn/*.cpp model/*.cpp numeric/*.cpp payoff/*.cpp protocol/*.cpp
               simulate/*.cpp stress/*_test.cpp)
-target_link_libraries(library_tests PRIVATE test_support)
+target_link_libraries(library_tests PRIVATE test_support nlohmann_json::nlohmann_json)
 
 taskgame_test(command_tests command/*.cpp)
 target_link_libraries(command_tests PRIVATE taskgame_readers nlohmann_json::nlohmann_json)
@@ -106,7 +106,7 @@ else()
   list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
   add_library(taskgame_headers INTERFACE)
   target_sources(taskgame_headers INTERFACE FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${headers})
-  target_link_libraries(taskgame_headers INTERFACE taskgame::compiled)
+  target_link_libraries(taskgame_headers INTERFACE taskgame::compiled nlohmann_json::nlohmann_json)
   set_target_properties(taskgame_headers PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
 endif()
 add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
