@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -14,6 +15,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 #include <string>
+#include <thread>
 #include <vector>
 
 namespace command::testing {
@@ -51,6 +53,13 @@ inline std::vector<double> flat(const Json& value) {
     for (const Json& number : entry) numbers.push_back(number);
   }
   return numbers;
+}
+
+/// Waits, for up to a minute, until `ready`.
+inline bool eventually(const std::function<bool()>& ready) {
+  for (int look = 0; look < 6000 && !ready(); ++look)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  return ready();
 }
 
 struct Result {

@@ -1,6 +1,4 @@
-#include <chrono>
 #include <csignal>
-#include <thread>
 #include "command/harness.hpp"
 
 namespace command::testing {
@@ -102,13 +100,6 @@ TEST_F(Command, ASweepReportsAFailedPointAndKeepsTheRest) {
   EXPECT_TRUE(points[1]["mean_cost"].is_null());
   EXPECT_NEAR(points[2]["final_cost"], 4811.87, 0.1);
   EXPECT_TRUE(contains(picture_text("out/sweep.svg"), "eta = 10"));
-}
-
-/// Waits, for up to a minute, until `ready`.
-bool eventually(const std::function<bool()>& ready) {
-  for (int look = 0; look < 6000 && !ready(); ++look)
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  return ready();
 }
 
 TEST_F(Command, AnInterruptedSweepKeepsItsFinishedPoints) {
