@@ -48,9 +48,11 @@ BuiltPayoff workload(const Setup& setup) {
   tg::WorkloadOptions options{.exponent = scenario.exponent, .lead = mean_travel(scenario)};
   if (scenario.team && !scenario.team->job_size.empty()) options.job_size = scenario.team->job_size;
   if (scenario.forecast) options.forecast = demand_of(scenario);
-  return tg::AnyPayoff(with_cost(scenario, [&](const auto& cost) {
-    return tg::workload_payoff(setup.game, cost, setup.design, options);
-  }));
+  tg::WorkloadTerms terms = with_cost(scenario, [&](const auto& cost) {
+    return tg::workload_payoff(setup.game, cost, setup.design, options).terms();
+  });
+  if (!scenario.offset.empty()) terms.offset = vector_of(scenario.offset);
+  return tg::AnyPayoff(tg::WorkloadPayoff(std::move(terms)));
 }
 
 BuiltPayoff longest_queue(const Setup& setup) { return tg::longest_queue_payoff(setup.game.model()); }
@@ -60,24 +62,9 @@ BuiltPayoff max_weight(const Setup& setup) {
 }
 
 BuiltPayoff work_per_agent(const Setup& setup) {
-  return tg::AnyPayoff(
-      tg::work_per_agent_payoff(setup.game.model(), setup.scenario.weights, setup.scenario.offset));
-}
-
-/// Over all strategies. It is even for a fleet that takes none, which makes KLD-RL logit.
-tg::Vector theta_of(const Setup& setup) {
   const Scenario& scenario = setup.scenario;
-  tg::Vector theta = setup.game.even_allocation();
-  if (!scenario.some_protocol_takes("theta") || (!scenario.theta && !scenario.is_linear())) return theta;
-  for (Index f = 0; f < std::ssize(scenario.fleets); ++f) {
-    const FleetSpec& fleet = scenario.fleets[f];
-    if (!fleet.protocol->takes("theta")) continue;
-    const tg::Vector chosen = scenario.theta
-                                  ? vector_of(*scenario.theta)
-                                  : tg::with_standby(setup.game, setup.design.allocation, fleet.standby);
-    setup.game.block(f).of(theta) = setup.game.block(f).of(chosen);
-  }
-  return theta;
+  const Numbers offset = scenario.offset.empty() ? Numbers(scenario.task_count(), 1) : scenario.offset;
+  return tg::AnyPayoff(tg::work_per_agent_payoff(setup.game.model(), scenario.weights, offset));
 }
 
 tg::KldRl kld_rl_of(const Setup& setup) {
@@ -111,6 +98,21 @@ AnyModel model_of(const Scenario& scenario) {
                                                      {"water-distribution", water_model},
                                                      {"queue", queue_model}};
   return builders.at(scenario.model->name)(scenario);
+}
+
+tg::Vector theta_of(const Setup& setup) {
+  const Scenario& scenario = setup.scenario;
+  tg::Vector theta = setup.game.even_allocation();
+  if (!scenario.some_protocol_takes("theta") || (!scenario.theta && !scenario.is_linear())) return theta;
+  for (Index f = 0; f < std::ssize(scenario.fleets); ++f) {
+    const FleetSpec& fleet = scenario.fleets[f];
+    if (!fleet.protocol->takes("theta")) continue;
+    const tg::Vector chosen = scenario.theta
+                                  ? vector_of(*scenario.theta)
+                                  : tg::with_standby(setup.game, setup.design.allocation, fleet.standby);
+    setup.game.block(f).of(theta) = setup.game.block(f).of(chosen);
+  }
+  return theta;
 }
 
 BuiltPayoff payoff_of(const Setup& setup) {

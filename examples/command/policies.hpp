@@ -125,6 +125,8 @@ using BuiltPayoff = std::variant<tg::LinearPayoff, tg::AnyPayoff>;
 using BuiltProtocol = std::variant<tg::KldRl, tg::AnyProtocol>;
 
 AnyModel model_of(const Scenario& scenario);
+/// Over all strategies. It is even for a fleet that takes none, which makes KLD-RL logit.
+tg::Vector theta_of(const Setup& setup);
 BuiltPayoff payoff_of(const Setup& setup);
 BuiltProtocol protocol_of(const Setup& setup);
 

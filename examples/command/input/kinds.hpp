@@ -67,7 +67,7 @@ inline const std::vector<RuleKind>& payoff_kinds() {
       {"linear", {"matrix"}, true},
       {.name = "marginal-cost", .needs_smooth_cost = true},
       {.name = "workload",
-       .keys = {"exponent", "forecast"},
+       .keys = {"exponent", "forecast", "offset"},
        .needs_exact = counts,
        .for_best_response = true},
       {.name = "longest-queue", .scales = true, .for_best_response = true},

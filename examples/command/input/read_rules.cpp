@@ -55,8 +55,7 @@ void read_payoff(const Section& section, Scenario& out) {
   out.payoff = read_kind(section, "kind", payoff_kinds(), out, "linear");
   warn_of_idle_keys(section, payoff_kinds(), {out.payoff}, out);
   out.exponent = section.number("exponent", exponents).value_or(out.exponent);
-  out.offset =
-      section.per("offset", "task", out.task_count(), positive).value_or(Numbers(out.task_count(), 1));
+  out.offset = section.per("offset", "task", out.task_count(), positive).value_or(Numbers());
   read_forecast(section, out);
   const toml::node* matrix = section.find("matrix");
   if (matrix == nullptr) return;

@@ -102,7 +102,7 @@ struct Scenario {
   std::vector<Numbers> matrix;  ///< Empty when it is to be designed.
   double exponent = 1;
   bool forecast = false;  ///< False without a demand table.
-  Numbers offset;
+  Numbers offset;         ///< Empty for the payoff's own.
 
   double eta = 0.001;
   double scale = 1;
