@@ -5,6 +5,7 @@
 #include "command/input/text.hpp"
 #include "command/output/fleet_tables.hpp"
 #include "command/output/terminal.hpp"
+#include "command/plans.hpp"
 #include "command/subcommands.hpp"
 
 namespace command {
@@ -99,6 +100,17 @@ std::string report(const Scenario& scenario, const DesignResult& design) {
   return out.str();
 }
 
+void write_own_plan(const Scenario& scenario, const DesignResult& design, const std::string& path,
+                    Answer& answer) {
+  if (const std::string reason = why_no_plan(scenario); !reason.empty()) {
+    answer.warn("plan.json was not written: " + reason + ".");
+    return;
+  }
+  OutputFolder folder(path);
+  stage_plan(folder, "plan.json", own_plan(scenario, design), scenario);
+  answer.files = folder.publish();
+}
+
 }  // namespace
 
 std::string heading(const Scenario& scenario) {
@@ -148,6 +160,7 @@ Answer design_command(const Arguments& arguments) {
   answer.fields.update({{"strategies", scenario.strategy_names()}, {"fleets", fleets_json(scenario, found)}});
   if (!found) return answer;
   answer.warn(theta_warning(scenario, found));
+  if (!arguments.out.empty()) write_own_plan(scenario, found, arguments.out, answer);
   if (!arguments.json) {
     answer.report = report(scenario, found);
     return answer;

@@ -4,10 +4,12 @@
 #include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_dense_output_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <taskgame/simulate/compare.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
+#include "command/contest.hpp"
 #include "command/conversions.hpp"
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
@@ -76,10 +78,8 @@ class Runner {
   }
 
   template <tg::Payoff P, tg::Protocol R>
-  RunResult run(const Setup& setup, P payoff, R protocol) {
-    const tg::ClosedLoop loop(setup.game, std::move(payoff), std::move(protocol));
+  RunResult run(const tg::ClosedLoop<AnyModel, P, R>& loop, const Vector& allocation) {
     const Vector backlog = vector_of(scenario_.backlog);
-    const Vector allocation = first_allocation(setup);
     if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
     const tg::TeamOptions team = team_options(scenario_);
     const auto progress = [&](Index done, Index runs) {
@@ -169,6 +169,12 @@ class Runner {
   Index samples_taken_ = 0;
 };
 
+/// Whichever type a payoff or a protocol was built as, behind the one that holds any.
+template <class Any>
+Any erased(const auto& built) {
+  return std::visit([](const auto& held) { return Any(held); }, built);
+}
+
 RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design& design,
                    const RunControl& control) {
   Runner runner(scenario, control);
@@ -176,9 +182,10 @@ RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design&
   const BuiltPayoff payoff = payoff_of(setup);
   const BuiltProtocol protocol = protocol_of(setup);
   if (payoff.index() == 0 && protocol.index() == 0)
-    return runner.run(setup, std::get<0>(payoff), std::get<0>(protocol));
-  return runner.run(setup, std::visit([](const auto& held) { return tg::AnyPayoff(held); }, payoff),
-                    std::visit([](const auto& held) { return tg::AnyProtocol(held); }, protocol));
+    return runner.run(tg::ClosedLoop(game, std::get<0>(payoff), std::get<0>(protocol)),
+                      first_allocation(setup));
+  return runner.run(tg::ClosedLoop(game, erased<tg::AnyPayoff>(payoff), erased<tg::AnyProtocol>(protocol)),
+                    first_allocation(setup));
 }
 
 }  // namespace
@@ -259,6 +266,33 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
   if (designed && result)
     result.message += (result.message.empty() || design.message.empty() ? "" : " ") + design.message;
   return result;
+}
+
+RunResult simulate(const Scenario& scenario, const Plan& plan, const RunControl& control) {
+  const Game game = game_of(scenario);
+  const auto loop = tg::loop_of(game, plan);
+  // A fixed split is nothing but its start.
+  const bool starts_as_told = scenario.allocation && plan.protocol != tg::PlanProtocol::fixed;
+  return Runner(scenario, control)
+      .run(loop, starts_as_told ? vector_of(*scenario.allocation) : tg::start_of(game, plan));
+}
+
+tg::Comparison compare(const Scenario& scenario, tg::CompareOptions contest, bool enters_own,
+                       const RunControl& control) {
+  const Game game = game_of(scenario);
+  const tg::Design design = design_of(scenario, game);
+  if (!design) return {{design.status, design.message}};
+  const Setup setup{scenario, game, design};
+  if (enters_own) {
+    contest.entrants.push_back({own_name, erased<tg::AnyPayoff>(payoff_of(setup)),
+                                erased<tg::AnyProtocol>(protocol_of(setup)), needs_of(scenario)});
+  }
+  tg::SimulationOptions options = simulation_options(scenario);
+  options.stop = control.stop;
+  return with_cost(scenario, [&](const auto& cost) {
+    return tg::compare(game, cost, vector_of(scenario.backlog), first_allocation(setup), options,
+                       team_options(scenario), contest, control.workers);
+  });
 }
 
 }  // namespace command

@@ -4,6 +4,7 @@
 #include <iostream>
 #include <optional>
 
+#include "command/input/limits.hpp"
 #include "command/input/text.hpp"
 #include "command/subcommands.hpp"
 
@@ -12,6 +13,24 @@ namespace {
 
 constexpr int no_answer = 1;
 constexpr int bad_input = 2;
+
+void declare_contest(CLI::App& compare, Arguments& arguments) {
+  compare.add_flag("--no-head-counts", arguments.no_head_counts,
+                   "Leave out the rules that must know where the other agents are, the forecast among them");
+  compare.add_flag("--no-forecast", arguments.no_forecast, "Leave out the rule that reads the demand table");
+  compare.add_flag("--own", arguments.own, "Enter the scenario's own rule as it stands");
+  compare.add_option("--effort", arguments.effort, "Multiplies the runs that tune each rule (default: 1)")
+      ->check(CLI::Range(1, 1000));
+  compare
+      .add_option("--runs", arguments.runs, "The runs that score each rule (default: team.runs, or else 100)")
+      ->check(CLI::Range(Index{2}, limits::runs));
+  compare.add_option("--seed", arguments.seed, "In place of team.seed")
+      ->check(CLI::Range(Index{0}, std::numeric_limits<Index>::max()));
+  compare
+      .add_option("--set", arguments.sets, "A key of the scenario and its value; give it once for each key")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+}
 
 void declare(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "taskgame " TASKGAME_VERSION);
@@ -38,16 +57,29 @@ void declare(CLI::App& app, Arguments& arguments) {
         ->check(CLI::Range(1, 4096));
     return command;
   };
-  subcommand("design", "Say whether the team can keep up, and design its payoff", "sensors.toml")
-      ->add_option("--method", arguments.method, "The design route (default: auto)")
+  CLI::App* design =
+      subcommand("design", "Say whether the team can keep up, and design its payoff", "sensors.toml");
+  design
+      ->add_option("--out", arguments.out,
+                   "A folder for plan.json, which holds the scenario's rule for a robot")
+      ->type_name("DIR")
+      ->check(named);
+  design->add_option("--method", arguments.method, "The design route (default: auto)")
       ->transform(CLI::IsMember({"auto", "exact", "sampled-lp", "local"}, CLI::ignore_case));
-  runs(subcommand("simulate", "Run the closed loop, or a finite team", "sensors.toml --out results"));
+  runs(subcommand("simulate", "Run the closed loop, or a finite team", "sensors.toml --out results"))
+      ->add_option("--plan", arguments.plan, "A plan to follow, in place of the scenario's rule")
+      ->type_name("FILE")
+      ->check(named);
   runs(subcommand("sweep", "Simulate at every combination of some values",
                   "team.toml --set protocol.eta=0.001,0.1,10 --out results"))
       ->add_option("--set", arguments.sets, "A key and its values; give it once for each key")
       ->type_name("KEY=VALUE,...")
       ->required()
       ->allow_extra_args(false);
+  declare_contest(
+      *runs(subcommand("compare", "Tune every rule and baseline, rank them, and write the best as a plan",
+                       "floor.toml --out results")),
+      arguments);
   CLI::App* fit = subcommand("fit", "Fit the growth and the model's parameters to a log",
                              "unknown.toml log.csv --out fitted.toml");
   fit->add_option("LOG", arguments.log, "A CSV file with the columns t, q1, q2, ... and x1, x2, ...")
@@ -99,6 +131,7 @@ int run(const std::string& name, const Arguments& arguments) {
     Answer answer = name == "design"     ? design_command(arguments)
                     : name == "simulate" ? simulate_command(arguments, *cluster)
                     : name == "sweep"    ? sweep_command(arguments, *cluster)
+                    : name == "compare"  ? compare_command(arguments, *cluster)
                                          : fit_command(arguments);
     if (!cluster->leads()) return 0;
     print(answer, arguments.json);

@@ -7,6 +7,7 @@
 #include "command/output/fleet_tables.hpp"
 #include "command/output/terminal.hpp"
 #include "command/output/trajectory_files.hpp"
+#include "command/plans.hpp"
 #include "command/subcommands.hpp"
 
 namespace command {
@@ -142,16 +143,30 @@ void add_fields(const Scenario& scenario, const RunResult& run, const std::vecto
   }
 }
 
+void describe_plan(const Plan& plan, Answer& answer) {
+  answer.fields["plan"] = {{"rule", plan.rule}, {"predicted_cost", plan.predicted_cost.value_or(NAN)}};
+  answer.report += "\nThe agents followed the plan's rule, " + printable(plan.rule, 60) + "." +
+                   (plan.predicted_cost ? " In its own scenario the whole run cost " +
+                                              rounded(*plan.predicted_cost, 5) + ".\n"
+                                        : "\n");
+}
+
 }  // namespace
 
 Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
-  const Scenario scenario = ScenarioFile::open(arguments.scenario).read();
+  Scenario scenario = ScenarioFile::open(arguments.scenario).read();
+  std::optional<Plan> plan;
+  if (!arguments.plan.empty()) {
+    plan = open_plan(arguments.plan, scenario);
+    scenario = following(scenario, *plan);
+  }
   check_work(scenario, 1);
   std::optional<OutputFolder> folder;
   if (!arguments.out.empty() && cluster.leads()) folder.emplace(arguments.out);
   Progress progress("simulating", cluster.leads());
-  const RunResult run = simulate(scenario, {cluster.workers(arguments.threads), catch_interrupts(),
-                                            [&](double done) { progress.show(done); }});
+  const RunControl control{cluster.workers(arguments.threads), catch_interrupts(),
+                           [&](double done) { progress.show(done); }};
+  const RunResult run = plan ? simulate(scenario, *plan, control) : simulate(scenario, control);
   Answer answer{run, Json::object(), "", scenario.warnings};
   if (!cluster.leads()) return answer;
   if (run.status == taskgame::Status::overloaded) {
@@ -163,6 +178,7 @@ Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
     add_fields(scenario, run, optima, answer.fields);
     for (const std::string& warning : run_warnings(scenario, run, optima)) answer.warn(warning);
     answer.report = report(scenario, run, optima);
+    if (plan) describe_plan(*plan, answer);
     if (folder) answer.warn(stage_trajectory(*folder, scenario, run, optima));
   } else if (folder && run.time.size() > 0) {
     folder->write("trajectory-partial.csv", [&](std::ostream& out) { write_trajectory(out, scenario, run); });

@@ -1,7 +1,8 @@
-// The four subcommands. Each returns what to say, and main.cpp says it.
+// The subcommands. Each returns what to say, and main.cpp says it.
 #pragma once
 
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,11 +16,18 @@ struct Arguments {
   std::string scenario;
   std::string log;
   std::string out;
+  std::string plan;
   std::string method = "auto";
   std::vector<std::string> sets;
   std::vector<std::string> held;
   Index threads = 0;
+  std::optional<Index> runs;
+  std::optional<Index> seed;
+  Index effort = 1;
   bool json = false;
+  bool no_head_counts = false;
+  bool no_forecast = false;
+  bool own = false;
 };
 
 struct Answer : Outcome {
@@ -53,6 +61,7 @@ Json blame_json(const Scenario& scenario, const Blame& blame);
 Answer design_command(const Arguments& arguments);
 Answer simulate_command(const Arguments& arguments, const Cluster& cluster);
 Answer sweep_command(const Arguments& arguments, const Cluster& cluster);
+Answer compare_command(const Arguments& arguments, const Cluster& cluster);
 Answer fit_command(const Arguments& arguments);
 
 }  // namespace command

@@ -7,6 +7,7 @@ namespace command::limits {
 
 inline constexpr std::size_t scenario_bytes = std::size_t{16} << 20U;
 inline constexpr std::size_t log_bytes = std::size_t{512} << 20U;
+inline constexpr std::size_t plan_bytes = std::size_t{256} << 20U;
 inline constexpr std::size_t demand_bytes = std::size_t{256} << 20U;
 /// Rows or bins of a demand table, times tasks.
 inline constexpr std::ptrdiff_t demand_numbers = 10'000'000;

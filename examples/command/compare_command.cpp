@@ -1,0 +1,281 @@
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "command/input/limits.hpp"
+#include "command/input/sweep_grid.hpp"
+#include "command/input/text.hpp"
+#include "command/output/comparison_files.hpp"
+#include "command/output/terminal.hpp"
+#include "command/plans.hpp"
+#include "command/subcommands.hpp"
+
+namespace command {
+namespace {
+
+using Ranking = std::vector<Standing>;
+
+Scenario compared_scenario(const Arguments& arguments) {
+  const SweepGrid grid(arguments.sets);
+  if (grid.size() > 1)
+    throw UserError("--set: `compare` takes one value for each key. Run it once for each.");
+  const ScenarioFile file = ScenarioFile::open(arguments.scenario);
+  Scenario scenario = file.read(grid.settings(0));
+  if (!scenario.team) {
+    throw UserError(arguments.scenario + ": `compare` scores finite teams, and this scenario has none. " +
+                    (scenario.names_fleets
+                         ? "Add a [team] table, and give each fleet its `agents`."
+                         : "Add a [team] table with its `agents`, or --set team.agents=20."));
+  }
+  if (!scenario.refusal.empty()) throw UserError(scenario.refusal);
+  TeamSpec& team = *scenario.team;
+  // One run, which is a team's default, has no standard error.
+  team.runs = arguments.runs.value_or(team.runs > 1 ? team.runs : taskgame::CompareOptions().runs);
+  if (arguments.seed) team.seed = static_cast<std::uint64_t>(*arguments.seed);
+  return scenario;
+}
+
+Needs available_to_rules(const Arguments& arguments, const Scenario& scenario) {
+  const Needs available = arguments.no_head_counts ? Needs::backlog
+                          : arguments.no_forecast  ? Needs::head_counts
+                                                   : Needs::forecast;
+  if (arguments.own && needs_of(scenario) > available) {
+    throw UserError("--own: the scenario's rule needs the " + std::string(to_string(needs_of(scenario))) +
+                    ", which " + (arguments.no_head_counts ? "--no-head-counts" : "--no-forecast") +
+                    " rules out. Drop one of the two flags.");
+  }
+  if (available == Needs::forecast && scenario.demand &&
+      std::ssize(scenario.demand->times) > limits::forecast_rows) {
+    throw UserError("the demand's rows are above the limit of " + std::to_string(limits::forecast_rows) +
+                    " for a forecast. Use a coarser table, or --no-forecast.");
+  }
+  return available;
+}
+
+/// The best rule that has a score and passes the test, or null.
+const Standing* best_of(const Ranking& ranking, std::predicate<const Standing&> auto test) {
+  const auto found =
+      std::find_if(ranking.begin(), ranking.end(), [&](const Standing& rule) { return rule && test(rule); });
+  return found == ranking.end() ? nullptr : &*found;
+}
+
+const Standing* best_with_plan(const Ranking& ranking) {
+  return best_of(ranking, [](const Standing& rule) { return rule.plan.has_value(); });
+}
+
+/// The best baseline, or if that won, the best of the rest.
+const Standing* rival_of(const Ranking& ranking) {
+  return best_of(ranking, [&](const Standing& rule) { return rule.is_baseline != ranking[0].is_baseline; });
+}
+
+std::string rival_title(const Standing& rival) {
+  return rival.is_baseline ? "the best baseline" : "the best rule that is not a baseline";
+}
+
+std::string shown(double value, int digits) { return std::isfinite(value) ? rounded(value, digits) : "-"; }
+
+std::string ranking_tables(const Scenario& scenario, const Ranking& ranking) {
+  const Row names = setting_names(ranking);
+  std::vector<Row> scores{{"rule", "cost", "+-", "% travel", "mean wait", "peak", "backlog", "needs"}};
+  std::vector<Row> settings{{"rule"}};
+  settings[0].insert(settings[0].end(), names.begin(), names.end());
+  for (const Standing& rule : ranking) {
+    scores.push_back({rule.name + (rule.is_baseline ? " (baseline)" : ""), shown(rule.whole_run_cost, 5),
+                      shown(rule.standard_error, 2), shown(100 * rule.travel_share, 3),
+                      shown(rule.overall_wait, 4), shown(rule.peak_backlog, 4),
+                      std::string(rule ? to_string(rule.verdict.trend) : to_string(rule.status)),
+                      std::string(to_string(rule.needs))});
+    if (!rule.plan || rule.plan->settings.empty()) continue;
+    Row& row = settings.emplace_back(Row{rule.name});
+    for (const std::string& name : names) row.push_back(shown(setting_of(rule, name), 6));
+  }
+  return "Each rule was tuned on the same budget, and then scored on " + std::to_string(scenario.team->runs) +
+         " fresh simulated runs.\nThe cost is the mean over the whole run, with its standard error." +
+         (scenario.time_unit.empty() ? "" : " Waits are in " + printable(scenario.time_units()) + ".") +
+         "\n\n" + table(scores) + (settings.size() > 1 ? "\nSettings\n" + table(settings) : "");
+}
+
+std::string recommendation(const Scenario& scenario, const Ranking& ranking, bool is_complete) {
+  const Standing& winner = ranking[0];
+  std::string text = (is_complete ? "\nRecommended: " : "\nThe best so far: ") + winner.name +
+                     (winner.is_baseline ? ", a baseline"
+                      : winner.plan      ? ""
+                                         : ", the scenario's rule as it stands") +
+                     ".";
+  if (const Standing* rival = rival_of(ranking); rival != nullptr && !rival->is_level) {
+    text += " It costs " + rounded(100 * (1 - winner.whole_run_cost / rival->whole_run_cost), 3) +
+            "% less than " + rival->name + ", " + rival_title(*rival) + ".";
+  }
+  Row level;
+  for (const Standing& rule : ranking) {
+    if (rule.is_level && &rule != &winner) level.push_back(rule.name);
+  }
+  if (!level.empty()) {
+    text += "\nIt is level with " + join(level, ", ") +
+            ": the gap is within two standard errors. More --runs may part them.";
+  }
+  if (!winner.plan) return text + '\n';
+  text += "\n\nTo follow it, give the scenario these keys\n";
+  for (const Setting& key : keys_of(scenario, *winner.plan))
+    text += "  " + key.key + " = " + key.value + '\n';
+  return text;
+}
+
+Json policy_json(const Scenario& scenario, const Standing& rule) {
+  Json fields{{"name", rule.name},
+              {"status", to_string(rule.status)},
+              {"baseline", rule.is_baseline},
+              {"level", rule.is_level},
+              {"needs", to_string(rule.needs)},
+              {"whole_run_cost", rule.whole_run_cost},
+              {"standard_error", rule.standard_error},
+              {"travel_share", rule.travel_share},
+              {"mean_wait", json_of(rule.mean_wait)},
+              {"overall_wait", rule.overall_wait},
+              {"peak_backlog", rule.peak_backlog},
+              {"verdict", rule ? Json(to_string(rule.verdict.trend)) : Json()},
+              {"settings", Json::object()},
+              {"set", Json::object()}};
+  if (!rule.plan) return fields;
+  for (const auto& [name, value] : rule.plan->settings) fields["settings"][name] = value;
+  for (const Setting& key : keys_of(scenario, *rule.plan)) fields["set"][key.key] = Json::parse(key.value);
+  return fields;
+}
+
+Answer describe_comparison(const Scenario& scenario, const taskgame::Comparison& result) {
+  const Ranking& ranking = result.ranking;
+  Answer answer{result,
+                {{"tasks", scenario.tasks},
+                 {"runs", scenario.team->runs},
+                 {"optimal_cost", result.optimal_cost},
+                 {"recommended", result ? Json(ranking[0].name) : Json()},
+                 {"policies", Json::array()}},
+                "",
+                scenario.warnings};
+  if (result.status == taskgame::Status::overloaded) {
+    const DesignResult found = design(scenario, "auto");
+    answer.fields["required_mass"] = found.required_mass;
+    answer.fields.update(blame_json(scenario, found.blame));
+  }
+  if (ranking.empty()) return answer;
+  for (const Standing& rule : ranking) {
+    answer.fields["policies"].push_back(policy_json(scenario, rule));
+    if (!rule) answer.warn(rule.name + " has no score: " + rule.message);
+  }
+  answer.report = heading(scenario) + ranking_tables(scenario, ranking);
+  if (!ranking[0]) return answer;
+  answer.report += recommendation(scenario, ranking, static_cast<bool>(result));
+  if (const std::string& trouble = ranking[0].verdict.message; !trouble.empty())
+    answer.warn("under " + ranking[0].name + ", which ranks first: " + trouble);
+  return answer;
+}
+
+/// One run, of one period if the demand repeats, and with enough samples for a plot.
+Scenario one_day(Scenario scenario) {
+  constexpr Index samples = 481;
+  if (scenario.demand && scenario.demand->period && scenario.changes.empty())
+    scenario.horizon = std::min(scenario.horizon, *scenario.demand->period);
+  scenario.samples = samples;
+  scenario.team->runs = 1;
+  scenario.team->must_be_exact = true;
+  return scenario;
+}
+
+/// Of a few seeds, the one at which these rules' costs are nearest to their medians. Empty if a run fails.
+std::vector<RuleRun> typical_runs(Scenario day, const std::vector<const Standing*>& rules,
+                                  const RunControl& control) {
+  constexpr Index seeds = 9;
+  const std::uint64_t first_seed = day.team->seed;
+  const auto run = [&](const Standing& rule, Index seed) {
+    day.team->seed = first_seed + static_cast<std::uint64_t>(seed);
+    return rule.plan ? simulate(day, *rule.plan, control) : simulate(day, control);
+  };
+  Eigen::ArrayXd distance = Eigen::ArrayXd::Zero(seeds);
+  for (const Standing* rule : rules) {
+    Eigen::ArrayXd costs(seeds);
+    for (Index seed = 0; seed < seeds; ++seed) {
+      const RunResult result = run(*rule, seed);
+      if (!result) return {};
+      costs[seed] = result.whole_run_cost;
+    }
+    Numbers sorted(costs.begin(), costs.end());
+    std::sort(sorted.begin(), sorted.end());
+    if (const double median = sorted[seeds / 2]; median > 0) distance += (costs / median - 1).square();
+  }
+  Index typical = 0;
+  distance.minCoeff(&typical);
+  std::vector<RuleRun> runs;
+  for (const Standing* rule : rules) {
+    RunResult result = run(*rule, typical);
+    if (!result) return {};
+    runs.push_back({rule->name + ", " + (runs.empty() ? "recommended" : rival_title(*rule)) + ": a cost of " +
+                        rounded(result.whole_run_cost, 4),
+                    std::move(result)});
+  }
+  return runs;
+}
+
+/// Returns a note if there is no picture.
+std::string stage_day(OutputFolder& folder, const Scenario& scenario, const Ranking& ranking) {
+  std::vector<const Standing*> rules{ranking.data(), rival_of(ranking)};
+  std::erase(rules, nullptr);
+  const Scenario day = one_day(scenario);
+  const std::vector<RuleRun> runs = typical_runs(day, rules, {local_workers(1), catch_interrupts()});
+  if (!runs.empty()) return folder.draw("day", day_figure(day, runs).script());
+  folder.retire("day.gp");
+  folder.retire("day.svg");
+  return "day.svg was not drawn, as one of its runs did not finish.";
+}
+
+/// What an interrupt leaves goes under other names, so that an earlier whole result survives.
+void stage_comparison(OutputFolder& folder, const Scenario& scenario, const Ranking& ranking,
+                      Answer& answer) {
+  const std::string part = answer ? "" : "-partial";
+  if (const Standing* planned = best_with_plan(ranking); planned != nullptr && planned->plan) {
+    stage_plan(folder, "plan" + part + ".json", *planned->plan, scenario);
+    answer.fields["planned"] = planned->name;
+    if (planned != ranking.data()) {
+      answer.warn("plan" + part + ".json holds " + planned->name +
+                  ", the best of the tuned rules, and not the scenario's own, which ranks first. " +
+                  (why_no_plan(scenario).empty() ? "`taskgame design --out` writes that one."
+                                                 : "As for that, " + why_no_plan(scenario) + "."));
+    }
+  }
+  folder.write("report" + part + ".txt", [&](std::ostream& out) { out << answer.report; });
+  folder.write("ranking" + part + ".csv", [&](std::ostream& out) { write_ranking(out, scenario, ranking); });
+  if (ranking[0])
+    answer.warn(folder.draw("ranking" + part, ranking_figure(scenario, ranking, "ranking" + part).script()));
+  if (!answer) return;
+  answer.warn(stage_day(folder, scenario, ranking));
+  for (const char* name : {"plan-partial.json", "report-partial.txt", "ranking-partial.csv",
+                           "ranking-partial.gp", "ranking-partial.svg"})
+    folder.retire(name);
+}
+
+}  // namespace
+
+Answer compare_command(const Arguments& arguments, const Cluster& cluster) {
+  const Scenario scenario = compared_scenario(arguments);
+  taskgame::CompareOptions contest{.available = available_to_rules(arguments, scenario),
+                                   .runs = scenario.team->runs,
+                                   .effort = arguments.effort};
+  std::optional<OutputFolder> folder;
+  if (!arguments.out.empty() && cluster.leads()) folder.emplace(arguments.out);
+  Progress progress("comparing", cluster.leads());
+  std::size_t saved = 0;
+  contest.progress = [&](double done, const Ranking& finished) {
+    progress.show(done);
+    if (!folder || finished.size() == std::exchange(saved, finished.size())) return;
+    folder->write("ranking-partial.csv", [&](std::ostream& out) { write_ranking(out, scenario, finished); });
+    folder->publish();
+  };
+  const taskgame::Comparison result =
+      compare(scenario, contest, arguments.own, {cluster.workers(arguments.threads), catch_interrupts()});
+  Answer answer = describe_comparison(scenario, result);
+  if (!folder || result.ranking.empty()) return answer;
+  stage_comparison(*folder, scenario, result.ranking, answer);
+  answer.files = folder->publish();
+  return answer;
+}
+
+}  // namespace command
