@@ -9,3 +9,9 @@ foreach(name paper odeint_system own_loop custom_model own_policies robots chang
   target_link_libraries(${name} PRIVATE taskgame::compiled)
 endforeach()
 target_link_libraries(own_policies PRIVATE Threads::Threads)
+
+find_package(nlohmann_json QUIET CONFIG)
+if(nlohmann_json_FOUND)
+  add_executable(warehouse_floor warehouse_floor.cpp)
+  target_link_libraries(warehouse_floor PRIVATE taskgame::taskgame nlohmann_json::nlohmann_json)
+endif()

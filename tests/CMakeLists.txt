@@ -73,6 +73,11 @@ taskgame_example_test(robots "half: 1[1-7][0-9][.0-9]* simulated, 168[.]97 predi
 taskgame_example_test(fleets "forklift: +3[.]4011 +3[.]88697.*optimal backlog: +13[.]4096 +12[.]802 +8[.]9508.*final backlog: +13[.]4096 +12[.]802 +8[.]9508")
 taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
+if(TASKGAME_EXAMPLES)
+  add_test(NAME Example.warehouse_floor
+           COMMAND ${CMAKE_COMMAND} -DTASKGAME=$<TARGET_FILE:taskgame_command> -DPROGRAM=$<TARGET_FILE:warehouse_floor>
+                   -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/warehouse_floor.cmake)
+endif()
 
 # Each alone and header-only, so that a lost include shows too.
 file(GLOB released CONFIGURE_DEPENDS release/*.cpp)
