@@ -137,12 +137,20 @@ Panel RunPanels::demand() const {
   Panel panel = marked("demand" + (scenario_.time_unit.empty() ? "" : " (per " + scenario_.time_unit + ")"));
   if (!scenario_.demand) return panel;
   const DemandSpec& table = *scenario_.demand;
-  const Numbers steps = demand_steps(table, scenario_.horizon);
+  Numbers steps = demand_steps(table, scenario_.horizon);
+  std::map<double, Numbers> set_growth;  // The first of these ends the table.
+  for (const ChangeSpec& change : scenario_.changes) {
+    if (!change.growth || change.time >= scenario_.horizon) continue;
+    set_growth[change.time] = *change.growth;
+    steps.insert(std::upper_bound(steps.begin(), steps.end(), change.time), change.time);
+  }
   const Index count = std::ssize(steps);
   Matrix growth(scenario_.task_count(), count);
   for (Index k = 0; k < count; ++k) {
     const Index step = std::min(k, count - 2);
-    const Numbers& row = table.at(std::midpoint(steps[step], steps[step + 1]));
+    const double time = std::midpoint(steps[step], steps[step + 1]);
+    const auto next = set_growth.upper_bound(time);
+    const Numbers& row = next == set_growth.begin() ? table.at(time) : std::prev(next)->second;
     growth.col(k) = Eigen::Map<const Vector>(row.data(), growth.rows());
   }
   add_task_lines(panel, Eigen::Map<const Vector>(steps.data(), count), growth, "steps");
