@@ -8,6 +8,7 @@ library_packages=(g++ make cmake libeigen3-dev libboost-dev)
 command_packages=(libtomlplusplus-dev libcli11-dev nlohmann-json3-dev)
 mpi_packages=(libopenmpi-dev openmpi-bin)
 test_packages=(libgtest-dev libglpk-dev git gnuplot-nox libxml2-utils)
+platform_packages=(clang libc++-dev libc++abi-dev g++-aarch64-linux-gnu qemu-user)
 benchmark_packages=(libbenchmark-dev libglpk-dev libsundials-dev coinor-libipopt-dev pkgconf libopenblas0-serial)
 
 # need PACKAGE...: installs those of these Debian packages that are missing.
