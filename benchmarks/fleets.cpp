@@ -13,7 +13,7 @@ namespace {
 namespace tg = taskgame;
 
 constexpr double rest_backlog = 20;
-constexpr tg::Index agents = 900;
+constexpr tg::Index team_size = 900;
 
 /// Three strategies a task, each of which serves two. They earn alike when the backlogs are equal, so the
 /// loop rests at `rest_backlog` and an even allocation. The fleets' revision rates average 1.
@@ -30,7 +30,7 @@ auto loop_of(tg::Index tasks, const std::vector<double>& revision_rates) {
   tg::GameOptions options;
   for (const double rate : revision_rates) {
     options.fleets.push_back({.strategies = strategies / count,
-                              .agents = agents / count,
+                              .agents = team_size / count,
                               .mass = 1 / static_cast<double>(count),
                               .revision_rate = rate});
   }

@@ -213,6 +213,24 @@ void add_floor_columns(const Points& points, std::vector<Row>& rows) {
   }
 }
 
+/// A sweep succeeds if it ends and any of its points does.
+Outcome outcome_of(const Points& points) {
+  const auto count = [&](taskgame::Status status) {
+    return std::count_if(points.begin(), points.end(),
+                         [&](const Outcome& point) { return point.status == status; });
+  };
+  const Index left = count(taskgame::Status::interrupted);
+  const Index succeeded = count(taskgame::Status::ok);
+  Outcome outcome{left > 0        ? taskgame::Status::interrupted
+                  : succeeded > 0 ? taskgame::Status::ok
+                                  : points[0].status};
+  if (succeeded < std::ssize(points)) {
+    outcome.message = std::to_string(succeeded) + " of " + std::to_string(points.size()) +
+                      " points have an answer" + (left > 0 ? ", and the sweep was stopped." : ".");
+  }
+  return outcome;
+}
+
 Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
   Answer answer;
   std::vector<Row> rows(1);
@@ -246,19 +264,7 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
   add_floor_columns(points, rows);
   answer.report = heading(scenario) + table(rows);
 
-  const auto count = [&](taskgame::Status status) {
-    return std::count_if(points.begin(), points.end(),
-                         [&](const Outcome& point) { return point.status == status; });
-  };
-  const Index left = count(taskgame::Status::interrupted);
-  const Index succeeded = count(taskgame::Status::ok);
-  answer.status = left > 0        ? taskgame::Status::interrupted
-                  : succeeded > 0 ? taskgame::Status::ok
-                                  : points[0].status;
-  if (succeeded < grid.size()) {
-    answer.message = std::to_string(succeeded) + " of " + std::to_string(grid.size()) +
-                     " points have an answer" + (left > 0 ? ", and the sweep was stopped." : ".");
-  }
+  static_cast<Outcome&>(answer) = outcome_of(points);
   return answer;
 }
 

@@ -73,6 +73,13 @@ std::string plan_floor(const ClosedLoop<M, P, R>& loop, TeamPlan& plan) {
   return "whole jobs";
 }
 
+inline void require_work(const TeamPlan& plan, double work, bool could_leap) {
+  require(work <= plan.team.max_work, "this takes about ", work, " events, and max_work is ",
+          plan.team.max_work, ": shorten the horizon, or lower the revision rate or the number of runs",
+          could_leap ? ", or use the leaping method" : "",
+          plan.has_jobs() ? ", or make the jobs larger" : "");
+}
+
 /// `runs` counts towards the work.
 template <Model M, Payoff P, Protocol R>
 TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& options, const TeamOptions& team,
@@ -127,11 +134,7 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
       plan.has_jobs() ? options.horizon * mean_growth(loop, options).cwiseQuotient(plan.job_size).sum() : 0;
   const double work = static_cast<double>(runs) *
                       (team_work(method, most_agents, rate, options.horizon, options.samples) + 2 * jobs);
-  const bool could_leap = method == TeamMethod::exact && most_agents > 100 && needs_exact.empty();
-  require(work <= team.max_work, "this takes about ", work, " events, and max_work is ", team.max_work,
-          ": shorten the horizon, or lower the revision rate or the number of runs",
-          could_leap ? ", or use the leaping method" : "",
-          plan.has_jobs() ? ", or make the jobs larger" : "");
+  require_work(plan, work, method == TeamMethod::exact && most_agents > 100 && needs_exact.empty());
   return plan;
 }
 

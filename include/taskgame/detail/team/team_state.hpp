@@ -31,6 +31,7 @@ struct Trip {
   Index fleet;
   Index agent;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied `<=> 0` for a pointer.
   auto operator<=>(const Trip&) const = default;
 };
 
