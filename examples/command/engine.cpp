@@ -175,6 +175,15 @@ Any erased(const auto& built) {
   return std::visit([](const auto& held) { return Any(held); }, built);
 }
 
+/// As `first_allocation`, with the plan's optimum, so that a plan's own scenario gives its predicted cost.
+Vector start_under(Plan plan, const Scenario& scenario, const Game& game) {
+  const bool moves = plan.protocol != tg::PlanProtocol::fixed;  // A fixed split is nothing but its start.
+  if (moves && scenario.allocation) return vector_of(*scenario.allocation);
+  if (moves && !(scenario.team && scenario.names_fleets)) return game.even_allocation();
+  plan.protocol = tg::PlanProtocol::fixed;  // Its homes are on the optimum.
+  return tg::start_of(game, plan);
+}
+
 RunResult run_with(const Scenario& scenario, const Game& game, const tg::Design& design,
                    const RunControl& control) {
   Runner runner(scenario, control);
@@ -270,11 +279,7 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
 
 RunResult simulate(const Scenario& scenario, const Plan& plan, const RunControl& control) {
   const Game game = game_of(scenario);
-  const auto loop = tg::loop_of(game, plan);
-  // A fixed split is nothing but its start.
-  const bool starts_as_told = scenario.allocation && plan.protocol != tg::PlanProtocol::fixed;
-  return Runner(scenario, control)
-      .run(loop, starts_as_told ? vector_of(*scenario.allocation) : tg::start_of(game, plan));
+  return Runner(scenario, control).run(tg::loop_of(game, plan), start_under(plan, scenario, game));
 }
 
 tg::Comparison compare(const Scenario& scenario, tg::CompareOptions contest, bool enters_own,

@@ -153,6 +153,20 @@ TEST_F(Compare, ADesignedPlanRunsAsItsScenarioDoes) {
   EXPECT_FALSE(fs::exists(path("none/plan.json")));
 }
 
+TEST_F(Compare, APlanStartsWhereItsScenarioDoes) {
+  // In both, the plan's homes are elsewhere.
+  for (const std::string& text :
+       {replaced(replaced(two_bays, "allocation = [2, 2]", ""), "west = 0.5", "west = 3") +
+            "[protocol]\nkind = 'loyal'\nstandby = 4",
+        std::string("growth = [1, 5]\n[model]\nkind = 'queue'\n[simulation]\nhorizon = 5\n[team]\nagents = "
+                    "8\njob_size = 1")}) {
+    answer({"design", bays(text), "--out", "."});
+    EXPECT_NEAR(answer({"simulate", "bays.toml", "--plan", "plan.json"})["whole_run_cost"],
+                answer({"simulate", "bays.toml"})["whole_run_cost"], 1e-9)
+        << text;
+  }
+}
+
 TEST_F(Compare, APlanRunsInAChangedScenarioButNotInAnother) {
   answer({"design", bays(two_bays + std::string("[protocol]\nkind = 'fixed'")), "--out", "."});
   const Words call{"simulate", "bays.toml", "--plan", "plan.json"};
