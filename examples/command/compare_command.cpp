@@ -115,7 +115,7 @@ std::string recommendation(const Scenario& scenario, const Ranking& ranking, boo
             ": the gap is within two standard errors. More --runs may part them.";
   }
   if (!winner.plan) return text + '\n';
-  text += "\n\nTo follow it, give the scenario these keys\n";
+  text += "\n\nTo follow it, give the scenario these keys in place of its own rule\n";
   for (const Setting& key : keys_of(scenario, *winner.plan))
     text += "  " + key.key + " = " + key.value + '\n';
   return text;

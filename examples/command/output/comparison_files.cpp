@@ -114,8 +114,8 @@ Figure day_figure(const Scenario& scenario, const std::vector<RuleRun>& days) {
   for (const RuleRun& day : days) {
     const RunPanels panels(scenario, day.run, optima);
     Panel& backlog = figure.panels.emplace_back(panels.backlog());
-    backlog.settings += "set label 1 " + plot_text(day.caption) +
-                        " at graph 0.01, graph 0.97 font 'sans-serif:Bold,13' front\n";
+    backlog.settings +=
+        "set label 1 " + plot_text(day.caption) + " at graph 0.01, graph 0.97 font ',15' front\n";
     if (highest > 0) backlog.settings += "set yrange [0:" + exact(1.15 * highest) + "]\n";
     for (Panel& panel : panels.allocations())
       figure.panels.emplace_back(std::move(panel)).settings += "unset label\n";
