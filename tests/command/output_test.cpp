@@ -136,12 +136,14 @@ TEST_F(Command, LongWorkShowsProgressOnATerminal) {
 TEST_F(Command, ThreadsAndMpiRanksGiveTheSameNumbers) {
   const std::string team =
       write("team.toml", replaced(contents(scenario_file("team")), "runs = 100", "runs = 7"));
-  for (Words call : {Words{"simulate", team},
-                     {"sweep", team, "--set", "team.agents=4,40"},
-                     {"sweep", scenario_file("sensors"), "--set", "mass=0.5,1,2,3"}}) {
+  for (Words call :
+       {Words{"simulate", team},
+        {"sweep", team, "--set", "team.agents=4,40"},
+        {"compare", team, "--set", "simulation.horizon=1", "--set", "team.agents=4", "--no-head-counts"},
+        {"sweep", scenario_file("sensors"), "--set", "mass=0.5,1,2,3"}}) {
     call.insert(call.end(), {"--json", "--out", "out"});
     const std::string expected = taskgame(call).out;
-    ASSERT_TRUE(contains(expected, "mean_cost"));
+    ASSERT_TRUE(contains(expected, call[0] == "compare" ? "whole_run_cost" : "mean_cost"));
     call.insert(call.end(), {"--threads", "1"});
     EXPECT_EQ(taskgame(call).out, expected);
 #ifdef TASKGAME_MPIEXEC
