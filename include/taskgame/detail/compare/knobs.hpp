@@ -21,7 +21,9 @@ struct FloorScales {
 class Knobs {
  public:
   Knobs(Rule rule, const FloorScales& scales) {
-    constexpr double fewest_revisions = 0.02;
+    const bool is_linear = rule == Rule::longest_queue || rule == Rule::max_weight;
+    // Agents that herd, or draw afresh at each revision, may do best at a far slower pace than the rest.
+    const double fewest_revisions = is_linear || rule == Rule::kld_rl ? 0.003 : 0.02;
     // The fastest pace is often the best, so the range goes past it and is cut off there.
     const double slowest = std::min(fewest_revisions / scales.revisions, 0.1);
     add([](RuleSettings& out, double pace) { out.pace = std::min(pace, 1.0); }, slowest,
@@ -29,7 +31,6 @@ class Knobs {
 
     // A trip costs from a trifle to more than any difference in payoff: linear payoffs differ by their own
     // size, and logs and tastes by about 1.
-    const bool is_linear = rule == Rule::longest_queue || rule == Rule::max_weight;
     if (scales.travel > 0 && rule != Rule::kld_rl) {
       const double unit = (is_linear ? scales.payoff : 1) / scales.travel;
       add([](RuleSettings& out, double value) { out.reluctance = value; }, 0.02 * unit,
