@@ -65,6 +65,17 @@ TEST(Compare, RecommendsABaselineWhereMovingNeverPays) {
   EXPECT_LT(found.ranking.back().whole_run_cost, 1.2 * fixed->whole_run_cost);
 }
 
+TEST(Compare, DoesNotLetRoundingBeatASimplerRule) {
+  std::vector<Standing> ranking;
+  for (const auto& [cost, needs] :
+       {std::pair(2.0, Needs::nothing), {1 - 1e-13, Needs::backlog}, {1.0, Needs::nothing}})
+    ranking.push_back({{Status::ok}, "", false, needs, cost, 0});
+  detail::rank(ranking);
+  EXPECT_EQ(ranking[0].whole_run_cost, 1);
+  EXPECT_TRUE(ranking[1].is_level);
+  EXPECT_FALSE(ranking[2].is_level);
+}
+
 TEST(Compare, GivesTheSameNumbersOnAnyThreadsAndKeepsWhatItFinished) {
   SmallFloor floor;
   std::atomic<bool> stop = false;

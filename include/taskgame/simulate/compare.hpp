@@ -41,17 +41,22 @@ inline Standing standing_of(const Ensemble& runs, const Vector& mean_growth) {
   return standing;
 }
 
-/// Of rules that cost exactly the same, as when none moves, the one that needs least goes first.
+/// Of the best rules that cost the same, as when none moves, the one that needs least goes first.
 inline void rank(std::vector<Standing>& ranking) {
-  const auto key = [](const Standing& one) {
-    return std::pair(one ? one.whole_run_cost : infinity, one.needs);
-  };
+  constexpr double tie = 1e-9;  // The relative gap that rounding can leave between two runs of one path.
+  const auto cost = [](const Standing& one) { return one ? one.whole_run_cost : infinity; };
   std::stable_sort(ranking.begin(), ranking.end(),
-                   [&](const Standing& a, const Standing& b) { return key(a) < key(b); });
+                   [&](const Standing& a, const Standing& b) { return cost(a) < cost(b); });
+  const double rounding = tie * std::abs(ranking.front().whole_run_cost);
+  const auto tied_end = std::find_if_not(ranking.begin(), ranking.end(), [&](const Standing& one) {
+    return cost(one) - cost(ranking.front()) <= rounding;
+  });
+  std::stable_sort(ranking.begin(), tied_end,
+                   [](const Standing& a, const Standing& b) { return a.needs < b.needs; });
   for (Standing& other : ranking) {
     const Standing& first = ranking.front();
     other.is_level = other.whole_run_cost - first.whole_run_cost <=
-                     2 * std::hypot(first.standard_error, other.standard_error);
+                     2 * std::hypot(first.standard_error, other.standard_error) + rounding;
   }
 }
 
