@@ -4,6 +4,7 @@
 #include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_dense_output_runge_kutta.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <list>
 #include <taskgame/simulate/compare.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
@@ -33,12 +34,12 @@ Target target_of(const Game& game, const tg::Optimum& optimum, double required_m
 
 /// The start, and then each change that the run reaches, in order.
 std::vector<ChangeSpec> timeline(const Scenario& scenario) {
-  std::vector<ChangeSpec> changes{{0, scenario.growth}};
+  // A list, since g++ 12 warns wrongly when a sort moves their optionals.
+  std::list<ChangeSpec> changes{{0, scenario.growth}};
   std::copy_if(scenario.changes.begin(), scenario.changes.end(), std::back_inserter(changes),
                [&](const ChangeSpec& change) { return change.time <= scenario.horizon; });
-  std::stable_sort(changes.begin(), changes.end(),
-                   [](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
-  return changes;
+  changes.sort([](const ChangeSpec& a, const ChangeSpec& b) { return a.time < b.time; });
+  return {changes.begin(), changes.end()};
 }
 
 /// In one run of a team.
