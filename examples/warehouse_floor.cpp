@@ -144,9 +144,9 @@ Eigen::VectorXd open_orders(const taskgame::Plan& plan, const Radio& radio) {
   Eigen::VectorXd open = Eigen::VectorXd::Zero(day_length);
   for (unsigned day = 0; day < days; ++day) {
     Floor floor(plan, radio, day);
-    for (int step = 0; step < day_length * steps_a_minute; ++step) {
-      floor.step(step * step_length);
-      open[step / steps_a_minute] += floor.backlog().sum();
+    for (int count = 0; count < day_length * steps_a_minute; ++count) {
+      floor.step(count * step_length);
+      open[count / steps_a_minute] += floor.backlog().sum();
     }
   }
   return open / (days * steps_a_minute);
@@ -158,15 +158,15 @@ void write_snapshots(const taskgame::Plan& plan) {
   const Index team = std::ssize(floor.vehicles());
   Eigen::MatrixXd robots(orders_a_minute.rows() * team, 6);
   Eigen::MatrixXd queues(orders_a_minute.size(), 5);
-  for (int step = 0; step < day_length * steps_a_minute; ++step) {
-    floor.step(step * step_length);
-    if (step % (peak_length * steps_a_minute) != peak_length * steps_a_minute / 2) continue;
-    const Index peak = step / (peak_length * steps_a_minute);
+  for (int count = 0; count < day_length * steps_a_minute; ++count) {
+    floor.step(count * step_length);
+    if (count % (peak_length * steps_a_minute) != peak_length * steps_a_minute / 2) continue;
+    const Index peak = count / (peak_length * steps_a_minute);
     for (Index row = peak * team; const Vehicle& vehicle : floor.vehicles()) {
-      robots.row(row++) << step * step_length, static_cast<double>(vehicle.fleet),
+      robots.row(row++) << count * step_length, static_cast<double>(vehicle.fleet),
           vehicle.position.transpose(), vehicle.way_left().transpose();
     }
-    queues.middleRows<4>(4 * peak) << Eigen::Vector4d::Constant(step * step_length),
+    queues.middleRows<4>(4 * peak) << Eigen::Vector4d::Constant(count * step_length),
         Eigen::Vector4d(1, 2, 3, 4), places.transpose(), floor.backlog();
   }
   write_csv("warehouse_robots.csv", "minute,fleet,x,y,x left,y left", robots);
