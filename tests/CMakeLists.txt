@@ -79,8 +79,21 @@ if(TASKGAME_EXAMPLES)
                    -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/warehouse_floor.cmake)
 endif()
 
-# Each alone and header-only, so that a lost include shows too.
-file(GLOB released CONFIGURE_DEPENDS release/*.cpp)
+# Header-only. A program that picks its own headers compiles alone, so that a lost include shows too. Those
+# that include everything compile as one.
+file(GLOB programs CONFIGURE_DEPENDS release/*.cpp)
+set(released ${CMAKE_CURRENT_BINARY_DIR}/whole_library.cpp)
+set(together "")
+foreach(program IN LISTS programs)
+  get_filename_component(name ${program} NAME_WE)
+  file(STRINGS ${program} includes_everything REGEX "taskgame/taskgame.hpp")
+  if(includes_everything)
+    string(APPEND together "#define main main_of_${name}\n#include \"${program}\"\n#undef main\n")
+  else()
+    list(APPEND released ${program})
+  endif()
+endforeach()
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/whole_library.cpp "${together}")
 set(includes "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>;$<TARGET_PROPERTY:Boost::headers,INTERFACE_INCLUDE_DIRECTORIES>")
 foreach(program IN LISTS released)
   get_filename_component(name ${program} NAME_WE)
