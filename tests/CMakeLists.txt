@@ -79,7 +79,7 @@ if(TASKGAME_EXAMPLES)
                    -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/warehouse_floor.cmake)
 endif()
 
-# Header-only. A program that picks its own headers compiles alone, so that a lost include shows too. Those
+# A program that picks its own headers compiles alone, so that a lost include shows too. Those
 # that include everything compile as one.
 file(GLOB programs CONFIGURE_DEPENDS release/*.cpp)
 set(released ${CMAKE_CURRENT_BINARY_DIR}/whole_library.cpp)
@@ -98,7 +98,7 @@ set(includes "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>;$<T
 foreach(program IN LISTS released)
   get_filename_component(name ${program} NAME_WE)
   add_test(NAME Release.${name} COMMAND_EXPAND_LISTS
-           COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
+           COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -DTASKGAME_SEPARATE_COMPILATION -I${PROJECT_SOURCE_DIR}/include
                    "-I$<JOIN:${includes},;-I>" ${program})
 endforeach()
 
@@ -115,18 +115,17 @@ foreach(mode IN LISTS modes)
                    -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/downstream/check.cmake)
 endforeach()
 
-# Each public header compiles alone, which also shows that it includes what it uses.
-if(CMAKE_VERSION VERSION_LESS 3.24)
-  add_custom_target(all_verify_interface_header_sets
-                    COMMAND ${CMAKE_COMMAND} -E echo "The headers are not compiled one by one: that needs CMake 3.24.")
-else()
-  file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/taskgame/*/*.hpp)
-  list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
-  add_library(taskgame_headers INTERFACE)
-  target_sources(taskgame_headers INTERFACE FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${headers})
-  target_link_libraries(taskgame_headers INTERFACE taskgame::compiled nlohmann_json::nlohmann_json)
-  set_target_properties(taskgame_headers PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
-endif()
+# Each public header compiles alone, which also shows that it includes what it uses of ours. Eigen is precompiled,
+# as it would otherwise take most of the time.
+file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/taskgame/*/*.hpp)
+list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
+add_library(each_header OBJECT EXCLUDE_FROM_ALL)
+foreach(header IN LISTS headers)
+  file(CONFIGURE OUTPUT ${header}.cpp CONTENT "#include <${header}>\n")
+  target_sources(each_header PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${header}.cpp)
+endforeach()
+target_link_libraries(each_header PRIVATE taskgame::compiled)
+target_precompile_headers(each_header PRIVATE <Eigen/Core> <Eigen/SparseCore>)
 add_test(NAME Headers.layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
 
 # These run scripts or launchers rather than GoogleTest programs of their own.

@@ -1,5 +1,5 @@
-# Builds and runs the first program outside the checkout, getting the library as MODE says, from the headers
-# alone. After an install it also tries the compiled designer, which the other routes define as our own build does.
+# Builds and runs a program outside the checkout, getting the library as MODE says, from the headers alone. After
+# an install it also builds the first program with the compiled designer, which the other routes define as we do.
 string(RANDOM LENGTH 12 tag)
 set(temporary "$ENV{TMPDIR}")
 if(NOT temporary)
@@ -37,12 +37,12 @@ FetchContent_Declare(taskgame GIT_REPOSITORY \"file://${work}/repository\" GIT_T
 FetchContent_MakeAvailable(taskgame)")
 endif()
 
-file(COPY "${SOURCE}/examples/first_program.cpp" DESTINATION "${work}/user")
+file(COPY "${SOURCE}/examples/odeint_system.cpp" "${SOURCE}/examples/first_program.cpp" DESTINATION "${work}/user")
 file(WRITE "${work}/user/CMakeLists.txt" "cmake_minimum_required(VERSION 3.22)
 project(user CXX)
 set(CMAKE_VERSION 3.22.1) # Every test of the version takes the oldest branch.
 ${get}
-add_executable(first first_program.cpp)
+add_executable(first odeint_system.cpp)
 target_link_libraries(first PRIVATE taskgame::taskgame)
 add_executable(second EXCLUDE_FROM_ALL first_program.cpp)
 target_link_libraries(second PRIVATE taskgame::compiled)
@@ -64,9 +64,13 @@ string(JSON files LENGTH "${commands}")
 if(NOT files EQUAL 3 OR unasked OR commands MATCHES " -(W|O|march|ffast-math)")
   message(FATAL_ERROR "taskgame leaked a target or a flag into its user's build:\n${commands}")
 endif()
-if(DEFINED second_output AND NOT second_output STREQUAL output)
-  message(FATAL_ERROR "The compiled designer gives another output:\n${second_output}")
+if(NOT output MATCHES "backlog (80|79.999.*) (80|79.999.*), allocation (0.5|0.4999)")
+  message(FATAL_ERROR "The output is wrong:\n${output}")
 endif()
+if(NOT DEFINED second_output)
+  return()
+endif()
+set(output "${second_output}")
 file(READ "${SOURCE}/README.md" readme)
 string(FIND "${readme}" "${output}" place)
 if(place EQUAL -1 OR NOT output MATCHES "final backlog: +32.8498 50.9302 70.1915 80.7493")
