@@ -66,7 +66,7 @@ taskgame_example_test(odeint_system "backlog (80|79.999.*) (80|79.999.*), alloca
 taskgame_example_test(own_loop "backlog +20 +20, allocation 0.25 0.75")
 taskgame_example_test(custom_model "Guarantee: sampled.*at (1|0.999[0-9]*|1.000[0-9]*) times the optimal")
 # At rest q_i = w_i / x_i and both strategies pay alike, which gives a cost of 17.3627. A time-stepped team in NumPy,
-# which sees both the backlog and the crowding late, gives 17.52.
+# which sees both the backlog and the crowding late, gives 17.50.
 taskgame_example_test(own_policies "cost 17[.]3627 as a population, and 17[.]5[0-3][0-9]* [+]- 0[.]00[0-9]+ as a team")
 # The prediction is that of the same recurrence in NumPy. The robots' count depends on the standard library's draws.
 taskgame_example_test(robots "half: 1[1-7][0-9][.0-9]* simulated, 168[.]97 predicted")
