@@ -120,7 +120,7 @@ endforeach()
 # as it would otherwise take most of the time.
 file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/taskgame/*/*.hpp)
 list(FILTER headers EXCLUDE REGEX "/mpi\\.hpp$") # It compiles only with MPI.
-add_library(each_header OBJECT EXCLUDE_FROM_ALL)
+add_library(each_header OBJECT)
 foreach(header IN LISTS headers)
   file(CONFIGURE OUTPUT ${header}.cpp CONTENT "#include <${header}>\n")
   target_sources(each_header PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${header}.cpp)
