@@ -31,7 +31,6 @@ taskgame_test(command_tests command/*.cpp)
 target_link_libraries(command_tests PRIVATE taskgame_readers nlohmann_json::nlohmann_json)
 target_compile_definitions(command_tests PRIVATE TASKGAME_COMMAND="$<TARGET_FILE:taskgame_command>"
                                                  TASKGAME_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-add_dependencies(command_tests taskgame_command)
 if(TASKGAME_MPI)
   target_compile_definitions(command_tests PRIVATE TASKGAME_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 
