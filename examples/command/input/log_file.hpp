@@ -1,4 +1,4 @@
-// Reads a log of t, q and x, as spreadsheets and loggers save it. docs/fitting.md lists the forms.
+// Reads a log of t, q and x, as spreadsheets and loggers save it. docs/logs.md lists the forms.
 #pragma once
 
 #include <string>
