@@ -148,7 +148,7 @@ class LogReader {
 
 }  // namespace
 
-LogFile read_log(std::string bytes, const std::string& file) {
+LogFile read_log(std::string bytes, const std::string& file, const LogLayout& /*layout*/) {
   const std::string text = decode(std::move(bytes), file);
   std::optional<TableReader> table = TableReader::find(text, file, heads_log);
   if (!table)

@@ -20,6 +20,16 @@ struct LogFile {
   [[nodiscard]] Index rows() const { return std::ssize(values) / columns(); }
 };
 
-LogFile read_log(std::string bytes, const std::string& file);
+/// What the scenario and the command line say about a log.
+struct LogLayout {
+  /// Empty where the scenario gives no names, or does not know their number. Strategies are as the command
+  /// prints them, with the fleet where there are fleets.
+  std::vector<std::string> tasks{};
+  std::vector<std::string> strategies{};
+  std::string time_unit{};
+  std::vector<std::string> columns{};  ///< The values of --column, each SIGNAL=HEADER.
+};
+
+LogFile read_log(std::string bytes, const std::string& file, const LogLayout& layout = {});
 
 }  // namespace command
