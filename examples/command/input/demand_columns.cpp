@@ -10,11 +10,6 @@
 namespace command {
 namespace {
 
-using Cells = std::vector<std::string_view>;
-
-bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
-bool is_time(std::string_view cell) { return is_number(cell) || parse_stamp(cell); }
-
 bool is_utf8(std::string_view cell) {
   try {
     require_utf8(cell, "");
@@ -22,12 +17,6 @@ bool is_utf8(std::string_view cell) {
     return false;
   }
   return true;
-}
-
-std::string unquoted(std::string_view cell) {
-  std::string text;
-  for (std::size_t k = 0; k < cell.size(); k += cell.substr(k, 2) == "\"\"" ? 2 : 1) text += cell[k];
-  return text;
 }
 
 /// The column that has the earliest of these names, and is not a task's.
@@ -48,26 +37,6 @@ std::optional<std::size_t> named_time(const Cells& header, const TaskNames& task
                 "arrivedat", "created", "createdat", "start",    "starttime", "date",        "second",
                 "seconds",   "minute",  "minutes",   "hour",     "hours",     "day"},
                tasks);
-}
-
-std::size_t filled(const Cells& cells) {
-  return std::count_if(cells.begin(), cells.end(), [](std::string_view cell) { return !cell.empty(); });
-}
-
-/// Whether a line of words has rows of its own width under it, with a time at this position.
-bool heads_times(const CsvRows& line, CsvRows& below, std::size_t position) {
-  const Cells& header = line.cells();
-  if (filled(header) < 2 || is_time(header[position])) return false;
-  constexpr int most_rows = 2;  // A row of units may come first.
-  for (int rows = 0; rows < most_rows && below.next();) {
-    const Cells& cells = below.cells();
-    if (is_blank(cells) || cells[0].starts_with('#')) continue;
-    ++rows;
-    if (cells.size() < 2 || position >= cells.size() || !is_time(cells[position])) continue;
-    return line.delimiter() == ' ' ? filled(cells) == filled(header)
-                                   : filled(cells) <= filled(header) + (header[0].empty() ? 1 : 0);
-  }
-  return false;
 }
 
 class ColumnFinder {
@@ -195,22 +164,6 @@ class ColumnFinder {
 
 }  // namespace
 
-TaskNames::TaskNames(const std::vector<std::string>& tasks) {
-  for (std::size_t task = 0; task < tasks.size(); ++task) {
-    written_.emplace(tasks[task], task);
-    plain_.emplace(plain_name(tasks[task]), task);
-  }
-}
-
-std::optional<std::size_t> TaskNames::find(std::string_view cell) const {
-  const std::string text = unquoted(cell);
-  if (const auto found = written_.find(text); found != written_.end()) return found->second;
-  for (const std::string& name : {plain_name(text), plain_name(text.substr(0, text.find_last_of("([")))}) {
-    if (!name.empty() && plain_.count(name) == 1) return plain_.find(name)->second;
-  }
-  return std::nullopt;
-}
-
 std::string task_name(std::string_view cell, const TableReader& table) {
   if (!is_utf8(cell)) {
     table.refuse(
@@ -234,15 +187,7 @@ TableReader find_demand_table(std::string_view text, const DemandRequest& reques
         const std::optional<std::size_t> time = named_time(line.cells(), names);
         return time && heads_times(line, below, *time);
       },
-      [&](const CsvRows& line, const CsvRows& below) {
-        constexpr std::size_t most_columns = 8;  // In which a time without a usual name is looked for.
-        const Cells& cells = line.cells();
-        if (cells[0].starts_with('#') || std::any_of(cells.begin(), cells.end(), is_time)) return false;
-        for (std::size_t position = 0; position < std::min(cells.size(), most_columns); ++position) {
-          if (CsvRows rows = below; heads_times(line, rows, position)) return true;
-        }
-        return false;
-      }};
+      heads_unnamed_times};
   for (const TableReader::HeaderTest& test : tests) {
     if (std::optional<TableReader> table = TableReader::find(text, request.file, test))
       return std::move(*table);

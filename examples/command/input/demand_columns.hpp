@@ -1,26 +1,14 @@
 // Finds the header of a demand file, and what each of its columns holds.
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "command/input/demand_file.hpp"
-#include "command/input/table_reader.hpp"
+#include "command/input/headings.hpp"
 
 namespace command {
-
-/// Finds a task by its name: as written, or else in any letter case, or else without a unit in brackets.
-class TaskNames {
- public:
-  explicit TaskNames(const std::vector<std::string>& tasks);
-  [[nodiscard]] std::optional<std::size_t> find(std::string_view cell) const;
-
- private:
-  std::map<std::string, std::size_t> written_;
-  std::multimap<std::string, std::size_t> plain_;
-};
 
 /// A cell as a task's name. Throws if it is not UTF-8.
 std::string task_name(std::string_view cell, const TableReader& table);

@@ -8,7 +8,7 @@
 #include "command/input/demand_columns.hpp"
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
-#include "command/input/times.hpp"
+#include "command/input/time_column.hpp"
 
 namespace command {
 namespace {
