@@ -31,15 +31,24 @@ TEST(DemandFile, FormsThatPeopleSaveGiveTheCleanTable) {
   std::string utf16 = "\xFF\xFE";
   for (const char character : replaced(text, ",", "\t")) utf16 += std::string{character, '\0'};
   for (const std::string& saved :
-       {text, utf16, replaced(replaced(text, ",", ";"), ".", ","), replaced(text, ",", "  "),
+       {text,
+        utf16,
+        replaced(replaced(text, ",", ";"), ".", ","),
+        replaced(text, ",", "  "),
         "Orders by time, March\nDate,2026-03-01\n\n" + text + "Total,4.75,1202.5\n",
-        "# " + text + "# the end\n", replaced(text, "yard\n", "yard\nmin,1/min,jobs/min\n"),
-        replaced(text, "time", "slot"), replaced(text, "time", ""),
-        with_times({"07:30", "12:00:00", "19:30"}), with_times({"7:30 AM", "12 pm", "7:30 p.m."}),
+        "# " + text + "# the end\n",
+        replaced(text, "yard\n", "yard\nmin,1/min,jobs/min\n"),
+        replaced(text, "time", "slot"),
+        replaced(text, "time", ""),
+        with_times({"07:30", "12:00:00", "19:30"}),
+        with_times({"7:30 AM", "12 pm", "7:30 p.m."}),
         with_times({"07:30-12:00", "12:00 - 19:30", "19:30-24:00"}),
         with_times({"2026-03-04T07:30+01:00", "2026-03-04T11:00:00.000Z", "2026-03-04 13:00 -0530"}),
         with_times({"03/04/2026 07:30", "03/04/2026 12:00", "3/4/26 7:30 PM"}),
         with_times({"4 Mar 2026 07:30", "\"Wed, March 4th, 2026 12:00\"", "20260304T193000"}),
+        replaced(with_times({"1772350200000", "1772366400000", "1772393400000"}), "time", "Time"),
+        std::string("Unnamed: 0,t,dock,yard\n0,450,1.5,2\n1,720,0.25,0\n2,1170,3,1200.5\n3,<NA>,1,1\n"),
+        std::string("\"t\" \"dock\" \"yard\"\n\"1\" 450 1.5 2\n\"2\" 720 0.25 0\n\"3\" 1170 3 1200.5\n"),
         std::string("note,dock,yard,t\n\"a,b\",3,1200.5,1170\nc,1.5,2,450\n,0.25,0,720\n"),
         std::string("hour,dock (per hour),yard\n7.5,90,2\n12,15,0\n19.5,180,1200.5\n")}) {
     for (const DemandRequest& request : {dock_and_yard(), DemandRequest{"d.csv", {}, "minutes"}}) {
@@ -51,6 +60,8 @@ TEST(DemandFile, FormsThatPeopleSaveGiveTheCleanTable) {
   }
   EXPECT_EQ(read_demand_file("t,СКЛАД,CAFÉ\n0,1,2\n", {"d.csv", {"café", "склад"}}).demand.growth,
             RateRows({{2, 1}}));
+  EXPECT_EQ(read_demand_file("%time,field.dock,field.yard\n60000000000,1,2\n", dock_and_yard()).demand.times,
+            Numbers{1});
   const DemandFile swapped = read_demand_file("t,YARD,staff,Dock\n0,1,2,3\n", dock_and_yard());
   EXPECT_EQ(swapped.demand.growth, RateRows({{3, 1}}));
   EXPECT_EQ(swapped.warnings, Words{"d.csv: ignored the columns staff."});

@@ -1,5 +1,6 @@
 // libFuzzer's entry for the scenario reader, or with FUZZ_LOGS or FUZZ_DEMAND for that reader. tests/fuzz/run
 // drives it.
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -17,7 +18,19 @@ void expect(bool holds) {
 }
 
 [[maybe_unused]] void try_log(const std::string& bytes) {
-  const command::LogFile log = command::read_log(bytes, "log");
+  command::LogLayout layout;
+  if (bytes.size() % 2 == 0) layout.tasks = {"dock", "yard"};
+  if (bytes.size() % 8 == 0) layout.strategies = {"carts: dock", "arms: dock + yard"};
+  if (bytes.size() % 5 != 0) layout.time_unit = "minute";
+  // Each first line that starts with @ is a --column.
+  std::size_t start = 0;
+  while (bytes.compare(start, 1, "@") == 0) {
+    const std::size_t end = std::min(bytes.find('\n', start), bytes.size());
+    layout.columns.push_back(bytes.substr(start + 1, end - start - 1));
+    start = std::min(end + 1, bytes.size());
+  }
+  const command::LogFile log = command::read_log(bytes.substr(start), "log", layout);
+  expect(log.tasks > 0 && log.strategies > 0 && !std::isnan(log.values.at(0)));
   expect(log.rows() >= 2 && log.rows() * log.columns() == std::ssize(log.values));
   for (command::Index k = 1; k < log.rows(); ++k)
     expect(log.values[k * log.columns()] > log.values[(k - 1) * log.columns()]);

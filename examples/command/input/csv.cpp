@@ -65,6 +65,7 @@ bool CsvRows::next() {
   constexpr std::size_t most_cells = 1'000'000;  // Far more than any header that is accepted.
   cells_.clear();
   line_ = next_line_++;
+  starts_quoted_ = rest_.starts_with('"');
   for (bool more = true; more;) {
     const std::string_view cell = take_cell();
     if (cells_.size() < most_cells) cells_.push_back(cell);
@@ -75,8 +76,10 @@ bool CsvRows::next() {
 }
 
 bool is_missing(std::string_view cell) {
-  if (cell.size() > 4 || (!cell.empty() && is_digit(cell.back()))) return false;
-  constexpr std::array words{""sv, "-"sv, "na"sv, "n/a"sv, "#n/a"sv, "nan"sv, "-nan"sv, "null"sv, "none"sv};
+  if (cell.empty()) return true;
+  if (is_digit(cell.back()) || cell.size() > "undefined"sv.size()) return false;
+  constexpr std::array words{"-"sv,    "na"sv,   "n/a"sv,  "#n/a"sv, "nan"sv,      "-nan"sv,
+                             "null"sv, "none"sv, "<na>"sv, "nat"sv,  "undefined"sv};
   return std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
 }
 

@@ -16,10 +16,14 @@ class CsvRows {
   /// Moves to the next row. False at the end of the text.
   bool next();
 
+  /// Puts an empty cell before the row's others.
+  void indent() { cells_.emplace(cells_.begin()); }
+
   /// Trimmed, and without their outer quotes.
   [[nodiscard]] const std::vector<std::string_view>& cells() const { return cells_; }
   /// The line on which the row starts, from 1.
   [[nodiscard]] std::size_t line() const { return line_; }
+  [[nodiscard]] bool starts_quoted() const { return starts_quoted_; }
   [[nodiscard]] bool has_open_quote() const { return open_quote_; }
   [[nodiscard]] bool is_last() const { return rest_.find_first_not_of(" \t\n") == std::string_view::npos; }
   [[nodiscard]] char delimiter() const { return delimiter_; }
@@ -32,6 +36,7 @@ class CsvRows {
   std::vector<std::string_view> cells_;
   std::size_t line_ = 0;
   std::size_t next_line_ = 1;
+  bool starts_quoted_ = false;
   bool open_quote_ = false;
 };
 

@@ -5,7 +5,6 @@
 
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
-#include "command/input/times.hpp"
 
 namespace command {
 namespace {
@@ -19,24 +18,16 @@ bool is_utf8(std::string_view cell) {
   return true;
 }
 
-/// The column that has the earliest of these names, and is not a task's.
-std::optional<std::size_t> named(const Cells& header, std::initializer_list<std::string_view> names,
-                                 const TaskNames& tasks) {
-  std::vector<std::string> plain(header.size());
-  std::transform(header.begin(), header.end(), plain.begin(), column_name);
-  for (const std::string_view name : names) {
-    const std::size_t position = std::find(plain.begin(), plain.end(), name) - plain.begin();
-    if (position < header.size() && !tasks.find(header[position])) return position;
-  }
-  return std::nullopt;
+Taken by_tasks(const Cells& header, const TaskNames& tasks) {
+  return [&header, &tasks](std::size_t position) { return tasks.find(header[position]).has_value(); };
 }
 
 std::optional<std::size_t> named_time(const Cells& header, const TaskNames& tasks) {
   return named(header,
-               {"t",         "time",    "timestamp", "datetime", "arrival",   "arrivaltime", "arrived",
-                "arrivedat", "created", "createdat", "start",    "starttime", "date",        "second",
-                "seconds",   "minute",  "minutes",   "hour",     "hours",     "day"},
-               tasks);
+               {"t",       "time",      "%time",   "timestamp", "datetime", "arrival",   "arrivaltime",
+                "arrived", "arrivedat", "created", "createdat", "start",    "starttime", "date",
+                "second",  "seconds",   "minute",  "minutes",   "hour",     "hours",     "day"},
+               by_tasks(header, tasks));
 }
 
 class ColumnFinder {
@@ -51,7 +42,7 @@ class ColumnFinder {
       find_list();
     if (!out_.task) wanted_.empty() ? take_tasks() : match_tasks();
     for (std::size_t position = 0; position < header_.size(); ++position) {
-      if (!used_.contains(position) && !header_[position].empty())
+      if (!used_.contains(position) && !is_index(header_[position]))
         out_.ignored.push_back(is_utf8(header_[position]) ? printable(header_[position], 40)
                                                           : "number " + std::to_string(position + 1));
     }
@@ -59,51 +50,36 @@ class ColumnFinder {
   }
 
  private:
-  template <class Test>
-  [[nodiscard]] bool some_cell(std::size_t position, Test test) const {
-    const Cells cells = table_.sample(position);
-    return std::any_of(cells.begin(), cells.end(), test);
-  }
-
   void find_time() {
-    const auto is_stamp = [](std::string_view cell) { return parse_stamp(cell).has_value(); };
     std::optional<std::size_t> time = named_time(header_, names_);
-    for (std::size_t position = 0; !time && position < header_.size(); ++position) {
-      if (some_cell(position, is_stamp)) time = position;
-    }
-    out_.time = time.value_or(0);
-    if (names_.find(header_[out_.time]))
+    if (!time) time = stamped_column(table_, is_task_);
+    if (is_task_(time.value_or(0)))
       table_.refuse("the header has no column for the time. Put it first, or name it `time`.");
-    used_.insert(out_.time);
-    const auto is_clock = [](std::string_view cell) {
-      return !parse_stamp(cell).value_or(Stamp{true}).has_date;
-    };
-    const std::optional<std::size_t> date = named(header_, {"date", "day"}, names_);
-    if (date && date != out_.time && some_cell(out_.time, is_clock) && some_cell(*date, is_stamp)) {
-      out_.date = date;
-      used_.insert(*date);
-    }
+    out_.time = with_date(table_, time.value_or(0), is_task_);
+    used_.insert(out_.time.time);
+    if (out_.time.date) used_.insert(*out_.time.date);
   }
 
   /// A list has a column of tasks, known by its name or by what it holds.
   void find_list() {
-    out_.task = named(header_, {"task"}, names_);
+    out_.task = named(header_, {"task"}, is_task_);
     for (std::size_t position = 0; !out_.task && !wanted_.empty() && position < header_.size(); ++position) {
       if (!used_.contains(position) &&
-          some_cell(position, [&](std::string_view cell) { return names_.find(cell); }))
+          some_cell(table_, position, [&](std::string_view cell) { return names_.find(cell).has_value(); }))
         out_.task = position;
     }
     if (!out_.task) {
-      out_.task = named(header_, {"type", "queue", "kind", "category", "class"}, names_);
-      if (out_.task && some_cell(*out_.task, is_number)) out_.task.reset();
+      out_.task = named(header_, {"type", "queue", "kind", "category", "class"}, is_task_);
+      if (out_.task && some_cell(table_, *out_.task, is_number)) out_.task.reset();
     }
-    if (!out_.task && header_.size() == 2 && !some_cell(1 - out_.time, is_number)) out_.task = 1 - out_.time;
+    if (!out_.task && header_.size() == 2 && !some_cell(table_, 1 - out_.time.time, is_number))
+      out_.task = 1 - out_.time.time;
     if (!out_.task) return;
-    if (named(header_, {"rate", "growth", "demand"}, names_))
+    if (named(header_, {"rate", "growth", "demand"}, is_task_))
       table_.refuse(
           "this has a row for each task's rate. Give each task a column of its own, or list single jobs.");
     used_.insert(*out_.task);
-    out_.jobs = named(header_, {"jobs", "count"}, names_);
+    out_.jobs = named(header_, {"jobs", "count"}, is_task_);
     if (out_.jobs) used_.insert(*out_.jobs);
   }
 
@@ -114,7 +90,8 @@ class ColumnFinder {
     for (std::size_t position = 0; position < header_.size(); ++position) {
       const std::string_view cell = header_[position];
       const std::string plain = column_name(cell);
-      if (used_.contains(position) || plain.empty() || plain == "total" || !some_cell(position, is_number))
+      if (used_.contains(position) || plain.empty() || is_index(cell) || plain == "total" ||
+          !some_cell(table_, position, is_number))
         continue;
       if (!seen.insert(plain).second)
         table_.refuse("the header has more than one column " + printable(cell, 40) + ".");
@@ -158,6 +135,7 @@ class ColumnFinder {
   const Cells& header_;
   const std::vector<std::string>& wanted_;
   TaskNames names_;
+  Taken is_task_ = by_tasks(header_, names_);
   std::set<std::size_t> used_;
   DemandColumns out_;
 };

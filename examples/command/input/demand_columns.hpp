@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "command/input/demand_file.hpp"
-#include "command/input/headings.hpp"
+#include "command/input/time_column.hpp"
 
 namespace command {
 
@@ -15,8 +15,7 @@ std::string task_name(std::string_view cell, const TableReader& table);
 
 /// Positions in the header.
 struct DemandColumns {
-  std::size_t time = 0;
-  std::optional<std::size_t> date{};  ///< Where the date has a column apart from the clock time.
+  TimePositions time{};
   /// For a list of arrivals: each row's task, and perhaps its number of jobs.
   std::optional<std::size_t> task{};
   std::optional<std::size_t> jobs{};

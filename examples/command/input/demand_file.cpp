@@ -13,13 +13,6 @@
 namespace command {
 namespace {
 
-/// What a heading has in brackets, or else all of it.
-std::string_view bracketed(std::string_view text) {
-  const std::size_t open = text.find_last_of("([");
-  if (open == std::string_view::npos) return text;
-  return text.substr(open + 1, text.find_first_of(")]", open) - open - 1);
-}
-
 /// The seconds in the unit of "jobs/h" or "calls per hour".
 std::optional<double> seconds_under(std::string_view text) {
   const std::string unit = lower_case(bracketed(text));
@@ -34,11 +27,9 @@ class DemandReader {
       : request_(request),
         table_(find_demand_table(text, request)),
         columns_(find_demand_columns(table_, request)),
-        clock_(request.file),
-        unit_(seconds_in(request.time_unit)) {
-    add_column(columns_.time);
-    if (columns_.date) add_column(*columns_.date);
-    first_value_ = table_.columns();
+        clock_(table_, columns_.time, request.time_unit),
+        unit_(seconds_in(request.time_unit)),
+        first_value_(table_.columns()) {
     if (!columns_.ignored.empty())
       warn("ignored the columns " + printable(join(columns_.ignored, ", "), 200) + ".");
   }
@@ -55,32 +46,23 @@ class DemandReader {
  private:
   void warn(const std::string& text) { out_.warnings.push_back(request_.file + ": " + text); }
   [[noreturn]] void refuse(const std::string& text) const { throw UserError(request_.file + ": " + text); }
-  [[nodiscard]] std::string row_name(std::size_t k) const { return "row " + std::to_string(rows_[k]); }
+  [[nodiscard]] std::string row_name(std::size_t k) const {
+    return "row " + std::to_string(clock_.rows()[k]);
+  }
   void add_column(std::size_t position) {
     table_.add_column(printable(table_.header()[position], 40), position);
   }
 
   /// Calls `visit` on each row that has a time, and gives those times.
   Numbers read_times(const std::function<void()>& visit) {
-    Index untimed = 0;
-    table_.for_each_row([&] {
-      const std::string_view cell = table_.cell(0);
-      if (is_missing(cell) || column_name(cell).starts_with("total")) return void(++untimed);
-      if (std::ssize(rows_) * std::max<Index>(1, std::ssize(columns_.rates)) >= limits::demand_numbers)
+    Numbers times = clock_.read(out_.warnings, [&] {
+      if ((std::ssize(clock_.rows()) - 1) * std::max<Index>(1, std::ssize(columns_.rates)) >=
+          limits::demand_numbers)
         table_.refuse("the file is past the limit of " + std::to_string(limits::demand_numbers) +
                       (columns_.task ? " rows." : " rates."));
-      if (columns_.date) {
-        clock_.add(std::string(table_.cell(1)).append(" ").append(cell), std::nullopt, table_.row());
-      } else {
-        clock_.add(cell, table_.number(0), table_.row());
-      }
-      rows_.push_back(table_.row());
       visit();
     });
-    out_.warnings.insert(out_.warnings.end(), table_.warnings().begin(), table_.warnings().end());
-    if (untimed > 0) warn(std::to_string(untimed) + " rows have no time, and were left out.");
-    if (rows_.empty()) refuse("expected rows under the header, but found none.");
-    Numbers times = clock_.times(request_.time_unit);
+    if (times.empty()) refuse("expected rows under the header, but found none.");
     const double scale = time_scale(times);
     for (std::size_t k = 0; k < times.size(); ++k) {
       if (times[k] < 0) refuse(row_name(k) + " has the time " + exact(times[k]) + ", but a run starts at 0.");
@@ -91,8 +73,7 @@ class DemandReader {
 
   /// For numbers whose column names a unit other than the scenario's.
   double time_scale(const Numbers& times) {
-    std::optional<double> own = seconds_in(bracketed(table_.header()[columns_.time]));
-    if (!own) own = seconds_in(bracketed(table_.unit(0)));
+    const std::optional<double> own = clock_.own_unit();
     if (clock_.kind() != TimeColumn::Kind::number) return 1;
     // A spreadsheet counts days from 1900. These are the years 2000 to 2099.
     const auto is_serial = [](double time) { return time >= 36526 && time < 73051; };
@@ -258,9 +239,8 @@ class DemandReader {
   TableReader table_;
   DemandColumns columns_;
   TimeColumn clock_;
-  std::optional<double> unit_;     // The scenario's, in seconds.
-  std::size_t first_value_ = 1;    // The first column after those of the time.
-  std::vector<std::size_t> rows_;  // The file's row for each time.
+  std::optional<double> unit_;  // The scenario's, in seconds.
+  std::size_t first_value_;     // The first column after those of the time.
   DemandFile out_;
 };
 

@@ -23,7 +23,8 @@ TaskNames::TaskNames(const std::vector<std::string>& tasks) {
 std::optional<std::size_t> TaskNames::find(std::string_view cell) const {
   const std::string text = unquoted(cell);
   if (const auto found = written_.find(text); found != written_.end()) return found->second;
-  for (const std::string& name : {plain_name(text), plain_name(text.substr(0, text.find_last_of("([")))}) {
+  for (const std::string& name : {plain_name(text), plain_name(text.substr(0, text.find_last_of("(["))),
+                                  plain_name(without_field(text))}) {
     if (!name.empty() && plain_.count(name) == 1) return plain_.find(name)->second;
   }
   return std::nullopt;
@@ -35,8 +36,40 @@ std::string unquoted(std::string_view cell) {
   return text;
 }
 
+std::string_view without_field(std::string_view cell) {
+  constexpr std::string_view prefix = "field.";
+  return cell.substr(cell.starts_with(prefix) ? prefix.size() : 0);
+}
+
+std::string_view bracketed(std::string_view text) {
+  const std::size_t open = text.find_last_of("([");
+  if (open == std::string_view::npos) return text;
+  return text.substr(open + 1, text.find_first_of(")]", open) - open - 1);
+}
+
+bool is_index(std::string_view cell) {
+  return cell.empty() || cell.starts_with("Unnamed: ") || cell == "...1";
+}
+
 bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
 bool is_time(std::string_view cell) { return is_number(cell) || parse_stamp(cell); }
+
+bool some_cell(const TableReader& table, std::size_t position,
+               const std::function<bool(std::string_view)>& test) {
+  const Cells cells = table.sample(position);
+  return std::any_of(cells.begin(), cells.end(), test);
+}
+
+std::optional<std::size_t> named(const Cells& header, std::initializer_list<std::string_view> names,
+                                 const Taken& taken) {
+  std::vector<std::string> plain(header.size());
+  std::transform(header.begin(), header.end(), plain.begin(), column_name);
+  for (const std::string_view name : names) {
+    const std::size_t position = std::find(plain.begin(), plain.end(), name) - plain.begin();
+    if (position < header.size() && !taken(position)) return position;
+  }
+  return std::nullopt;
+}
 
 bool heads_times(const CsvRows& line, CsvRows& below, std::size_t position) {
   const Cells& header = line.cells();
@@ -47,8 +80,8 @@ bool heads_times(const CsvRows& line, CsvRows& below, std::size_t position) {
     if (is_blank(cells) || cells[0].starts_with('#')) continue;
     ++rows;
     if (cells.size() < 2 || position >= cells.size() || !is_time(cells[position])) continue;
-    return line.delimiter() == ' ' ? filled(cells) == filled(header)
-                                   : filled(cells) <= filled(header) + (header[0].empty() ? 1 : 0);
+    const std::size_t headed = filled(header) + (header[0].empty() ? 1 : 0);
+    return line.delimiter() == ' ' ? filled(cells) == headed : filled(cells) <= headed;
   }
   return false;
 }

@@ -26,9 +26,27 @@ class TaskNames {
 /// With a doubled quote as one.
 std::string unquoted(std::string_view cell);
 
+/// Without the `field.` that rostopic puts before a message's fields.
+std::string_view without_field(std::string_view cell);
+/// What a heading has in brackets, or else all of it.
+std::string_view bracketed(std::string_view text);
+/// Whether this is the heading that pandas or R gives an index with no name.
+bool is_index(std::string_view cell);
+
 /// With either decimal mark.
 bool is_number(std::string_view cell);
 bool is_time(std::string_view cell);
+
+/// Whether one of the first cells under a position passes the test.
+bool some_cell(const TableReader& table, std::size_t position,
+               const std::function<bool(std::string_view)>& test);
+
+/// Says of a position in the header that it holds something else.
+using Taken = std::function<bool(std::size_t)>;
+
+/// The column that has the earliest of these names, as `column_name` gives them.
+std::optional<std::size_t> named(const Cells& header, std::initializer_list<std::string_view> names,
+                                 const Taken& taken);
 
 /// Whether a line of words has rows of its own width under it, with a time at this position.
 bool heads_times(const CsvRows& line, CsvRows& below, std::size_t position);

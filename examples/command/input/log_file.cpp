@@ -1,160 +1,193 @@
 #include "command/input/log_file.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
-#include <map>
 #include <numeric>
 #include <utility>
 
 #include "command/input/limits.hpp"
-#include "command/input/table_reader.hpp"
+#include "command/input/log_columns.hpp"
 #include "command/input/text.hpp"
 
 namespace command {
 namespace {
 
-/// Only the start of a cell counts.
-std::string log_column(std::string_view cell) { return column_name(cell.substr(0, 40)); }
-
-bool heads_log(const CsvRows& rows, const CsvRows& /*below*/) {
-  const auto has = [&](std::string_view name) {
-    return std::any_of(rows.cells().begin(), rows.cells().end(),
-                       [&](std::string_view cell) { return log_column(cell) == name; });
-  };
-  return (has("t") || has("time")) && (has("q1") || has("x1"));
-}
-
 class LogReader {
  public:
-  LogReader(TableReader table, std::string file) : file_(std::move(file)), table_(std::move(table)) {}
+  LogReader(std::string_view text, const std::string& file, const LogLayout& layout)
+      : table_(find_log_table(text, file, layout)),
+        columns_(find_log_columns(table_, layout)),
+        clock_(table_, columns_.time, layout.time_unit),
+        unit_(seconds_in(layout.time_unit)),
+        first_value_(table_.columns()),
+        log_{std::ssize(columns_.backlog), std::ssize(columns_.allocation), {}, columns_.warnings} {
+    for (const auto* positions : {&columns_.backlog, &columns_.allocation}) {
+      for (const std::size_t position : *positions)
+        table_.add_column(printable(table_.header()[position], 40), position);
+    }
+  }
 
   LogFile read() && {
-    find_columns();
     std::vector<std::size_t> all(table_.columns());
     std::iota(all.begin(), all.end(), 0);
     table_.choose_decimal_mark(all);
-    table_.for_each_row([&] { read_row(); });
-    log_.warnings = table_.warnings();
-    if (untimed_rows_ > 0)
-      log_.warnings.push_back(file_ + ": " + std::to_string(untimed_rows_) +
-                              " rows have no time, and were left out.");
+    set_times(clock_.read(log_.warnings, [&] { read_row(); }));
+    if (clock_.kind() == TimeColumn::Kind::clock) pass_midnights();
+    if (!rises()) {
+      for (Index column = 1; column < log_.columns(); ++column) check_order(column);
+      sort_and_merge();
+    }
     if (log_.rows() < 2)
-      throw UserError(file_ + ": expected rows of numbers under the header, but found " +
-                      std::to_string(log_.rows()) + ".");
-    if (falling_) reverse_rows();
+      refuse("expected rows of numbers at two times or more under the header, but found " +
+             std::to_string(log_.rows()) + ".");
     require_values();
     return std::move(log_);
   }
 
  private:
-  void find_columns() {
-    const std::vector<std::string_view>& header = table_.header();
-    std::multimap<std::string, std::size_t> found;
-    for (std::size_t position = 0; position < header.size(); ++position) {
-      const std::string name = log_column(header[position]);
-      if (name.empty()) continue;
-      found.emplace(name, position);
-      Index number = 0;
-      if (std::from_chars(name.data() + 1, name.data() + name.size(), number).ptr !=
-          name.data() + name.size())
-        continue;
-      if (name == "q0" || name == "x0")
-        table_.refuse(
-            "the header has a column " + name +
-            ", but tasks and strategies are numbered from 1. Renumber the columns, or rename that one if "
-            "it is something else.");
-      if (name[0] == 'q') log_.tasks = std::max(log_.tasks, number);
-      if (name[0] == 'x') log_.strategies = std::max(log_.strategies, number);
-    }
-    if (log_.tasks > limits::tasks || log_.strategies > limits::strategies) {
-      table_.refuse("the limits are " + std::to_string(limits::tasks) + " tasks and " +
-                    std::to_string(limits::strategies) + " strategies.");
-    }
-    std::vector<std::string> names{found.contains("t") ? "t" : "time"};
-    for (Index i = 1; i <= std::max<Index>(log_.tasks, 1); ++i) names.push_back("q" + std::to_string(i));
-    for (Index j = 1; j <= std::max<Index>(log_.strategies, 1); ++j) names.push_back("x" + std::to_string(j));
-    for (const std::string& name : names) {
-      if (found.count(name) != 1)
-        table_.refuse(found.contains(name) ? "the header has more than one column " + name + "."
-                                           : "the header has no column " + name + ".");
-      table_.add_column(name, found.find(name)->second);
-    }
+  /// Column 0 is the time.
+  double& at(Index row, Index column) { return log_.values[row * log_.columns() + column]; }
+  [[nodiscard]] const std::string& name(Index column) const { return table_.name(first_value_ + column - 1); }
+  [[nodiscard]] std::string row_name(Index row) const { return "row " + std::to_string(clock_.rows()[row]); }
+  /// A converted time is not what the file shows, and is left out.
+  std::string time_name(Index row) {
+    return row_name(row) + ": the time" + (converted_ ? "" : " " + exact(at(row, 0)));
   }
+  void warn(const std::string& text) { log_.warnings.push_back(table_.file() + ": " + text); }
+  [[noreturn]] void refuse(const std::string& text) const { throw UserError(table_.file() + ": " + text); }
 
   void read_row() {
-    if (is_missing(table_.cell(0))) return void(++untimed_rows_);
     if (std::ssize(log_.values) > limits::stored_numbers)
       table_.refuse("the log is past the limit of " + std::to_string(limits::stored_numbers) + " numbers.");
-    bool anyone = false;
-    for (std::size_t column = 0; column < table_.columns(); ++column) {
+    log_.values.push_back(0);  // The time is known only once the whole column is.
+    for (std::size_t column = first_value_; column < table_.columns(); ++column) {
       const std::optional<double> value =
           is_missing(table_.cell(column)) ? std::numeric_limits<double>::quiet_NaN() : table_.number(column);
       if (!value || std::abs(*value) > 1e100)
-        table_.refuse(table_.quoted(column) + ", but expected " +
-                      (column == 0 ? "a number, such as seconds." : "a number or an empty cell."));
-      const bool is_allocation = static_cast<Index>(column) > log_.tasks;
-      if (is_allocation && *value < 0)
+        table_.refuse(table_.quoted(column) + ", but expected a number or an empty cell.");
+      if (column >= first_value_ + columns_.backlog.size() && *value < 0)
         table_.refuse(table_.quoted(column) + ", but an allocation cannot be negative.");
-      anyone = anyone || (is_allocation && *value != 0);
       log_.values.push_back(*value);
     }
-    if (!anyone)
-      table_.refuse(
-          "the allocation is all zeros, so it cannot be rescaled to the mass. Leave its cells empty if it is "
-          "not known.");
-    if (log_.rows() > 1) check_order();
   }
 
-  void check_order() {
-    const auto row = log_.values.end() - log_.columns();
-    const auto previous = row - log_.columns();
-    if (*row == *previous) {
-      const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
-      if (!std::equal(previous, row, row, same))
-        table_.refuse("the time " + exact(*row) +
-                      " repeats the row before, with other values. Log the time with more digits.");
-      log_.values.erase(row, log_.values.end());
-      return;
+  void set_times(const Numbers& times) {
+    const std::optional<double> own = clock_.own_unit();
+    converted_ = clock_.kind() != TimeColumn::Kind::number;
+    double scale = 1;
+    if (!converted_ && own && unit_ && own != unit_) {
+      // Stored logs hold plain numbers under `t` and `time`, whatever unit they name.
+      converted_ = !clock_.is_plain();
+      if (converted_)
+        scale = *own / *unit_;
+      else
+        warn("column " + table_.name(0) +
+             " names a unit other than `time_unit`, but its numbers were taken as they are. To convert them, "
+             "name it `timestamp`, with the unit in brackets.");
     }
-    if (log_.rows() == 2) falling_ = *row < *previous;
-    if ((*row < *previous) != falling_)
-      table_.refuse("the time " + exact(*row) + " is out of order, after " + exact(*previous) +
-                    ". Sort the log, or split it where the clock was reset.");
+    for (Index row = 0; row < log_.rows(); ++row) at(row, 0) = scale * times[row];
   }
 
-  void reverse_rows() {
-    std::reverse(log_.values.begin(), log_.values.end());
-    for (auto row = log_.values.begin(); row != log_.values.end(); row += log_.columns())
-      std::reverse(row, row + log_.columns());
+  /// A clock time that falls by more than half a day, from the last reading of the row's signals, is on the
+  /// next day.
+  void pass_midnights() {
+    const double day = day_seconds / unit_.value_or(1);
+    Numbers latest(log_.columns(), 0);
+    Index first = -1;
+    for (Index row = 0; row < log_.rows(); ++row) {
+      double before = 0;
+      for (Index column = 1; column < log_.columns(); ++column) {
+        if (!std::isnan(at(row, column))) before = std::max(before, latest[column]);
+      }
+      const double days = std::max(0.0, std::ceil((before - at(row, 0)) / day - 0.5));
+      at(row, 0) += days * day;
+      if (days > 0 && first < 0) first = row;
+      for (Index column = 1; column < log_.columns(); ++column) {
+        if (!std::isnan(at(row, column))) latest[column] = at(row, 0);
+      }
+    }
+    if (first >= 0)
+      warn(row_name(first) + " has an earlier clock time, and was taken to be on the next day.");
   }
 
-  void require_values() const {
-    for (Index column = 0; column < log_.columns(); ++column) {
+  bool rises() {
+    for (Index row = 1; row < log_.rows(); ++row) {
+      if (at(row, 0) <= at(row - 1, 0)) return false;
+    }
+    return true;
+  }
+
+  /// Signals may be interleaved in any way, but each one's times only rise, or only fall.
+  void check_order(Index column) {
+    Index previous = -1;
+    std::optional<bool> falling;
+    for (Index row = 0; row < log_.rows(); ++row) {
+      if (std::isnan(at(row, column))) continue;
+      const Index before = std::exchange(previous, row);
+      if (before < 0 || at(row, 0) == at(before, 0)) continue;
+      const bool falls = at(row, 0) < at(before, 0);
+      if (falling.value_or(falls) != falls) {
+        refuse(time_name(row) + " is out of order for column " + name(column) + ", after " +
+               row_name(before) + ". Sort the log, or split it where the clock was reset." +
+               (clock_.kind() == TimeColumn::Kind::number
+                    ? ""
+                    : " If the clock passes midnight or leaves summer time, write dates with zones."));
+      }
+      falling = falls;
+    }
+  }
+
+  void sort_and_merge() {
+    std::vector<Index> order(log_.rows());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return at(a, 0) < at(b, 0); });
+    Numbers merged;
+    merged.reserve(log_.values.size());
+    std::vector<Index> source(log_.columns());  // The row from which each cell of the last merged one came.
+    for (const Index row : order) {
+      if (merged.empty() || at(row, 0) != at(source[0], 0)) {
+        merged.insert(merged.end(), &at(row, 0), &at(row, 0) + log_.columns());
+        std::fill(source.begin(), source.end(), row);
+        continue;
+      }
+      for (Index column = 1; column < log_.columns(); ++column) {
+        double& kept = *(merged.end() - log_.columns() + column);
+        if (std::isnan(at(row, column)) || kept == at(row, column)) continue;
+        if (!std::isnan(kept)) {
+          refuse(time_name(row) + " repeats that of " + row_name(source[column]) +
+                 ", with another value in column " + name(column) +
+                 ". Log the time with more digits, or keep one of the rows.");
+        }
+        kept = at(row, column);
+        source[column] = row;
+      }
+    }
+    log_.values = std::move(merged);
+  }
+
+  void require_values() {
+    for (Index column = 1; column < log_.columns(); ++column) {
       Index row = 0;
-      while (row < log_.rows() && std::isnan(log_.values[row * log_.columns() + column])) ++row;
-      if (row == log_.rows())
-        throw UserError(file_ + ": column " + table_.name(column) + " is empty in every row.");
+      while (row < log_.rows() && std::isnan(at(row, column))) ++row;
+      if (row == log_.rows()) refuse("column " + name(column) + " is empty in every row.");
     }
   }
 
-  std::string file_;
   TableReader table_;
-  bool falling_ = false;
-  Index untimed_rows_ = 0;
+  LogColumns columns_;
+  TimeColumn clock_;
+  std::optional<double> unit_;  // The scenario's, in seconds.
+  std::size_t first_value_;     // The table's first column after those of the time.
+  bool converted_ = false;
   LogFile log_;
 };
 
 }  // namespace
 
-LogFile read_log(std::string bytes, const std::string& file, const LogLayout& /*layout*/) {
+LogFile read_log(std::string bytes, const std::string& file, const LogLayout& layout) {
   const std::string text = decode(std::move(bytes), file);
-  std::optional<TableReader> table = TableReader::find(text, file, heads_log);
-  if (!table)
-    throw UserError(
-        file + ": found no header row. Expected the columns t, q1, q2, ... and x1, x2, ..., in any order.");
-  return LogReader(std::move(*table), file).read();
+  return LogReader(text, file, layout).read();
 }
 
 }  // namespace command

@@ -26,6 +26,30 @@ std::string fold_case(std::string_view text) {
   return name;
 }
 
+constexpr int sampled_rows = 20;
+
+/// Whether the first rows have one cell more than the header, and the first of them names the row. R quotes
+/// such names along with the header, or else they count from 1. Decimal commas add cells too, so a count
+/// between commas needs a decimal point somewhere.
+bool has_row_names(const CsvRows& header, CsvRows rows) {
+  bool quoted = header.starts_quoted();
+  bool counted = true;
+  bool no_decimal_commas = header.delimiter() != ',';
+  bool last_filled = false;
+  for (int count = 0; count < sampled_rows && rows.next();) {
+    const std::vector<std::string_view>& cells = rows.cells();
+    if (is_blank(cells) || (count > 0 && rows.is_last() && cells.size() <= header.cells().size())) break;
+    if (cells.size() != header.cells().size() + 1) return false;
+    ++count;
+    quoted = quoted && rows.starts_quoted();
+    counted = counted && cells[0] == std::to_string(count);
+    last_filled = last_filled || !cells.back().empty();
+    for (const std::string_view cell : cells)
+      no_decimal_commas = no_decimal_commas || cell.find('.') != std::string_view::npos;
+  }
+  return last_filled && (quoted || (counted && no_decimal_commas));
+}
+
 }  // namespace
 
 std::string plain_name(std::string_view cell) {
@@ -58,9 +82,14 @@ std::optional<TableReader> TableReader::find(std::string_view text, const std::s
     const std::size_t end = std::min(text.find('\n'), text.size() - 1);
     for (const char delimiter : {',', ';', '\t', '|', ' '}) {
       CsvRows line(text.substr(0, end + 1), delimiter);
-      if (!line.next() || !is_header(line, CsvRows(text.substr(end + 1, bytes_below), delimiter))) continue;
+      if (!line.next()) continue;
+      const CsvRows below(text.substr(end + 1, bytes_below), delimiter);
+      const bool row_names = has_row_names(line, below);
+      if (row_names) line.indent();
+      if (!is_header(line, below)) continue;
       CsvRows rows(text.substr(text.starts_with("# ") ? 2 : 0), delimiter);
       rows.next();
+      if (row_names) rows.indent();
       return TableReader(rows, file, above);
     }
     text.remove_prefix(end + 1);
@@ -69,10 +98,9 @@ std::optional<TableReader> TableReader::find(std::string_view text, const std::s
 }
 
 std::vector<std::string_view> TableReader::sample(std::size_t position) const {
-  constexpr int most_rows = 20;
   std::vector<std::string_view> cells;
   CsvRows rows = at_header_;
-  for (int count = 0; count < most_rows && rows.next(); ++count) {
+  for (int count = 0; count < sampled_rows && rows.next(); ++count) {
     if (position < rows.cells().size() && !is_missing(rows.cells()[position]))
       cells.push_back(rows.cells()[position]);
   }
@@ -99,10 +127,17 @@ void TableReader::refuse_extra_cells() const {
   const std::vector<std::string_view>& cells = rows_.cells();
   if (cells.size() <= header_.size() || is_blank({cells.begin() + std::ssize(header_), cells.end()})) return;
   refuse("it has " + std::to_string(cells.size()) + " cells, but the header has " +
-         std::to_string(header_.size()) +
+         std::to_string(header_.size()) + "." +
+         (cells.size() == header_.size() + 1 ? " If the first is an index, give it a heading." : "") +
          (rows_.delimiter() == ','
-              ? ". If its numbers have decimal commas, separate the cells with semicolons."
-              : "."));
+              ? " If its numbers have decimal commas, separate the cells with semicolons."
+              : ""));
+}
+
+bool TableReader::repeats_header() const {
+  const std::vector<std::string_view>& cells = rows_.cells();
+  return std::equal(cells.begin(), cells.end(),
+                    header_.begin() + (header_[0].empty() && !cells[0].empty() ? 1 : 0), header_.end());
 }
 
 void TableReader::for_each_row(const std::function<void()>& visit) {
@@ -113,7 +148,7 @@ void TableReader::for_each_row(const std::function<void()>& visit) {
     if (rows_.has_open_quote()) refuse("a quote is never closed.");
     const bool comment = cells[0].starts_with('#') && !is_missing(cells[0]) &&
                          (positions_[0] == 0 || cells.size() != header_.size());
-    if (is_blank(cells) || comment || cells == header_) continue;
+    if (is_blank(cells) || comment || repeats_header()) continue;
     refuse_extra_cells();
     if (cells.size() < cells_needed_) {
       if (!rows_.is_last())

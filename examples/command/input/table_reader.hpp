@@ -25,10 +25,12 @@ class TableReader {
   /// Takes a line, and the rows below it, both split by the same delimiter.
   using HeaderTest = std::function<bool(const CsvRows& line, CsvRows below)>;
 
-  /// The table under the first line that passes the test, with any of the usual delimiters.
+  /// The table under the first line that passes the test, with any of the usual delimiters. A header
+  /// that leaves out the column of row names, as R's does, gets an empty cell for it.
   static std::optional<TableReader> find(std::string_view text, const std::string& file,
                                          const HeaderTest& is_header);
 
+  [[nodiscard]] const std::string& file() const { return file_; }
   [[nodiscard]] const std::vector<std::string_view>& header() const { return header_; }
   /// The first few cells under a position of the header that hold something.
   [[nodiscard]] std::vector<std::string_view> sample(std::size_t position) const;
@@ -63,6 +65,7 @@ class TableReader {
 
   TableReader(const CsvRows& at_header, std::string file, std::size_t lines_above);
   void refuse_extra_cells() const;
+  [[nodiscard]] bool repeats_header() const;
   [[nodiscard]] bool is_units() const;
   void weigh(std::size_t column, Evidence& proofs, Evidence& doubts) const;
 

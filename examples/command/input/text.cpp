@@ -219,6 +219,9 @@ std::string lower_case(std::string_view text) {
 }
 
 std::string_view trim(std::string_view text) {
+  const auto is_visible = [](char character) { return byte(character) > 0x20 && byte(character) < 0x80; };
+  if (text.empty() || (is_visible(text.front()) && is_visible(text.back())))
+    return text;  // As most cells are.
   for (std::size_t size = text.size() + 1; text.size() < size;) {
     size = text.size();
     for (const std::string_view space : {" "sv, "\t"sv, "\xC2\xA0"sv, "\xEF\xBB\xBF"sv}) {

@@ -7,11 +7,92 @@
 
 namespace command {
 
-void TimeColumn::add(std::string_view text, std::optional<double> number, std::size_t row) {
-  const auto cell = [&] {
-    return "row " + std::to_string(row) + " has the time `" + printable(text, 40) + "`";
+namespace {
+
+bool is_stamp(std::string_view cell) { return parse_stamp(cell).has_value(); }
+
+}  // namespace
+
+std::optional<std::size_t> stamped_column(const TableReader& table, const Taken& taken) {
+  constexpr std::size_t most_tried = 100;  // Each try splits the first rows again.
+  for (std::size_t position = 0, tried = 0; position < table.header().size() && tried < most_tried;
+       ++position) {
+    if (taken(position)) continue;
+    if (some_cell(table, position, is_stamp)) return position;
+    ++tried;
+  }
+  return std::nullopt;
+}
+
+TimePositions with_date(const TableReader& table, std::size_t time, const Taken& taken) {
+  const auto is_clock = [](std::string_view cell) {
+    return !parse_stamp(cell).value_or(Stamp{true}).has_date;
   };
-  const std::optional<Stamp> stamp = number ? std::nullopt : parse_stamp(text);
+  const std::optional<std::size_t> date = named(table.header(), {"date", "day"}, taken);
+  const bool apart =
+      date && date != time && some_cell(table, time, is_clock) && some_cell(table, *date, is_stamp);
+  return {time, apart ? date : std::nullopt};
+}
+
+TimeColumn::TimeColumn(TableReader& table, const TimePositions& positions, const std::string& time_unit)
+    : table_(table),
+      file_(table.file()),
+      heading_(table.header()[positions.time]),
+      date_apart_(positions.date.has_value()),
+      from_ros_(heading_ == "%time" || heading_ == "field.header.stamp"),
+      unit_(seconds_in(time_unit)) {
+  table.add_column(heading_.empty() ? "1" : printable(heading_, 40), positions.time);
+  if (positions.date) table.add_column(printable(table.header()[*positions.date], 40), *positions.date);
+}
+
+std::optional<double> TimeColumn::own_unit() const {
+  const std::optional<double> own = seconds_in(bracketed(heading_));
+  return own ? own : seconds_in(bracketed(table_.unit(0)));
+}
+
+bool TimeColumn::is_plain() const { return column_name(heading_) == "t" || column_name(heading_) == "time"; }
+
+std::vector<double> TimeColumn::read(std::vector<std::string>& warnings, const std::function<void()>& visit) {
+  std::size_t untimed = 0;
+  table_.for_each_row([&] {
+    const std::string_view cell = table_.cell(0);
+    const std::optional<double> number = date_apart_ ? std::nullopt : table_.number(0);
+    if (!number && (is_missing(cell) || column_name(cell).starts_with("total"))) return void(++untimed);
+    if (number && rows_.empty()) choose_ticks(*number, warnings);
+    rows_.push_back(table_.row());
+    date_apart_ ? add(std::string(table_.cell(1)).append(" ").append(cell), number) : add(cell, number);
+    visit();
+  });
+  warnings.insert(warnings.end(), table_.warnings().begin(), table_.warnings().end());
+  if (untimed > 0)
+    warnings.push_back(file_ + ": " + std::to_string(untimed) + " rows have no time, and were left out.");
+  return kind_ == Kind::number ? std::move(numbers_) : converted();
+}
+
+void TimeColumn::choose_ticks(double first, std::vector<std::string>& warnings) {
+  ticks_ = from_ros_ ? 1e9 : epoch_ticks(first);
+  if (!ticks_) return;
+  const auto is_tick = [&](double unit) { return std::abs(unit * *ticks_ - 1) < 1e-9; };
+  if (const std::optional<double> own = own_unit(); own && !is_tick(*own)) return ticks_.reset();
+  // Stored files hold plain numbers under `t` and `time`, however large. `Time` is Grafana's heading.
+  if (!is_plain() || (heading_ == "Time" && unit_)) return;
+  if (!unit_ || !is_tick(*unit_)) {
+    warnings.push_back(file_ + ": the times in column " + table_.name(0) +
+                       " seem to count from 1970, but were taken as plain numbers. To convert them, " +
+                       (heading_ == "Time" ? "" : "name the column `timestamp` and ") + "set `time_unit`.");
+  }
+  ticks_.reset();
+}
+
+void TimeColumn::add(std::string_view text, std::optional<double> number) {
+  const auto cell = [&] {
+    return "row " + std::to_string(rows_.back()) + " has the time `" + printable(text, 40) + "`";
+  };
+  const std::optional<Stamp> stamp = !number  ? parse_stamp(text)
+                                     : ticks_ ? epoch_stamp(text, *number, *ticks_)
+                                              : std::nullopt;
+  if (number && ticks_ && from_ros_ && !stamp)
+    throw UserError(file_ + ": " + cell() + ", which is no time since 1970.");
   if (number ? std::abs(*number) > 1e100 : !stamp) {
     throw UserError(file_ + ": " + cell() +
                     ", but expected a number, a clock time such as 07:30, or a date such as 2026-03-04 "
@@ -22,7 +103,7 @@ void TimeColumn::add(std::string_view text, std::optional<double> number, std::s
     first_ = cell();
     kind_ = kind;
   }
-  if (kind != kind_)
+  if (kind != kind_ || (number && ticks_ && !from_ros_ && epoch_ticks(*number) != ticks_))
     throw UserError(file_ + ": " + cell() + ", but " + first_ + ". Write all the times in one form.");
   if (!stamp) return numbers_.push_back(number.value_or(0));
   stamps_.push_back(*stamp);
@@ -65,16 +146,14 @@ std::vector<double> TimeColumn::settled_seconds() const {
   return all;
 }
 
-std::vector<double> TimeColumn::times(const std::string& time_unit) const {
-  if (kind_ == Kind::number) return numbers_;
-  const std::optional<double> unit = seconds_in(time_unit);
-  if (!unit) {
+std::vector<double> TimeColumn::converted() const {
+  if (!unit_) {
     throw UserError(file_ + ": " + first_ +
                     ". To convert it, set `time_unit` at the top of the scenario to \"second\", \"minute\", "
                     "\"hour\", \"day\" or \"week\".");
   }
   std::vector<double> all = settled_seconds();
-  for (double& time : all) time /= *unit;
+  for (double& time : all) time /= *unit_;
   return all;
 }
 

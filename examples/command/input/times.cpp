@@ -1,6 +1,7 @@
 #include "command/input/times.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <map>
@@ -28,7 +29,9 @@ class StampParser {
     if (!stamp_.has_date) rest_ = whole;
     if (stamp_.has_date && rest_.empty()) return stamp_;
     if (stamp_.has_date) skip(" ,t_");
+    const double days = stamp_.has_date ? 0 : take_days();
     if (!take_clock()) return std::nullopt;
+    stamp_.seconds += days * day_seconds;
     skip(" ");
     // After a clock time alone, a dash starts the end of a slot, as in 07:00-07:30.
     if (!stamp_.has_date && (take("-") || take("\xE2\x80\x93"))) {
@@ -117,6 +120,16 @@ class StampParser {
     return stamp_.day[0] || stamp_.day[1];
   }
 
+  /// The start of a duration as pandas writes it: 2 days 07:30:00.
+  int take_days() {
+    constexpr std::size_t most_digits = 6;
+    if (digits() == 0 || digits() > most_digits || !rest_.substr(digits()).starts_with(" day")) return 0;
+    const int days = take_digits(digits());
+    if (!take(" days")) take(" day");
+    skip(" ,");
+    return days;
+  }
+
   double take_fraction() {
     if (!take(".") && !take(",")) return 0;
     const std::string fraction = "0." + std::string(rest_.substr(0, digits()));
@@ -166,7 +179,11 @@ class StampParser {
 }  // namespace
 
 std::optional<double> seconds_in(std::string_view unit) {
-  static const std::map<std::string, double> lengths{{"ms", 1e-3},
+  static const std::map<std::string, double> lengths{{"ns", 1e-9},
+                                                     {"nanosecond", 1e-9},
+                                                     {"us", 1e-6},
+                                                     {"microsecond", 1e-6},
+                                                     {"ms", 1e-3},
                                                      {"millisecond", 1e-3},
                                                      {"s", 1},
                                                      {"sec", 1},
@@ -188,6 +205,36 @@ std::optional<double> seconds_in(std::string_view unit) {
 std::optional<Stamp> parse_stamp(std::string_view text) {
   constexpr std::size_t longest = 80;
   return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse();
+}
+
+std::optional<double> epoch_ticks(double number) {
+  constexpr double year_2000 = 946'684'800;
+  constexpr double year_2100 = 4'102'444'800;
+  for (const double ticks : {1.0, 1e3, 1e6, 1e9}) {
+    if (number >= year_2000 * ticks && number < year_2100 * ticks) return ticks;
+  }
+  return std::nullopt;
+}
+
+std::optional<Stamp> epoch_stamp(std::string_view text, double number, double ticks) {
+  constexpr double last_second = 9e9;  // In nanoseconds it still fits 63 bits.
+  if (number < 0 || number >= last_second * ticks) return std::nullopt;
+  // A double holds only 16 of the 19 digits, so plain digits are read from the text.
+  long long whole = 0;
+  const std::string_view rest =
+      text.substr(std::from_chars(text.data(), text.data() + text.size(), whole).ptr - text.data());
+  const bool has_mark = rest.starts_with('.') || rest.starts_with(',');
+  double fraction = 0;
+  if (rest.empty() || (has_mark && rest.find_first_not_of("0123456789", 1) == std::string_view::npos &&
+                       std::abs(static_cast<double>(whole) - number) <= 1)) {
+    if (has_mark) fraction = read_decimal("0." + std::string(rest.substr(1))).value_or(0);
+  } else {
+    whole = static_cast<long long>(number);
+    fraction = number - std::floor(number);
+  }
+  const long long day_ticks = day_seconds * static_cast<long long>(ticks);
+  const int day = static_cast<int>(whole / day_ticks);
+  return Stamp{true, {day, day}, false, (static_cast<double>(whole % day_ticks) + fraction) / ticks, 0};
 }
 
 }  // namespace command

@@ -25,4 +25,11 @@ struct Stamp {
 
 std::optional<Stamp> parse_stamp(std::string_view text);
 
+/// The ticks in a second, if the number is a time of this century in seconds, milliseconds, microseconds or
+/// nanoseconds from 1970.
+std::optional<double> epoch_ticks(double number);
+
+/// The date in UTC of a cell that holds `number` ticks from 1970. None if it is before then, or centuries on.
+std::optional<Stamp> epoch_stamp(std::string_view text, double number, double ticks);
+
 }  // namespace command
