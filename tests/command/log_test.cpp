@@ -83,6 +83,7 @@ TEST(Log, TimesOfEveryFormCountFromTheFirstMidnight) {
         stamped("%time", {"79200000000000", "88230000000000"}),
         stamped("%time", {"1.7724024e18", "1.77241143E+18"}),
         stamped("timestamp", {"1772402400", "1772411430.0"}),
+        stamped("%time", {"1772402400.0", "1772411430.0"}),
         stamped("stamp", {"1772402400000000", "1772411430000000"}),
         "sep=,\r\n" + stamped("\"Time\"", {"1772402400000", "1772411430000"}),
         stamped("timestamp (s)", {"79200", "88230"}), stamped("timestamp", {"1320", "1470.5"}),
@@ -105,6 +106,8 @@ TEST(Log, TimesOfEveryFormCountFromTheFirstMidnight) {
       {stamped("%time", {"5", "-1"}), "row 3 has the time `-1`, which is no time since 1970"},
       {stamped("t", {"2026-10-25 02:00", "2026-10-25 02:59", "2026-10-25 02:01"}), "summer time"},
       {stamped("", {"0", "1", "2"}), "only counts the rows"},
+      {stamped("timestamp", {"46094.25", "46094.5"}), "serial number for a date"},
+      {stamped("%time", {"5%", "6%"}), "`5%`, but expected"},
       {stamped("tme", {"0", "5"}), "The nearest is `tme`"}};
   for (const auto& [log, words] : mistakes) EXPECT_TRUE(contains(refusal(log, docks()), words));
   EXPECT_EQ(log_values(stamped("", {"0", "1"}), docks({"t="})), "0 7 1 1 7 1");

@@ -73,19 +73,11 @@ class DemandReader {
 
   /// For numbers whose column names a unit other than the scenario's.
   double time_scale(const Numbers& times) {
-    const std::optional<double> own = clock_.own_unit();
-    if (clock_.kind() != TimeColumn::Kind::number) return 1;
-    // A spreadsheet counts days from 1900. These are the years 2000 to 2099.
-    const auto is_serial = [](double time) { return time >= 36526 && time < 73051; };
-    if (!own && std::all_of(times.begin(), times.end(), is_serial)) {
-      refuse(row_name(0) + " has the time " + exact(times[0]) +
-             ", which looks like a spreadsheet's serial number for a date. Save the column as dates, or name "
-             "its unit, as in `time (days)`.");
-    }
-    if (!own || !unit_ || own == unit_) return 1;
+    clock_.refuse_serial_dates(times);
+    if (clock_.scale() == 1) return 1;
     warn("the times in column " + table_.name(0) + " were converted to `time_unit`." +
          (columns_.task ? "" : " Rates that name no unit are taken to be per " + request_.time_unit + "."));
-    return *own / *unit_;
+    return clock_.scale();
   }
 
   [[nodiscard]] double amount(std::size_t column) const {

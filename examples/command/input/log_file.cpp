@@ -73,19 +73,16 @@ class LogReader {
   }
 
   void set_times(const Numbers& times) {
-    const std::optional<double> own = clock_.own_unit();
-    converted_ = clock_.kind() != TimeColumn::Kind::number;
-    double scale = 1;
-    if (!converted_ && own && unit_ && own != unit_) {
-      // Stored logs hold plain numbers under `t` and `time`, whatever unit they name.
-      converted_ = !clock_.is_plain();
-      if (converted_)
-        scale = *own / *unit_;
-      else
-        warn("column " + table_.name(0) +
-             " names a unit other than `time_unit`, but its numbers were taken as they are. To convert them, "
-             "name it `timestamp`, with the unit in brackets.");
+    // Stored logs hold plain numbers under `t` and `time`, whatever unit they name.
+    const bool plain = clock_.is_plain();
+    if (!plain) clock_.refuse_serial_dates(times);
+    if (plain && clock_.scale() != 1) {
+      warn("column " + table_.name(0) +
+           " names a unit other than `time_unit`, but its numbers were taken as they are. To convert them, "
+           "name it `timestamp`, with the unit in brackets.");
     }
+    const double scale = plain ? 1 : clock_.scale();
+    converted_ = clock_.kind() != TimeColumn::Kind::number || scale != 1;
     for (Index row = 0; row < log_.rows(); ++row) at(row, 0) = scale * times[row];
   }
 

@@ -9,6 +9,8 @@ namespace command {
 
 namespace {
 
+using namespace std::string_view_literals;
+
 bool is_stamp(std::string_view cell) { return parse_stamp(cell).has_value(); }
 
 }  // namespace
@@ -50,6 +52,22 @@ std::optional<double> TimeColumn::own_unit() const {
   return own ? own : seconds_in(bracketed(table_.unit(0)));
 }
 
+double TimeColumn::scale() const {
+  const std::optional<double> own = own_unit();
+  return kind_ == Kind::number && own && unit_ ? *own / *unit_ : 1;
+}
+
+void TimeColumn::refuse_serial_dates(const std::vector<double>& times) const {
+  // A spreadsheet counts days from 1900. These are the years 2000 to 2099.
+  const auto is_serial = [](double time) { return time >= 36526 && time < 73051; };
+  if (kind_ != Kind::number || own_unit() || times.empty() ||
+      !std::all_of(times.begin(), times.end(), is_serial))
+    return;
+  throw UserError(file_ + ": " + first_ +
+                  ", which looks like a spreadsheet's serial number for a date. Save the column as dates, or "
+                  "name its unit, as in `timestamp (days)`.");
+}
+
 bool TimeColumn::is_plain() const { return column_name(heading_) == "t" || column_name(heading_) == "time"; }
 
 std::vector<double> TimeColumn::read(std::vector<std::string>& warnings, const std::function<void()>& visit) {
@@ -70,6 +88,9 @@ std::vector<double> TimeColumn::read(std::vector<std::string>& warnings, const s
 }
 
 void TimeColumn::choose_ticks(double first, std::vector<std::string>& warnings) {
+  // Nanoseconds are whole, so these are seconds that a script has put under the same heading.
+  if (epoch_ticks(first) == 1 && table_.cell(0).find_first_of(".,") == "1000000000"sv.size())
+    from_ros_ = false;
   ticks_ = from_ros_ ? 1e9 : epoch_ticks(first);
   if (!ticks_) return;
   const auto is_tick = [&](double unit) { return std::abs(unit * *ticks_ - 1) < 1e-9; };
@@ -93,7 +114,7 @@ void TimeColumn::add(std::string_view text, std::optional<double> number) {
                                               : std::nullopt;
   if (number && ticks_ && from_ros_ && !stamp)
     throw UserError(file_ + ": " + cell() + ", which is no time since 1970.");
-  if (number ? std::abs(*number) > 1e100 : !stamp) {
+  if (number ? std::abs(*number) > 1e100 || (text.ends_with('%') && !is_plain()) : !stamp) {
     throw UserError(file_ + ": " + cell() +
                     ", but expected a number, a clock time such as 07:30, or a date such as 2026-03-04 "
                     "07:30. A zone is written Z or +01:00.");

@@ -35,12 +35,16 @@ class TimeColumn {
   [[nodiscard]] Kind kind() const { return kind_; }
   /// The file's row for each time.
   [[nodiscard]] const std::vector<std::size_t>& rows() const { return rows_; }
-  /// The seconds in the unit that the heading or the row of units names.
-  [[nodiscard]] std::optional<double> own_unit() const;
+  /// What turns plain numbers into the scenario's unit, where the column names another.
+  [[nodiscard]] double scale() const;
+  /// Throws if they are plain numbers with no unit, and all look like a spreadsheet's dates.
+  void refuse_serial_dates(const std::vector<double>& times) const;
   /// Whether the heading is `t` or `time`.
   [[nodiscard]] bool is_plain() const;
 
  private:
+  /// The seconds in the unit that the heading or the row of units names.
+  [[nodiscard]] std::optional<double> own_unit() const;
   void choose_ticks(double first, std::vector<std::string>& warnings);
   void add(std::string_view text, std::optional<double> number);
   [[nodiscard]] std::vector<double> seconds(std::size_t order) const;
