@@ -89,7 +89,8 @@ TEST(Log, TimesOfEveryFormCountFromTheFirstMidnight) {
         stamped("timestamp (s)", {"79200", "88230"}), stamped("timestamp", {"1320", "1470.5"}),
         stamped("t", {"2026-03-01T22:00:00+01:00", "2026-03-01T23:30:30Z"}),
         stamped("", {"2026-03-01 22:00:00+00:00", "2026-03-02 00:30:30.000000000+00:00"}),
-        stamped("Unnamed: 0", {"1320", "1470.5"}), stamped("elapsed", {"0 days 22:00:00", "1 days 00:30:30"}),
+        std::string("# timestamp q1 x1\n1320 7 1\n1470.5 7 1\n"), stamped("Unnamed: 0", {"1320", "1470.5"}),
+        stamped("elapsed", {"0 days 22:00:00", "1 days 00:30:30"}),
         stamped("Date,Time", {"28/02/2026,22:00", "01/03/2026,00:30:30"}),
         stamped("time", {"22:00", "00:30:30"})})
     EXPECT_EQ(log_values(saved), "1320 7 1 1470.5 7 1") << saved;

@@ -326,7 +326,7 @@ TableReader find_log_table(std::string_view text, const std::string& file, const
       [&](const CsvRows& line, const CsvRows& below) {
         return line.delimiter() != ' ' && names_signals(line, below);
       },
-      heads_unnamed_times};
+      heads_unnamed_times, names_signals};
   for (const TableReader::HeaderTest& test : tests) {
     if (std::optional<TableReader> table = TableReader::find(text, file, test)) return std::move(*table);
   }
