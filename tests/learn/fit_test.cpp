@@ -192,12 +192,5 @@ TEST(Fit, RejectsBadLogs) {
   EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log); }, "log.time[1] is 0"));
 }
 
-TEST(StandardErrors, AreInfiniteWhenTheFactorisationFails) {
-  Matrix jacobian{{2, 0}, {0, 4}, {0, 0}};
-  EXPECT_TRUE(near(detail::unit_standard_errors(jacobian), values({0.5, 0.25}), 1e-14));
-  jacobian(2, 0) = NAN;
-  EXPECT_EQ(detail::unit_standard_errors(jacobian), Vector::Constant(2, INFINITY));
-}
-
 }  // namespace
 }  // namespace taskgame::testing

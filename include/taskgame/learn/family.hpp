@@ -4,6 +4,7 @@
 #include <cmath>
 #include <string>
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/model/queue.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
 #include <utility>
@@ -23,7 +24,7 @@ concept ModelFamily = Sized<F> && requires(const F& family, Index task, double b
 class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
  public:
   explicit RateFamily(const SparseMatrix& coverage) : Covered(coverage) {}
-  explicit RateFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
+  explicit RateFamily(Index tasks) : Covered(detail::identity_coverage(tasks)) {}
 
   static std::vector<std::string> parameter_names() { return {"max_rate", "alpha", "beta"}; }
   static Vector guess(double backlog, double rate) { return Vector{{rate, 1 / backlog, 1.0}}; }
@@ -44,7 +45,7 @@ class RateFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
 class WaterFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
  public:
   explicit WaterFamily(const SparseMatrix& coverage) : Covered(coverage) {}
-  explicit WaterFamily(Index tasks) : Covered(detail::identity(detail::checked_count("tasks", tasks))) {}
+  explicit WaterFamily(Index tasks) : Covered(detail::identity_coverage(tasks)) {}
 
   static std::vector<std::string> parameter_names() { return {"capacity"}; }
   static Vector guess(double backlog, double rate) { return Vector::Constant(1, backlog / rate); }
@@ -58,6 +59,24 @@ class WaterFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
     detail::require_size("each row of parameters", parameters.cols(), 1);
     return {{parameters.col(0)}, coverage()};
   }
+};
+
+/// The queue model has only its rates, so name those to fit in `FitOptions::unknown_rates`. Its fitted model
+/// is `QueueModel(fit.coverage)`.
+class QueueFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
+ public:
+  explicit QueueFamily(const SparseMatrix& coverage) : Covered(coverage), model_(coverage) {}
+  explicit QueueFamily(Index tasks) : QueueFamily(detail::identity_coverage(tasks)) {}
+
+  static std::vector<std::string> parameter_names() { return {}; }
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
+                                 const VectorView& /*parameters*/) const {
+    return model_.reduction(task, backlog, allocation);
+  }
+
+ private:
+  QueueModel<> model_;
 };
 
 template <class F>
@@ -90,6 +109,6 @@ class CustomFamily {
   F reduction_;
 };
 
-static_assert(ModelFamily<RateFamily> && ModelFamily<WaterFamily>);
+static_assert(ModelFamily<RateFamily> && ModelFamily<WaterFamily> && ModelFamily<QueueFamily>);
 
 }  // namespace taskgame

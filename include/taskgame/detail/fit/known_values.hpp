@@ -1,13 +1,41 @@
-// Splits a task's parameters into those that the user gave and those to search.
+// Splits a task's values into those that the user gave and those to search.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <map>
+#include <optional>
 #include <string>
 #include <taskgame/core/game.hpp>
-#include <taskgame/detail/fit/task_data.hpp>
 
 namespace taskgame::detail {
+
+/// Values are searched by their logs, which keeps them positive. Held ones are not searched.
+struct ParameterSpace {
+  /// A log is held within this of 0, so that products of a few values stay finite.
+  static constexpr double most_log = 100;
+
+  Vector values;  ///< The held values, and a rough scale for the others.
+  List<Index> free;
+  std::optional<double> growth{};  ///< Set when it is held.
+  Index named = values.size();     ///< How many are the family's parameters. The rest are rates.
+
+  [[nodiscard]] Index size() const { return std::ssize(free); }
+
+  /// The values at a point whose leading entries are the logs of their ratios to `values`.
+  [[nodiscard]] Vector at(const Vector& point) const {
+    Vector parameters = values;
+    for (Index k = 0; k < size(); ++k)
+      parameters[free[k]] *= std::exp(std::clamp(point[k], -most_log, most_log));
+    return parameters;
+  }
+
+  void add_rate(double rate, bool is_free) {
+    if (is_free) free.push_back(values.size());
+    values.conservativeResize(values.size() + 1);
+    values[values.size() - 1] = rate;
+  }
+};
 
 inline ParameterSpace parameter_space(const List<std::string>& names,
                                       const std::map<std::string, PerTask>& known, Index task, Index tasks) {

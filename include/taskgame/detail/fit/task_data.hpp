@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <span>
+#include <taskgame/core/demand.hpp>
 #include <taskgame/detail/fit/timeline.hpp>
-#include <taskgame/learn/family.hpp>
+#include <utility>
 #include <vector>
 
 namespace taskgame::detail {
@@ -15,16 +15,35 @@ namespace taskgame::detail {
 /// Some rows of the log. `values(rows)` is their entries.
 using LogRows = std::span<const Index>;
 
-/// The family and the timeline must outlive it.
-template <ModelFamily F>
+/// A task's mean growth from each of these times to the next.
+inline Vector growth_between(const Demand& demand, Index task, const Vector& time) {
+  const Vector& starts = demand.times();
+  Vector before = Vector::Zero(demand.rows());  // The work that arrives from the first row to each row.
+  for (Index row = 1; row < demand.rows(); ++row)
+    before[row] = before[row - 1] + demand.growth(row - 1)[task] * (starts[row] - starts[row - 1]);
+  const double period = demand.period().value_or(0);
+  const double each_period = period > 0 ? period * demand.mean(period)[task] : 0;
+  const auto arrived = [&](double at) {
+    const double periods = period > 0 ? std::floor((at - starts[0]) / period) : 0;
+    at -= periods * period;
+    const Index row =
+        std::max<Index>(std::upper_bound(starts.begin(), starts.end(), at) - starts.begin() - 1, 0);
+    return periods * each_period + before[row] + demand.growth(row)[task] * (at - starts[row]);
+  };
+  const Vector total = time.unaryExpr(arrived);
+  const Index count = time.size() - 1;
+  return (total.tail(count) - total.head(count))
+      .cwiseQuotient(time.tail(count) - time.head(count))
+      .cwiseMax(0);
+}
+
+/// The times must outlive it.
 struct TaskData {
-  TaskData(const F& model_family, Index task_index, const Timeline& shared, const Log& log)
-      : family(model_family),
-        task(task_index),
-        timeline(shared),
-        backlog(log.backlog.row(task_index)),
-        wild(wild_rows(backlog)) {
-    for (const Index k : wild) backlog[k] = not_a_number;
+  TaskData(const Vector& times, const Timeline& timeline, Vector readings, Matrix crews)
+      : time(times),
+        backlog(std::move(readings)),
+        crew(std::move(crews)),
+        profile(Vector::Ones(time.size() - 1)) {
     std::vector<Index> rows;
     for (Index k = 0; k <= backlog.size(); ++k) {
       if (k == backlog.size() || timeline.breaks[k]) {
@@ -36,46 +55,55 @@ struct TaskData {
     double squares = 0;
     for (const LogRows segment : segments) {
       count += std::ssize(segment);
-      duration += timeline.time[segment.back()] - timeline.time[segment.front()];
+      duration += time[segment.back()] - time[segment.front()];
+      drained += backlog[segment.front()] - backlog[segment.back()];
       squares += backlog(segment).squaredNorm();
     }
     if (squares > 0) typical_backlog = std::sqrt(squares / static_cast<double>(count));
+    mean_interval = duration / static_cast<double>(count - std::ssize(segments));
+    usual_interval = timeline.usual;
   }
 
-  [[nodiscard]] double reduction(double q, const VectorView& allocation, const VectorView& parameters) const {
-    return family.reduction(task, q, allocation, parameters);
+  /// Makes the growth follow a demand table, and returns its mean over the log.
+  double follow(const Demand& demand, Index task) {
+    const Index intervals = profile.size();
+    const Vector growth = growth_between(demand, task, time);
+    const double mean = growth.dot(time.tail(intervals) - time.head(intervals)) / (time[intervals] - time[0]);
+    if (mean > 0) profile = growth / mean;
+    return mean;
   }
 
-  const F& family;
-  Index task;
-  const Timeline& timeline;
+  /// About `stretches` stretches of at most `length` intervals, spread over the segments.
+  [[nodiscard]] std::vector<LogRows> sample(Index stretches, Index length) const {
+    std::vector<LogRows> chosen;
+    const Index skip = std::max(count / stretches, length);
+    Index passed = 0;
+    for (const LogRows segment : segments) {
+      for (Index first = 0; first + 1 < std::ssize(segment); first += length) {
+        const Index size = std::min(length + 1, std::ssize(segment) - first);
+        if (passed % skip < length) chosen.push_back(segment.subspan(to_size(first), to_size(size)));
+        passed += size - 1;
+      }
+    }
+    return chosen;
+  }
+
+  [[nodiscard]] Eigen::Map<const Vector> crew_at(Index row) const {
+    return map(crew.data() + row * crew.rows(), crew.rows());
+  }
+
+  const Vector& time;
   Vector backlog;
-  List<Index> wild;  ///< The rows that were left out.
+  Matrix crew;     ///< A column for each row.
+  Vector profile;  ///< The growth from each row to the next, over its mean.
   /// The rows with a measured backlog, in stretches without a break.
   std::vector<std::vector<Index>> segments;
   Index count = 0;
   double duration = 0;
+  double drained = 0;  ///< The net fall of the backlog.
   double typical_backlog = 1;
-};
-
-/// Parameters are searched by their logs, which keeps them positive. Held ones are not searched.
-struct ParameterSpace {
-  /// A log is held within this of 0, so that products of a few parameters stay finite.
-  static constexpr double most_log = 100;
-
-  Vector values;  ///< The held values, and a rough scale for the others.
-  List<Index> free;
-  std::optional<double> growth{};  ///< Set when it is held.
-
-  [[nodiscard]] Index size() const { return std::ssize(free); }
-
-  /// The parameters at a point whose leading entries are the logs of their ratios to `values`.
-  [[nodiscard]] Vector at(const Vector& point) const {
-    Vector parameters = values;
-    for (Index k = 0; k < size(); ++k)
-      parameters[free[k]] *= std::exp(std::clamp(point[k], -most_log, most_log));
-    return parameters;
-  }
+  double mean_interval = 0;   ///< Between two readings.
+  double usual_interval = 0;  ///< Between two allocations.
 };
 
 }  // namespace taskgame::detail

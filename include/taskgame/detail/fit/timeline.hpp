@@ -1,9 +1,9 @@
-// Checks a log, and prepares the part of it that all tasks share: the times, the allocation and the gaps.
+// Checks a log, and finds its rhythm and its gaps.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/detail/fit/wild_values.hpp>
+#include <taskgame/detail/fit/quantile.hpp>
 #include <taskgame/detail/numeric/require.hpp>
 #include <taskgame/learn/log.hpp>
 #include <vector>
@@ -29,69 +29,65 @@ inline void check_log(const Log& log, Index tasks, Index strategies) {
               ", but must be ", non_negative.words);
     }
   }
+  for (Index j = 0; j < strategies; ++j)
+    require(!log.allocation.row(j).array().isNaN().all(), "log.allocation has no value at all for strategy ",
+            j);
 }
 
-/// The allocation with its gaps filled linearly, held level past the first and last values, and rescaled.
-inline Matrix complete_allocation(const Log& log, double mass) {
-  Matrix x = log.allocation;
-  for (Index j = 0; j < x.rows(); ++j) {
-    Index known = -1;
-    for (Index k = 0; k < x.cols(); ++k) {
-      if (std::isnan(x(j, k))) continue;
-      for (Index gap = known + 1; gap < k; ++gap) {
-        const double fraction =
-            known < 0 ? 1 : (log.time[gap] - log.time[known]) / (log.time[k] - log.time[known]);
-        x(j, gap) = known < 0 ? x(j, k) : (1 - fraction) * x(j, known) + fraction * x(j, k);
+/// A gap is this many usual intervals long: the allocation is interpolated over a few lost rows.
+inline constexpr double intervals_per_gap = 8;
+
+/// The median interval. Where rows come in bursts it is that between the bursts, as they are no gaps.
+inline double usual_interval(const std::vector<double>& intervals) {
+  constexpr std::size_t least_bursts = 5;
+  // Between gaps, a stretch is a burst if it has too few intervals to fit, or lasts for no time beside them.
+  constexpr double burst_intervals = 4;
+  constexpr double burst_per_gap = 0.02;
+  for (double usual = median(intervals);;) {
+    std::vector<double> gaps;
+    std::vector<double> counts{0};
+    std::vector<double> lengths{0};
+    for (const double interval : intervals) {
+      if (interval > intervals_per_gap * usual) {
+        gaps.push_back(interval);
+        counts.push_back(0);
+        lengths.push_back(0);
+      } else {
+        counts.back() += 1;
+        lengths.back() += interval;
       }
-      known = k;
     }
-    require(known >= 0, "log.allocation has no value at all for strategy ", j);
-    for (Index k = known + 1; k < x.cols(); ++k) x(j, k) = x(j, known);
+    if (counts.size() < least_bursts) return usual;
+    const double gap = median(gaps);
+    if (median(counts) > burst_intervals && median(lengths) > burst_per_gap * gap) return usual;
+    usual = gap;
   }
-  for (Index k = 0; k < x.cols(); ++k) {
-    const double sum = x.col(k).sum();
-    require(sum > 0, "log.allocation is all zeros at time ", log.time[k],
-            ", so it cannot be rescaled to the mass");
-    x.col(k) *= mass / sum;
-  }
-  return x;
 }
 
-/// The log must outlive it.
+/// When the allocation was logged.
 struct Timeline {
-  /// A gap is this many usual intervals long: the allocation is interpolated over a few lost rows.
-  static constexpr double gap_per_median = 8;
-  /// Long intervals that are also common are the logger's rhythm, and restarts would leave nothing to fit.
-  static constexpr double gap_per_upper_quartile = 2;
-
-  Timeline(const Log& log, double mass)
-      : time(log.time),
-        allocation(complete_allocation(log, mass)),
-        breaks(Flags::Constant(time.size(), false)) {
-    List<Index> known;  // The rows with any of the allocation.
+  explicit Timeline(const Log& log) : breaks(Flags::Constant(log.time.size(), false)) {
+    const Vector& time = log.time;
     for (Index k = 0; k < time.size(); ++k) {
       if (!log.allocation.col(k).array().isNaN().all()) known.push_back(k);
     }
     const Index count = std::ssize(known);
     std::vector<double> intervals;
     for (Index n = 1; n < count; ++n) intervals.push_back(time[known[n]] - time[known[n - 1]]);
-    usual_interval = count < 2 ? time[time.size() - 1] - time[0] : median(intervals);
-    if (count < 2) return;
-    const double least_gap =
-        std::max(gap_per_median * usual_interval, gap_per_upper_quartile * upper_quartile(intervals));
+    usual = count < 2 ? time[time.size() - 1] - time[0] : usual_interval(intervals);
     const auto break_between = [&](Index from, Index to) {
-      if (time[to] - time[from] > least_gap) breaks.segment(from + 1, to - from).setConstant(true);
+      if (time[to] - time[from] > intervals_per_gap * usual)
+        breaks.segment(from + 1, to - from).setConstant(true);
     };
     break_between(0, known.front());
     for (Index n = 1; n < count; ++n) break_between(known[n - 1], known[n]);
     break_between(known.back(), time.size() - 1);
   }
 
-  const Vector& time;
-  Matrix allocation;
+  List<Index> known;  ///< The rows with any of the allocation.
   /// Whether the allocation is unknown for so long before this row that the path must start afresh.
   Flags breaks;
-  double usual_interval = 0;
+  double usual = 0;  ///< The usual interval between the known rows.
 };
 
 }  // namespace taskgame::detail

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <taskgame/detail/fit/task_data.hpp>
+#include <taskgame/detail/fit/likelihood.hpp>
 
 namespace taskgame::detail {
 
 /// Over a window of time, q rises by w times its length less the integral of F. With the measured q put into
 /// F, the best w for any parameters is a ratio, and only the parameters are left to search.
-/// The data and the space must outlive it.
+/// The problem and the space must outlive it.
 template <ModelFamily F>
 class WindowProblem {
   // A long log is sampled by a few stretches of rows, so this fit's cost does not grow with it.
@@ -25,15 +25,9 @@ class WindowProblem {
   static constexpr double difference_step = 1e-6;
 
  public:
-  WindowProblem(const TaskData<F>& data, const ParameterSpace& space) : data_(data), space_(space) {
-    const Index stretch = std::min(data.count, longest_stretch);
-    const Index skip = std::max(data.count / stretches, stretch);
-    for (const LogRows segment : data.segments) {
-      for (Index first = 0; first + 1 < std::ssize(segment); first += skip) {
-        add_stretch(
-            segment.subspan(to_size(first), to_size(std::min(stretch + 1, std::ssize(segment) - first))));
-      }
-    }
+  WindowProblem(const TaskProblem<F>& problem, const ParameterSpace& space)
+      : problem_(problem), data_(problem.data), space_(space) {
+    for (const LogRows stretch : data_.sample(stretches, longest_stretch)) add_stretch(stretch);
   }
 
   [[nodiscard]] Index size() const { return std::ssize(windows_); }
@@ -41,26 +35,36 @@ class WindowProblem {
   /// How fast the backlog typically moves.
   [[nodiscard]] double typical_rate() const {
     double sum = 0;
-    for (const Window& window : windows_) sum += std::abs(rise(window)) / length(window);
-    return sum > 0 ? sum / static_cast<double>(size()) : data_.typical_backlog / data_.duration;
+    double time = 0;
+    for (const Window& window : windows_) {
+      sum += std::abs(rise(window));
+      time += length(window);
+    }
+    return sum > 0 ? sum / time : data_.typical_backlog / data_.duration;
   }
 
   /// Returns the best growth.
   double residuals(const Vector& point, Vector& out) const {
     const Vector parameters = space_.at(point);
-    Vector worked = Vector::Zero(std::ssize(rows_));  // The running integral of F.
-    double previous = 0;
-    for (Index n = 0; n < worked.size(); ++n) {
-      const double rate = data_.reduction(std::max(data_.backlog[rows_[n]], 0.0),
-                                          data_.timeline.allocation.col(rows_[n]), parameters);
-      if (n > 0) worked[n] = worked[n - 1] + (starts_[n] ? 0 : (rate + previous) / 2 * length({n - 1, n}));
-      previous = rate;
+    const auto rate = [&](Index n, Index crew) {
+      return problem_.model.curve(data_.crew_at(rows_[crew]),
+                                  parameters)(std::max(data_.backlog[rows_[n]], 0.0));
+    };
+    const bool held = problem_.interpolation == Interpolation::held;
+    Vector worked =
+        Vector::Zero(std::ssize(rows_));  // The running integrals of F and of the growth's profile.
+    Vector elapsed = worked;
+    for (Index n = 1; n < worked.size(); ++n) {
+      const double interval = starts_[n] ? 0 : length({n - 1, n});
+      worked[n] = worked[n - 1] + interval * (rate(n - 1, n - 1) + rate(n, held ? n - 1 : n)) / 2;
+      elapsed[n] = elapsed[n - 1] + (starts_[n] ? 0 : interval * data_.profile[rows_[n - 1]]);
     }
     Vector lengths(size());
     out.resize(size());
     for (Index k = 0; k < size(); ++k) {
-      lengths[k] = length(windows_[k]);
-      out[k] = rise(windows_[k]) + worked[windows_[k].last] - worked[windows_[k].first];
+      const auto [first, last] = windows_[k];
+      lengths[k] = elapsed[last] - elapsed[first];
+      out[k] = rise(windows_[k]) + worked[last] - worked[first];
     }
     const double growth = space_.growth.value_or(std::max(out.dot(lengths) / lengths.squaredNorm(), 0.0));
     out = (out - growth * lengths) / data_.typical_backlog;
@@ -96,14 +100,15 @@ class WindowProblem {
   }
 
   [[nodiscard]] double length(const Window& window) const {
-    return data_.timeline.time[rows_[window.last]] - data_.timeline.time[rows_[window.first]];
+    return data_.time[rows_[window.last]] - data_.time[rows_[window.first]];
   }
 
   [[nodiscard]] double rise(const Window& window) const {
     return data_.backlog[rows_[window.last]] - data_.backlog[rows_[window.first]];
   }
 
-  const TaskData<F>& data_;
+  const TaskProblem<F>& problem_;
+  const TaskData& data_;
   const ParameterSpace& space_;
   List<Index> rows_;
   List<bool> starts_;  // Whether each row is the first of its stretch.

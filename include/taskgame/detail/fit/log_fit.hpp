@@ -1,0 +1,146 @@
+// Fits a whole log. It first tries the assumptions that a log does not state on a sample, and keeps the
+// likeliest.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <taskgame/detail/fit/fit_input.hpp>
+#include <taskgame/detail/fit/fit_task.hpp>
+#include <utility>
+
+namespace taskgame::detail {
+
+namespace fitting {
+
+/// The sample: these tasks at most, and these stretches of a longer log.
+inline constexpr Index sampled_tasks = 8;
+inline constexpr Index sampled_stretches = 16;
+inline constexpr Index stretch_rows = 1000;
+/// A gain in log-likelihood that chance gives about once in a thousand logs.
+inline constexpr double decisive = 6;
+/// In standard errors: a doubt about the timing that is allowed for, and one that is reported.
+inline constexpr double small_doubt = 0.5;
+inline constexpr double large_doubt = 1;
+/// An estimate that moves by less than this part of itself is in no doubt, however small its error.
+inline constexpr double negligible_move = 1e-3;
+/// The first variance of a loose timing: a tenth of an interval, squared.
+inline constexpr double first_timing_noise = 0.01;
+
+}  // namespace fitting
+
+/// The input must outlive it.
+template <ModelFamily F>
+class LogFit {
+ public:
+  explicit LogFit(const FitInput<F>& input) : input_(input), tasks_(liveliest_tasks()) {
+    Assumptions first{input.options.interpolation.value_or(likely_interpolation(input.log)),
+                      is_whole(input.log.backlog)};
+    best_ = attempt(first);
+    if constexpr (TaskModel<F>::has_job_rate) {
+      first.whole_jobs = !first.whole_jobs;
+      if (Trial other = attempt(first); other.cost < best_.cost - fitting::decisive) best_ = std::move(other);
+    }
+    settle_timing();
+  }
+
+  [[nodiscard]] const Assumptions& assumed() const { return best_.assumed; }
+  /// Whether what the allocation did between the rows is unknown, and matters.
+  [[nodiscard]] bool is_timing_in_doubt() const { return in_doubt_; }
+
+  /// Over all of the task's rows.
+  [[nodiscard]] TaskFit fit(Index task) const {
+    TaskProblem<F> problem = input_.problem(task, assumed());
+    const auto tried = best_.fits.find(task);
+    TaskFit sampled = tried != best_.fits.end() ? tried->second : fit_sample(problem, nullptr);
+    if (!is_long(problem.data)) return sampled;
+    problem.stretches.assign(problem.data.segments.begin(), problem.data.segments.end());
+    // What a sample does not determine may have drifted far, and would be a poor start.
+    if (!sampled.converged || !sampled.determined.all()) return fit_task(problem);
+    return fit_from(problem, {sampled.dynamics, sampled.guess});
+  }
+
+ private:
+  struct Trial {
+    Assumptions assumed{};
+    double cost = 0;
+    std::map<Index, TaskFit> fits{};
+  };
+
+  static bool is_long(const TaskData& data) {
+    return data.count > 2 * fitting::sampled_stretches * fitting::stretch_rows;
+  }
+
+  static TaskFit fit_sample(TaskProblem<F>& problem, const TaskFit* nearby) {
+    if (is_long(problem.data))
+      problem.stretches = problem.data.sample(fitting::sampled_stretches, fitting::stretch_rows);
+    if (nearby == nullptr || !nearby->converged) return fit_task(problem);
+    RoughStart start{nearby->dynamics, nearby->guess};
+    if (problem.loose) start.dynamics.noise[noise_of::timing] = fitting::first_timing_noise;
+    return fit_from(problem, start);
+  }
+
+  /// The tasks whose crews move most, as those show best when they move.
+  [[nodiscard]] List<Index> liveliest_tasks() const {
+    const Matrix& x = input_.staffing(Interpolation::held).allocation;
+    const Vector moves = (x.rightCols(x.cols() - 1) - x.leftCols(x.cols() - 1)).cwiseAbs().rowwise().sum();
+    List<Index> tasks(input_.family.tasks());
+    std::iota(tasks.begin(), tasks.end(), 0);
+    const Vector totals = Vector::NullaryExpr(std::ssize(tasks), [&](Index i) {
+      return moves(TaskModel(input_.family, i, false).strategies()).sum();
+    });
+    std::stable_sort(tasks.begin(), tasks.end(), [&](Index a, Index b) { return totals[a] > totals[b]; });
+    tasks.resize(std::min(tasks.size(), to_size(fitting::sampled_tasks)));
+    return tasks;
+  }
+
+  [[nodiscard]] Trial attempt(const Assumptions& assumptions, const Trial* nearby = nullptr) const {
+    Trial trial{assumptions};
+    for (const Index task : tasks_) {
+      TaskProblem<F> problem = input_.problem(task, assumptions);
+      const TaskFit& fit = trial.fits[task] = fit_sample(problem, nearby ? &nearby->fits.at(task) : nullptr);
+      trial.cost += fit.converged ? fit.cost : infinity;
+    }
+    return trial;
+  }
+
+  /// The most that another trial moves an estimate of the best or widens its error, in its standard errors.
+  [[nodiscard]] double distance(const Trial& other) const {
+    double most = 0;
+    for (const auto& [task, fit] : best_.fits) {
+      const TaskFit& rival = other.fits.at(task);
+      if (!fit.converged || !rival.converged) return infinity;
+      const Vector move = (rival.estimates - fit.estimates).cwiseAbs().cwiseMax(rival.errors - fit.errors);
+      const Flags counts = fit.determined && move.array() > fitting::negligible_move * fit.estimates.array();
+      most = std::max(most, counts.select(move.cwiseQuotient(fit.errors), 0).maxCoeff());
+    }
+    return most;
+  }
+
+  /// Picks held or smooth. If the log fits both, or neither, the timing is fitted too.
+  void settle_timing() {
+    double doubt = 0;
+    if (!input_.options.interpolation) {
+      Assumptions flipped = assumed();
+      flipped.interpolation =
+          flipped.interpolation == Interpolation::held ? Interpolation::smooth : Interpolation::held;
+      Trial other = attempt(flipped);
+      if (other.cost < best_.cost - fitting::decisive) std::swap(other, best_);
+      if (other.cost < best_.cost + fitting::decisive) doubt = distance(other);
+    }
+    Trial loose = attempt({assumed().interpolation, assumed().whole_jobs, true}, &best_);
+    // Each task has two more unknowns, by which chance alone gains about 1.
+    const bool neither = loose.cost < best_.cost - fitting::decisive - 2 * static_cast<double>(tasks_.size());
+    if (neither) doubt = std::max(doubt, distance(loose));
+    in_doubt_ = doubt > fitting::large_doubt;
+    if ((neither || doubt > fitting::small_doubt) && loose.cost < infinity) best_ = std::move(loose);
+  }
+
+  const FitInput<F>& input_;
+  List<Index> tasks_;
+  Trial best_;
+  bool in_doubt_ = false;
+};
+
+}  // namespace taskgame::detail
