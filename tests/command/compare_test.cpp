@@ -8,20 +8,13 @@ namespace command::testing {
 namespace {
 
 /// The work swings from one bay to the other, so that it pays to move.
-const char* const two_bays = R"(time_unit = "minute"
+const std::string two_bays = R"(time_unit = "minute"
 tasks = ["west", "east"]
 [demand]
 file = "shift.csv"
 period = 30
-[model]
-kind = "resource-collection"
-max_rate = 1
-alpha = 0.5
-[[fleet]]
-name = "carts"
-agents = 4
-rates = { west = 0.5, east = 0.5 }
-travel = 1
+)" + carts("0.5", 4, "west = 0.5, east = 0.5") +
+                             R"(travel = 1
 revision_rate = 0.5
 [simulation]
 horizon = 30
@@ -36,12 +29,6 @@ class Compare : public Command {
   std::string bays(const std::string& text = two_bays) {
     write("shift.csv", "t,west,east\n0,1.1,0.1\n15,0.1,1.1\n");
     return write("bays.toml", text);
-  }
-
-  void expect_refusal(const Words& call, const std::string& cause) {
-    const Result result = taskgame(call);
-    EXPECT_EQ(result.status, 2) << cause;
-    EXPECT_TRUE(contains(result.err, cause));
   }
 };
 

@@ -4,18 +4,11 @@
 namespace command::testing {
 namespace {
 
-/// F_i = tanh(q_i / 2) e_i. The keys of `rates` are out of alphabetical order.
-const char* const two_fleets = R"(tasks = ["west", "east", "dock"]
+/// The keys of `rates` are out of alphabetical order.
+const std::string two_fleets = R"(tasks = ["west", "east", "dock"]
 growth = [1.0, 1.5, 0.5]
-[model]
-kind = "resource-collection"
-max_rate = 1
-alpha = 1
-[[fleet]]
-name = "carts"
-agents = 6
-rates = { west = 0.5, east = 0.4 }
-[[fleet]]
+)" + carts("1", 6, "west = 0.5, east = 0.4") +
+                               R"([[fleet]]
 name = "lifts"
 agents = 5
 rates = { west = 0.1, east = 0.5, dock = 0.3 }
@@ -51,7 +44,7 @@ TEST_F(Command, EveryWayToWriteAFleetGivesOneDesign) {
 }
 
 TEST_F(Command, MistakesInFleetsNameTheLineKeyAndCause) {
-  const std::string text = two_fleets;
+  const std::string& text = two_fleets;
   const std::string rates = "rates = { west = 0.5, east = 0.4 }";
   const std::string queue = replaced(text, "\"resource-collection\"\nmax_rate = 1\nalpha = 1", "\"queue\"");
   const std::string uncounted = replaced(text, "agents = 6", "mass = 6");

@@ -6,17 +6,9 @@ namespace command::testing {
 namespace {
 
 /// By symmetry the optimum is two agents at each task, and 37.5% of the team is spare.
-const char* const three_bays = R"(tasks = ["west", "east", "dock"]
+const std::string three_bays = R"(tasks = ["west", "east", "dock"]
 growth = 1.25
-[model]
-kind = "resource-collection"
-max_rate = 1
-alpha = 1
-[[fleet]]
-name = "carts"
-agents = 6
-rates = { west = 1, east = 1, dock = 1 }
-)";
+)" + carts("1", 6, "west = 1, east = 1, dock = 1");
 
 std::string bays_with(const std::string& more) { return three_bays + more; }
 std::string short_team() { return "\n[simulation]\nhorizon = 400\n[team]\njob_size = 1\n"; }

@@ -41,6 +41,13 @@ inline std::string scenario_file(const std::string& name) {
   return TASKGAME_SOURCE_DIR "/examples/scenarios/" + name + ".toml";
 }
 
+/// The model and the first fleet of a small floor, on which F_i = tanh(alpha q_i / 2) e_i.
+inline std::string carts(const std::string& alpha, int agents, const std::string& rates) {
+  return "[model]\nkind = \"resource-collection\"\nmax_rate = 1\nalpha = " + alpha +
+         "\n[[fleet]]\nname = \"carts\"\nagents = " + std::to_string(agents) + "\nrates = { " + rates +
+         " }\n";
+}
+
 inline ::testing::AssertionResult contains(const std::string& text, const std::string& part) {
   if (text.find(part) != std::string::npos) return ::testing::AssertionSuccess();
   return ::testing::AssertionFailure() << "no `" << part << "` in: " << text.substr(0, 2000);
@@ -118,6 +125,12 @@ class Command : public ::testing::Test {
     const Result result = taskgame(words);
     EXPECT_EQ(result.status, 0) << result.err;
     return result.json();
+  }
+
+  void expect_refusal(const Words& call, const std::string& cause) {
+    const Result result = taskgame(call);
+    EXPECT_EQ(result.status, 2) << cause;
+    EXPECT_TRUE(contains(result.err, cause));
   }
 
   /// The picture's text, once it is known to be well-formed.
