@@ -27,15 +27,22 @@ tg::Matrix strategy_positions(const Scenario& scenario, const FleetSpec& fleet) 
 
 }  // namespace
 
+std::vector<tg::Fleet> fleets_of(const Scenario& scenario) {
+  std::vector<tg::Fleet> fleets;
+  fleets.reserve(scenario.fleets.size());
+  for (const FleetSpec& fleet : scenario.fleets) {
+    fleets.push_back({.name = scenario.names_fleets ? fleet.name : "",
+                      .strategies = fleet.strategy_count(),
+                      .agents = fleet.agents,
+                      .mass = fleet.mass,
+                      .revision_rate = fleet.revision_rate});
+  }
+  return fleets;
+}
+
 Game game_of(const Scenario& scenario) {
   tg::GameOptions options{.limit = scenario.limit, .task_names = scenario.tasks};
-  for (const FleetSpec& fleet : scenario.fleets) {
-    options.fleets.push_back({.name = scenario.names_fleets ? fleet.name : "",
-                              .strategies = fleet.strategy_count(),
-                              .agents = fleet.agents,
-                              .mass = fleet.mass,
-                              .revision_rate = fleet.revision_rate});
-  }
+  options.fleets = fleets_of(scenario);
   if (scenario.names_fleets) options.strategy_names = scenario.strategy_names();
   return {model_of(scenario), scenario.growth, std::move(options)};
 }

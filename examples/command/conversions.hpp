@@ -11,6 +11,7 @@ namespace command {
 
 using AnyCost = std::function<double(const tg::VectorView&)>;
 
+std::vector<tg::Fleet> fleets_of(const Scenario& scenario);
 /// With a demand table, its growth is the time mean.
 Game game_of(const Scenario& scenario);
 /// `with_cost` gives the cost's own type.
