@@ -125,12 +125,28 @@ struct FitResult : Outcome {
   };
   /// The growth, then the model's parameters.
   std::vector<Estimate> estimates{};
-  Vector noise{};
+  Vector noise{};  ///< Of the readings.
+  /// Tasks by rows: the one-step predictions, and their errors in standard deviations.
   Matrix backlog{};
+  Matrix residuals{};
+  Estimate job_size{};  ///< NaN for a task whose work shows no randomness.
+
+  struct Rate {
+    Index strategy;
+    Index task;
+    double value;
+    double error;  ///< 0 if the scenario's rate was kept.
+  };
+  /// By strategy, and then by task. Empty unless the scenario has fleets or is a queue.
+  std::vector<Rate> rates{};
+
+  std::string allocation{};  ///< "held" or "smooth". Empty if the log was too short to try.
+  bool shifts = false;
+  Vector largest_total{};  ///< For each fleet, in the log's units.
 };
 
-/// `held` names the parameters that keep the scenario's values.
+/// `held` and `allocation` are the values of --hold and --allocation.
 FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<std::string>& held,
-              const std::function<void(double)>& progress);
+              const std::string& allocation, const std::function<void(double)>& progress);
 
 }  // namespace command

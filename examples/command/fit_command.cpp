@@ -4,7 +4,7 @@
 
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
-#include "command/output/figure.hpp"
+#include "command/output/fit_files.hpp"
 #include "command/output/output_folder.hpp"
 #include "command/output/terminal.hpp"
 #include "command/subcommands.hpp"
@@ -14,121 +14,213 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string toml_list(const Vector& values, int digits) {
-  Row entries;
-  for (const double value : values)
-    entries.push_back(digits > 0 ? rounded(value, digits) : Json(value).dump());
-  return "[" + join(entries, ", ") + "]";
-}
-
-std::string fitted_scenario(const ScenarioFile& file, const FitResult& fit) {
-  std::string errors =
-      "# The growth and the model's parameters were fitted to a log. Their standard errors:\n";
-  std::vector<Setting> settings;
-  for (const FitResult::Estimate& estimate : fit.estimates) {
-    errors += "#   " + estimate.name + ": " + toml_list(estimate.errors, 2) + "\n";
-    settings.push_back(
-        {(estimate.name == "growth" ? "" : "model.") + estimate.name, toml_list(estimate.values, 0)});
-  }
-  return errors + "\n" + file.rewritten(settings);
-}
-
-void write_paths(std::ostream& out, const LogFile& log, const FitResult& fit) {
-  const auto cell = [](double value) { return std::isnan(value) ? "," : "," + exact(value); };
-  out << 't';
-  for (Index i = 1; i <= log.tasks; ++i) out << ",q" << i << ",fitted" << i;
+/// The most agents that a row of the log has on these strategies. None unless all are whole numbers.
+std::optional<double> largest_head_count(const LogFile& log, Index first, Index strategies) {
+  const Eigen::Map<const Matrix> rows(log.values.data(), log.columns(), log.rows());
+  const auto cells = rows.middleRows(1 + log.tasks + first, strategies).array();
+  if (!(cells.isNaN() || cells == cells.round()).all()) return std::nullopt;
+  // Where each strategy has its own row, an agent that moves is counted twice for a moment.
+  const auto time = rows.row(0);
+  const double moment = 0.1 * (time.maxCoeff() - time.minCoeff()) / static_cast<double>(log.rows());
+  double largest = 0;
+  Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(strategies);
   for (Index k = 0; k < log.rows(); ++k) {
-    out << '\n' << exact(log.values[k * log.columns()]);
-    for (Index i = 0; i < log.tasks; ++i)
-      out << cell(log.values[k * log.columns() + 1 + i]) << cell(fit.backlog(i, k));
+    latest = cells.col(k).isNaN().select(latest, cells.col(k));
+    if (k + 1 == log.rows() || time[k + 1] - time[k] > moment) largest = std::max(largest, latest.sum());
   }
-  out << '\n';
+  return largest;
 }
 
-/// A panel for each task, or for the first few of many.
-std::string plot_script(const std::string& stem, const Scenario& scenario, const LogFile& log) {
-  const Index shown = std::min<Index>(log.tasks, 12);
-  Figure figure{stem,
-                shown < log.tasks ? "The fit over the log, for the first " + std::to_string(shown) + " tasks"
-                                  : "The fit over the log",
-                time_label(scenario)};
-  figure.settings = "set xrange [" + exact(log.values.front()) + ":" +
-                    exact(log.values[(log.rows() - 1) * log.columns()]) + "]\n";
-  const std::string reading = plot_text("./" + stem + ".csv") + " skip 1 every " +
-                              std::to_string(1 + log.rows() / 3000) + " using 1:";
-  for (Index i = 0; i < shown; ++i) {
-    const std::string name = printable(scenario.tasks[i], 18);
-    figure.panels.push_back(
-        {"backlog",
-         {reading + std::to_string(2 * i + 2) + " with points pointtype 7 pointsize 0.25 linecolor " +
-              plot_colour(5) + " title " + plot_text(name + ", logged"),
-          reading + std::to_string(2 * i + 3) + " with lines linewidth 1.2 linecolor " + plot_colour(6) +
-              " title " + plot_text(name + ", fitted")}});
+/// The sizes that the scenario leaves to the log.
+std::vector<Setting> logged_sizes(const Arguments& arguments, const Outline& outline, const LogFile& log) {
+  std::vector<Setting> sizes;
+  for (const Outline::Uncounted& fleet : outline.uncounted) {
+    if (fleet.first + fleet.strategies > log.strategies) {
+      throw UserError(arguments.log + ": its columns go up to x" + std::to_string(log.strategies) + ", but " +
+                      arguments.scenario + " has " + std::to_string(outline.strategies.size()) +
+                      " strategies.");
+    }
+    const std::optional<double> agents =
+        largest_head_count(log, fleet.first, fleet.strategies > 0 ? fleet.strategies : log.strategies);
+    if (!agents || *agents < 1 || *agents > limits::agents) {
+      throw UserError(arguments.scenario + ": `" + fleet.key + "` is missing, and " + arguments.log +
+                      " has no head counts for " + (fleet.strategies > 0 ? "" : "the ") +
+                      printable(fleet.name, 40) + " to take it from. Give the number of agents there.");
+    }
+    sizes.push_back({fleet.key, std::to_string(std::llround(*agents))});
   }
-  return figure.script();
+  return sizes;
 }
 
-std::string report(const Scenario& scenario, const LogFile& log, const FitResult& fit) {
+void check_columns(const Arguments& arguments, const Scenario& scenario, const LogFile& log) {
+  if (log.tasks == scenario.task_count() && log.strategies == scenario.strategy_count()) return;
+  throw UserError(arguments.log + ": its columns go up to q" + std::to_string(log.tasks) + " and x" +
+                  std::to_string(log.strategies) + ", but " + arguments.scenario + " has " +
+                  std::to_string(scenario.task_count()) + " tasks and " +
+                  std::to_string(scenario.strategy_count()) + " strategies.");
+}
+
+/// `beside` is the other file that an input could be mistaken for.
+void check_output(const Arguments& arguments, const Scenario& scenario, const std::string& beside) {
+  const fs::path out = arguments.out;
+  std::error_code absent;
+  if (!out.has_filename() || fs::is_directory(out, absent))
+    throw UserError("--out " + arguments.out + ": expected the name of a file, such as fitted.toml.");
+  std::vector<fs::path> inputs{arguments.log, arguments.scenario};
+  if (scenario.demand) inputs.push_back(fs::path(arguments.scenario).parent_path() / scenario.demand_file);
+  for (const fs::path& written : {out, out.parent_path() / beside}) {
+    for (const fs::path& input : inputs) {
+      if (!fs::equivalent(written, input, absent)) continue;
+      throw UserError("--out " + arguments.out + ": this would overwrite the input " + written.string() +
+                      ". Choose another name.");
+    }
+  }
+}
+
+void warn_of_head_counts(const Scenario& scenario, const LogFile& log, const FitResult& fit, Answer& answer) {
+  for (Index f = 0; f < fit.largest_total.size(); ++f) {
+    const FleetSpec& fleet = scenario.fleets[f];
+    const double largest = fit.largest_total[f];
+    if (fleet.agents == 0 || largest == static_cast<double>(fleet.agents) || largest == fleet.mass ||
+        !largest_head_count(log, fleet.first, fleet.strategy_count()))
+      continue;
+    answer.warn("The log's largest head count" +
+                (scenario.names_fleets ? " for " + printable(fleet.name, 40) : "") + " is " +
+                rounded(largest, 10) + ", but the scenario has " + std::to_string(fleet.agents) +
+                " agents. The fit takes those at work then for all of them. If they were not, fit with " +
+                rounded(largest, 10) + " agents, and change the number afterwards.");
+  }
+}
+
+void warn_of_job_sizes(const Scenario& scenario, const FitResult& fit, Answer& answer) {
+  // Sampling and the fit's diffusion both blur a job size, so only a gross difference is worth a word.
+  constexpr double factor = 1.5;
+  const bool is_given = scenario.team && !scenario.team->job_size.empty();
+  if (!is_given && !counts_jobs(scenario)) return;
+  for (Index i = 0; i < scenario.task_count(); ++i) {
+    const double size = is_given ? scenario.team->job_size[i] : 1;
+    const double found = fit.job_size.values[i];
+    if (!(std::abs(found - size) > 3 * fit.job_size.errors[i] &&
+          std::abs(std::log(found / size)) > std::log(factor)))
+      continue;
+    answer.warn("The work of " + printable(scenario.tasks[i], 40) + " varies as jobs of size " +
+                rounded(found, 3) + " would, but the scenario's jobs have a size of " + rounded(size) +
+                ". Check the backlog's unit, and whether jobs come in batches.");
+  }
+}
+
+std::string with_error(double value, double error) {
+  if (std::isnan(value)) return "?";
+  return rounded(value, 4) + (error == 0 ? " (given)" : " +- " + rounded(error, 2));
+}
+
+std::string task_estimates(const Scenario& scenario, const FitResult& fit) {
+  const bool has_jobs = (fit.job_size.values.array() > 0).any();
   std::vector<Row> rows{{"task"}};
   for (const FitResult::Estimate& estimate : fit.estimates) rows[0].push_back(estimate.name);
   rows[0].emplace_back("noise");
-  for (Index i = 0; i < log.tasks; ++i) {
+  if (has_jobs) rows[0].push_back(fit.job_size.name);
+  for (Index i = 0; i < scenario.task_count(); ++i) {
     Row& row = rows.emplace_back(Row{scenario.tasks[i]});
-    for (const FitResult::Estimate& estimate : fit.estimates) {
-      row.push_back(std::isnan(estimate.values[i])
-                        ? "?"
-                        : rounded(estimate.values[i], 4) + " +- " + rounded(estimate.errors[i], 2));
-    }
+    for (const FitResult::Estimate& estimate : fit.estimates)
+      row.push_back(with_error(estimate.values[i], estimate.errors[i]));
     row.push_back(std::isnan(fit.noise[i]) ? "?" : rounded(fit.noise[i], 3));
+    const double size = fit.job_size.values[i];
+    if (has_jobs) row.push_back(std::isnan(size) ? "-" : with_error(size, fit.job_size.errors[i]));
   }
-  return heading(scenario) + "Fitted to " + std::to_string(log.rows()) + " rows, with standard errors\n" +
-         table(rows);
+  return table(rows);
+}
+
+std::string report(const Scenario& scenario, const LogFile& log, const FitResult& fit, bool is_chosen) {
+  std::string text = heading(scenario) + "Fitted to " + std::to_string(log.rows()) +
+                     " rows, with standard errors\n" + task_estimates(scenario, fit);
+  const std::vector<std::string> strategies = scenario.strategy_names();
+  std::vector<Row> rates{{"strategy", "task", "rate"}};
+  for (const FitResult::Rate& rate : fit.rates)
+    rates.push_back(
+        {strategies[rate.strategy], scenario.tasks[rate.task], with_error(rate.value, rate.error)});
+  if (rates.size() > 1) text += "\nRates\n" + table(rates);
+  if (fit.allocation.empty()) return text;
+  text += "\nBetween rows the allocation is taken as " + fit.allocation +
+          (is_chosen ? ", as --allocation chose.\n" : ", as told from the log. --allocation chooses.\n");
+  if (fit.shifts) {
+    Row totals;
+    for (Index f = 0; f < fit.largest_total.size(); ++f) {
+      const FleetSpec& fleet = scenario.fleets[f];
+      totals.push_back(rounded(fit.largest_total[f]) + " is a mass of " + rounded(fleet.mass) +
+                       (scenario.names_fleets ? " for " + printable(fleet.name, 40) : ""));
+    }
+    text += "The total at work varies. At its largest, " + join(totals, ", and ") + ".\n";
+  }
+  if (scenario.demand) text += "The growth is the demand table's, as its mean over the log.\n";
+  return text;
+}
+
+Json fit_json(const Scenario& scenario, const FitResult& fit, bool is_chosen) {
+  Json fields{{"tasks", scenario.tasks}};
+  const auto add = [&](const FitResult::Estimate& estimate) {
+    fields[estimate.name] = json_of(estimate.values);
+    fields["standard_error"][estimate.name] = json_of(estimate.errors);
+  };
+  for (const FitResult::Estimate& estimate : fit.estimates) add(estimate);
+  fields["noise"] = json_of(fit.noise);
+  add(fit.job_size);
+  const std::vector<std::string> strategies = scenario.strategy_names();
+  fields["rates"] = Json::array();
+  for (const FitResult::Rate& rate : fit.rates) {
+    fields["rates"].push_back({{"strategy", strategies[rate.strategy]},
+                               {"task", scenario.tasks[rate.task]},
+                               {"rate", rate.value},
+                               {"standard_error", rate.error}});
+  }
+  fields.update({{"allocation", fit.allocation.empty() ? Json() : Json(fit.allocation)},
+                 {"allocation_chosen", is_chosen},
+                 {"shifts", fit.shifts},
+                 {"largest_total", json_of(fit.largest_total)}});
+  return fields;
 }
 
 }  // namespace
 
 Answer fit_command(const Arguments& arguments) {
   const ScenarioFile file = ScenarioFile::open(arguments.scenario);
-  const LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log);
-  const Scenario scenario = file.read_for_fit(log.tasks);
-  if (log.tasks != scenario.task_count() || log.strategies != scenario.strategy_count()) {
-    throw UserError(arguments.log + ": its columns go up to q" + std::to_string(log.tasks) + " and x" +
-                    std::to_string(log.strategies) + ", but " + arguments.scenario + " has " +
-                    std::to_string(scenario.task_count()) + " tasks and " +
-                    std::to_string(scenario.strategy_count()) + " strategies.");
-  }
+  const Outline outline = file.outline();
+  const LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log,
+                               {outline.tasks, outline.strategies, outline.time_unit, arguments.columns});
+  std::vector<Setting> settings = logged_sizes(arguments, outline, log);
+  const Scenario scenario = file.read_for_fit(log.tasks, settings);
+  check_columns(arguments, scenario, log);
   const fs::path out = arguments.out;
   const std::string stem = printable(out.stem().string()) + "-fit";
   std::optional<OutputFolder> folder;
   if (!out.empty()) {
-    std::error_code absent;
-    if (!out.has_filename() || fs::is_directory(out, absent))
-      throw UserError("--out " + arguments.out + ": expected the name of a file, such as fitted.toml.");
-    for (const fs::path& written : {out, out.parent_path() / (stem + ".csv")}) {
-      if (fs::equivalent(written, arguments.log, absent) ||
-          fs::equivalent(written, arguments.scenario, absent)) {
-        throw UserError("--out " + arguments.out + ": this would overwrite the input " + written.string() +
-                        ". Choose another name.");
-      }
-    }
+    check_output(arguments, scenario, stem + ".csv");
     folder.emplace(out.parent_path());
   }
 
   Progress progress("fitting", true);
-  const FitResult found = fit(scenario, log, arguments.held, [&](double done) { progress.show(done); });
-  Answer answer{found, {{"tasks", scenario.tasks}}, report(scenario, log, found), log.warnings};
-  for (const FitResult::Estimate& estimate : found.estimates) {
-    answer.fields[estimate.name] = json_of(estimate.values);
-    answer.fields["standard_error"][estimate.name] = json_of(estimate.errors);
-  }
-  answer.fields["noise"] = json_of(found.noise);
+  const FitResult found =
+      fit(scenario, log, arguments.held, arguments.allocation, [&](double done) { progress.show(done); });
+  const bool is_chosen = !arguments.allocation.empty();
+  Answer answer{found, fit_json(scenario, found, is_chosen), report(scenario, log, found, is_chosen),
+                log.warnings};
+  for (const Setting& size : settings)
+    answer.report += "The log's largest head count gives " + size.key + " = " + size.value + ".\n";
+  for (const std::string& warning : scenario.warnings) answer.warn(warning);
+  warn_of_head_counts(scenario, log, found, answer);
+  warn_of_job_sizes(scenario, found, answer);
   if (found.status == taskgame::Status::undetermined)
-    answer.message += " `--hold NAME` keeps a parameter at the scenario's value.";
+    answer.message += " `--hold NAME` keeps a parameter or a rate at the scenario's value.";
   if (!found || !folder) return answer;
-  folder->write(out.filename().string(),
-                [&](std::ostream& stream) { stream << fitted_scenario(file, found); });
-  folder->write(stem + ".csv", [&](std::ostream& stream) { write_paths(stream, log, found); });
-  answer.warn(folder->draw(stem, plot_script(stem, scenario, log)));
+
+  for (const Setting& fitted : fitted_settings(scenario, found, arguments.scenario, out))
+    settings.push_back(fitted);
+  if (const std::string note = team_note(scenario, found); !note.empty()) answer.report += note + '\n';
+  folder->write(out.filename().string(), [&](std::ostream& stream) {
+    stream << fitted_comment(scenario, found) << '\n' << file.rewritten(settings);
+  });
+  folder->write(stem + ".csv", [&](std::ostream& stream) { write_predictions(stream, log, found); });
+  answer.warn(folder->draw(stem, fit_plot(stem, scenario, log)));
   answer.files = folder->publish();
   return answer;
 }

@@ -1,37 +1,118 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <taskgame/learn/fit.hpp>
 
+#include "command/conversions.hpp"
 #include "command/engine.hpp"
 #include "command/input/text.hpp"
-#include "command/policies.hpp"
 
 namespace command {
+namespace {
+
+bool has_rates_to_fit(const Scenario& scenario) {
+  return scenario.names_fleets || scenario.model->parameters.empty();
+}
+
+/// For each strategy, whether --hold with this name keeps its rates.
+std::vector<bool> strategies_meant(const std::string& name, const Scenario& scenario) {
+  const std::vector<std::string> names = scenario.strategy_names();
+  std::vector<bool> meant;
+  for (const FleetSpec& fleet : scenario.fleets) {
+    for (Index j = fleet.first; j < fleet.first + fleet.strategy_count(); ++j)
+      meant.push_back(name == "rates" || name == fleet.name || name == names[j]);
+  }
+  return meant;
+}
+
+[[noreturn]] void refuse_hold(const std::string& name, const Scenario& scenario) {
+  std::vector<std::string> choices{"growth"};
+  for (const ModelKind::Parameter& parameter : scenario.model->parameters) choices.push_back(parameter.key);
+  const std::string flag = "--hold " + printable(name, 60);
+  if (std::find(choices.begin(), choices.end(), name) != choices.end())
+    throw UserError(flag + ": the scenario gives no " + name + " to hold.");
+  if (!has_rates_to_fit(scenario))
+    throw UserError(flag + ": there is no parameter of that name. Give one of " + join(choices, ", ") + ".");
+  choices.emplace_back("rates");
+  for (const FleetSpec& fleet : scenario.fleets) choices.push_back(fleet.name);
+  for (const std::string& strategy : scenario.strategy_names()) choices.push_back(strategy);
+  throw UserError(flag + ": there is no parameter, fleet or strategy of that name. Did you mean `" +
+                  printable(nearest(name, choices), 60) + "`?");
+}
+
+void hold(const std::string& name, const Scenario& scenario, tg::FitOptions& options) {
+  if (name == "growth" && !scenario.growth.empty()) {
+    if (!scenario.demand) options.known.emplace(name, scenario.growth);
+  } else if (scenario.parameters.contains(name)) {
+    options.known.emplace(name, scenario.parameters.at(name));
+  } else {
+    const std::vector<bool> meant = strategies_meant(name, scenario);
+    if (std::find(meant.begin(), meant.end(), true) == meant.end()) refuse_hold(name, scenario);
+    std::erase_if(options.unknown_rates, [&](Index j) { return meant[j]; });
+  }
+}
+
+tg::FitOptions fit_options(const Scenario& scenario, const std::vector<std::string>& held) {
+  tg::FitOptions options;
+  options.task_names = scenario.tasks;
+  options.strategy_names = scenario.strategy_names();
+  options.fleets = fleets_of(scenario);
+  options.demand = demand_of(scenario);
+  if (has_rates_to_fit(scenario)) {
+    options.unknown_rates.resize(scenario.strategies.size());
+    std::iota(options.unknown_rates.begin(), options.unknown_rates.end(), 0);
+    // A log shows only the product of a task's scale and its rates.
+    for (const char* scale : {"max_rate", "capacity"}) {
+      if (scenario.parameters.contains(scale)) hold(scale, scenario, options);
+    }
+  }
+  for (const std::string& name : held) hold(name, scenario, options);
+  return options;
+}
+
+tg::Fit fit_family(const Scenario& scenario, const tg::Log& log, const tg::FitOptions& options) {
+  const tg::SparseMatrix coverage = coverage_of(scenario);
+  const std::string& kind = scenario.model->name;
+  if (kind == "queue") return tg::fit_model(tg::QueueFamily(coverage), log, options);
+  if (kind == "water-distribution") return tg::fit_model(tg::WaterFamily(coverage), log, options);
+  return tg::fit_model(tg::RateFamily(coverage), log, options);
+}
+
+}  // namespace
 
 FitResult fit(const Scenario& scenario, const LogFile& file, const std::vector<std::string>& held,
-              const std::function<void(double)>& progress) {
+              const std::string& allocation, const std::function<void(double)>& progress) {
   const Eigen::Map<const Matrix> rows(file.values.data(), file.columns(), file.rows());
   const tg::Log log{rows.row(0), rows.middleRows(1, file.tasks), rows.bottomRows(file.strategies)};
-  tg::FitOptions options{.mass = scenario.mass(), .task_names = scenario.tasks};
+  tg::FitOptions options = fit_options(scenario, held);
+  if (!allocation.empty())
+    options.interpolation = allocation == "held" ? tg::Interpolation::held : tg::Interpolation::smooth;
   options.progress = [&](Index done, Index tasks) {
     progress(static_cast<double>(done) / static_cast<double>(tasks));
   };
-  for (const std::string& name : held) {
-    if (name == "growth") {
-      if (scenario.growth.empty()) throw UserError("--hold growth: the scenario gives no growth to hold.");
-      options.known.emplace(name, scenario.growth);
-      continue;
-    }
-    if (!scenario.parameters.contains(name))
-      throw UserError("--hold " + name + ": the scenario's [model] gives no parameter of that name to hold.");
-    options.known.emplace(name, scenario.parameters.at(name));
-  }
-  const tg::Fit found = scenario.model->name == "water-distribution"
-                            ? tg::fit_model(tg::WaterFamily(coverage_of(scenario)), log, options)
-                            : tg::fit_model(tg::RateFamily(coverage_of(scenario)), log, options);
-  FitResult result{found, {{"growth", found.growth, found.growth_error}}, found.noise, found.backlog};
+  tg::Fit found = fit_family(scenario, log, options);
+
+  FitResult result{found,
+                   {{"growth", found.growth, found.growth_error}},
+                   found.noise,
+                   std::move(found.backlog),
+                   std::move(found.residuals),
+                   {"job_size", found.job_size, found.job_size_error}};
   for (Index k = 0; k < found.parameters.cols(); ++k) {
     result.estimates.push_back(
         {found.parameter_names[k], found.parameters.col(k), found.parameter_errors.col(k)});
   }
+  for (Index j = 0; has_rates_to_fit(scenario) && j < scenario.strategy_count(); ++j) {
+    for (const Service& service : scenario.strategies[j]) {
+      const Index i = service.task;
+      const bool was_reached = !std::isnan(found.noise[i]);  // A fit that fails stops at that task.
+      result.rates.push_back({j, i, was_reached ? found.coverage.coeff(i, j) : NAN,
+                              was_reached ? found.coverage_error.coeff(i, j) : NAN});
+    }
+  }
+  if (found.largest_total.size() > 0) result.allocation = to_string(found.interpolation);
+  result.shifts = found.shifts;
+  result.largest_total = found.largest_total;
   return result;
 }
 

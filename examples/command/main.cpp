@@ -32,6 +32,21 @@ void declare_contest(CLI::App& compare, Arguments& arguments) {
       ->allow_extra_args(false);
 }
 
+void declare_log(CLI::App& fit, Arguments& arguments) {
+  fit.add_option("LOG", arguments.log, "A table of times, backlogs and allocations: t, q1, ..., x1, ...")
+      ->required();
+  fit.add_option("--hold", arguments.held,
+                 "What keeps the scenario's value: a parameter, growth, rates, a fleet or a strategy")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  fit.add_option("--allocation", arguments.allocation,
+                 "How the allocation moves between rows (default: told from the log)")
+      ->transform(CLI::IsMember({"held", "smooth"}, CLI::ignore_case));
+  fit.add_option("--column", arguments.columns, "The header of a signal's column; give it once for each")
+      ->type_name("SIGNAL=HEADER")
+      ->allow_extra_args(false);
+}
+
 void declare(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "taskgame " TASKGAME_VERSION);
   app.require_subcommand(0, 1);
@@ -80,16 +95,12 @@ void declare(CLI::App& app, Arguments& arguments) {
       *runs(subcommand("compare", "Tune every rule and baseline, rank them, and write the best as a plan",
                        "floor.toml --out results")),
       arguments);
-  CLI::App* fit = subcommand("fit", "Fit the growth and the model's parameters to a log",
+  CLI::App* fit = subcommand("fit", "Fit the growth, the model's parameters and the fleets' rates to a log",
                              "unknown.toml log.csv --out fitted.toml");
-  fit->add_option("LOG", arguments.log, "A CSV file with the columns t, q1, q2, ... and x1, x2, ...")
-      ->required();
   fit->add_option("--out", arguments.out, "The fitted scenario; its plot goes beside it")
       ->type_name("FILE")
       ->check(named);
-  fit->add_option("--hold", arguments.held, "A parameter, or the growth, that keeps the scenario's value")
-      ->type_name("NAME")
-      ->allow_extra_args(false);
+  declare_log(*fit, arguments);
   app.footer(
       examples +
       "\n\nExit status: 0 done, 1 no answer (overloaded, or a numerical failure), 2 bad input or usage.");

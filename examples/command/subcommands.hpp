@@ -20,6 +20,8 @@ struct Arguments {
   std::string method = "auto";
   std::vector<std::string> sets;
   std::vector<std::string> held;
+  std::vector<std::string> columns;
+  std::string allocation;  ///< Empty when the log is to tell.
   Index threads = 0;
   std::optional<Index> runs;
   std::optional<Index> seed;

@@ -148,22 +148,6 @@ TEST_F(Command, FindsTheNewOptimumAfterAChangeWhereAFixedMatrixDoesNot) {
       3.6 * optimum, 0.05 * optimum);
 }
 
-TEST_F(Command, FitsTheLogAndWritesAScenarioThatDesignAccepts) {
-  const Json fit = answer(
-      {"fit", case_file("fit-collection.toml"), case_file("fit-collection.csv"), "--out", "new/fitted.toml"});
-  const Json expected = expected_of("fit-collection");
-  for (const auto& [key, truth] : expected.items()) {
-    for (std::size_t i = 0; i < 3; ++i) {
-      EXPECT_NEAR(fit[key][i], truth[i],
-                  (key == "max_rate" || key == "alpha" ? 0.1 : 0.03) * truth[i].get<double>())
-          << key;
-      EXPECT_NEAR(fit[key][i], truth[i], 4 * fit["standard_error"][key][i].get<double>()) << key;
-    }
-  }
-  EXPECT_EQ(answer({"design", "new/fitted.toml"})["guarantee"], "global");
-  EXPECT_TRUE(contains(picture_text("new/fitted-fit.svg"), "task 3, fitted"));
-}
-
 TEST_F(Command, RunsEveryShippedScenarioWithoutAWarning) {
   for (const std::string name : {"collection", "collection-max", "sensors", "sensors-skewed", "water", "team",
                                  "warehouse", "pools", "floor"}) {

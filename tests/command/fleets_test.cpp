@@ -86,13 +86,6 @@ TEST_F(Command, MistakesInFleetsNameTheLineKeyAndCause) {
   }
 }
 
-TEST_F(Command, FitRefusesFleetsAndQueues) {
-  const std::string log = case_file("fit-collection.csv");
-  EXPECT_TRUE(contains(taskgame({"fit", write("s.toml", two_fleets), log}).err, "does not take fleets"));
-  EXPECT_TRUE(contains(taskgame({"fit", write("s.toml", "[model]\nkind = \"queue\""), log}).err,
-                       "s.toml:2: `model.kind`: `fit` does not take the queue model"));
-}
-
 TEST_F(Command, OneServerHoldsTheQueueOfTheClosedForm) {
   // M/M/1 at a load of 0.8 holds 0.8 / (1 - 0.8) jobs.
   const std::string server = "growth = 0.8\ncost = \"sum\"\n[model]\nkind = \"queue\"\n";

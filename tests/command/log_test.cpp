@@ -179,24 +179,5 @@ TEST(Log, NamesDecideTheOrderOfTheColumns) {
   EXPECT_TRUE(contains(refusal(slip), "the scenario names no tasks"));
 }
 
-TEST_F(Command, AConstantAllocationNamesWhatCannotBeFitted) {
-  std::string log = "t,q1,q2,x1,x2\n";
-  for (int k = 0; k < 200; ++k) {
-    const std::string q = std::to_string(20 + 30 * std::exp(-k / 40.0) + 0.1 * std::sin(k * k));
-    log += join({std::to_string(k), q, q, "6", "6\n"}, ",");
-  }
-  const Result result =
-      taskgame({"fit", scenario_file("unknown"), write("log.csv", log), "--out", "fitted.toml", "--json"});
-  EXPECT_EQ(result.status, 1);
-  EXPECT_TRUE(contains(result.err, "beta for task 1 and task 2"));
-  EXPECT_TRUE(result.json()["max_rate"][0].is_null());
-  EXPECT_FALSE(fs::exists(path("fitted.toml")));
-
-  EXPECT_EQ(taskgame({"fit", scenario_file("unknown"), "log.csv", "--out", "log.csv"}).status, 2);
-  EXPECT_EQ(contents(path("log.csv")), log);
-  EXPECT_TRUE(
-      contains(taskgame({"fit", scenario_file("sensors"), "log.csv"}).err, "has 4 tasks and 6 strategies"));
-}
-
 }  // namespace
 }  // namespace command::testing

@@ -26,8 +26,8 @@ void read_demand(const Tables& tables, const std::string& scenario_path, DemandC
   if (top.find("growth") != nullptr)
     throw UserError(top.where("growth") + ": give either growth or [demand], not both.");
   section.require("file", "a table of growth rates or a list of arrivals, as in file = \"orders.csv\"");
-  DemandRequest request{
-      (std::filesystem::path(scenario_path).parent_path() / *section.text("file")).string()};
+  out.demand_file = *section.text("file");
+  DemandRequest request{(std::filesystem::path(scenario_path).parent_path() / out.demand_file).string()};
   if (const toml::node* names = top.find("tasks")) {
     request.tasks =
         top.names("tasks", "task", std::ssize(top.array_in("tasks", *names, "names", 1, limits::tasks)));

@@ -109,6 +109,7 @@ void read_fleet(const Section& section, bool has_team, const StrategyReader& rea
     throw UserError(section.where("rates") + " is missing: " + printable(fleet.name, 40) +
                     " has no strategies. Give it `rates`, `strategies` or `coverage`.");
   }
+  fleet.has_rates = key == "rates";
   const std::vector<Strategy> strategies = reader.read(section);
   if (out.model->strategies == ModelKind::Strategies::one_for_each_task &&
       std::any_of(strategies.begin(), strategies.end(),

@@ -21,7 +21,10 @@ Index count_tasks(const Tables& tables, std::optional<Index> logged_tasks) {
     if (node != nullptr && node->is_array())
       return std::ssize(section->array_in(key, *node, "entries, one for each task", 1, limits::tasks));
   }
-  if (logged_tasks) return *logged_tasks;
+  if (logged_tasks > 0) return *logged_tasks;
+  if (const toml::node* names = model->find("strategy_names");
+      logged_tasks && names != nullptr && StrategyReader::key_in(*model).empty())
+    return std::ssize(model->array_in("strategy_names", *names, "names", 1, limits::tasks));
   Index most = std::max<Index>(1, StrategyReader::highest_task(*model));
   for (const Section& fleet : tables.fleets) most = std::max(most, StrategyReader::highest_task(fleet));
   return most;
@@ -43,10 +46,6 @@ void read_model(const Section& section, bool for_fit, Scenario& out) {
   const std::vector<std::string> names = names_of(model_kinds());
   section.require("kind", "one of \"" + join(names, "\", \"") + "\"");
   out.model = &model_kinds()[section.choice("kind", names)];
-  if (for_fit && out.model->parameters.empty()) {
-    throw UserError(section.where("kind") + ": `fit` does not take the " + out.model->name +
-                    " model. Give its growth and rates yourself, or fit another kind.");
-  }
   reject_other_parameters(section, *out.model);
   for (const auto& [key, usual] : out.model->parameters) {
     if (!for_fit && !usual) section.require(key, "a number greater than 0, or one for each task");

@@ -9,23 +9,21 @@
 namespace command {
 namespace {
 
-/// `logged_tasks` is given only when reading for a fit.
-Scenario read_scenario(const toml::table& table, const std::string& file, DemandCache& cache,
-                       std::optional<Index> logged_tasks) {
-  const Tables tables{Section(table, "", file)};
+/// The first steps, which find the tasks and the model. `logged_tasks` is as for `read_game`.
+Scenario read_tasks(const Tables& tables, const std::string& file, DemandCache& cache,
+                    std::optional<Index> logged_tasks) {
   if (tables.top.whole("format", 1, 1000).value_or(1) != 1)
     throw UserError(tables.top.where("format") + ": this file is for a later version of taskgame.");
-  if (logged_tasks && !tables.fleets.empty()) {
-    throw UserError(
-        tables.top.where("fleet") +
-        ": `fit` does not take fleets. Give it their strategies as one `model.coverage`, and their "
-        "total `mass`.");
-  }
-  if (logged_tasks && tables.top.find("demand") != nullptr)
-    throw UserError(tables.top.where("demand") + ": `fit` finds a constant growth. Leave [demand] out.");
   Scenario scenario;
   read_demand(tables, file, cache, scenario);
   read_game(tables, logged_tasks, scenario);
+  return scenario;
+}
+
+Scenario read_scenario(const toml::table& table, const std::string& file, DemandCache& cache,
+                       std::optional<Index> logged_tasks) {
+  const Tables tables{Section(table, "", file)};
+  Scenario scenario = read_tasks(tables, file, cache, logged_tasks);
   read_fleets(tables, scenario);
   read_travel(tables, scenario);
   read_rules(tables, scenario);
@@ -33,6 +31,19 @@ Scenario read_scenario(const toml::table& table, const std::string& file, Demand
   choose_simulator(tables, scenario);
   average_demand(tables, scenario);
   return scenario;
+}
+
+/// The key that would size each fleet which needs a size and has none, by the fleet's position.
+std::map<std::size_t, std::string> missing_sizes(const Tables& tables, const ModelKind& model) {
+  std::map<std::size_t, std::string> keys;
+  for (std::size_t f = 0; f < tables.fleets.size(); ++f) {
+    if (tables.fleets[f].find("agents") == nullptr && tables.fleets[f].find("mass") == nullptr)
+      keys[f] = "fleet." + std::to_string(f + 1) + ".agents";
+  }
+  if (tables.fleets.empty() && tables.top.find("mass") == nullptr && tables.team.find("agents") == nullptr) {
+    if (tables.has_team() || model.unit_agents) keys[0] = tables.has_team() ? "team.agents" : "mass";
+  }
+  return keys;
 }
 
 }  // namespace
@@ -115,13 +126,44 @@ Scenario ScenarioFile::read(const std::vector<Setting>& settings) const {
   return read_scenario(table, name_, *demand_, std::nullopt);
 }
 
-Scenario ScenarioFile::read_for_fit(Index logged_tasks) const {
-  const toml::table table = parse_document(text_, name_, {});
+Scenario ScenarioFile::read_for_fit(Index logged_tasks, const std::vector<Setting>& settings) const {
+  const toml::table table = parse_document(text_, name_, settings);
   return read_scenario(table, name_, *demand_, logged_tasks);
 }
 
+Outline ScenarioFile::outline() const {
+  const toml::table table = parse_document(text_, name_, {});
+  const Tables tables{Section(table, "", name_)};
+  Scenario scenario = read_tasks(tables, name_, *demand_, 0);
+  const std::map<std::size_t, std::string> sizes = missing_sizes(tables, *scenario.model);
+  std::vector<Setting> any_sizes;
+  any_sizes.reserve(sizes.size());
+  for (const auto& [fleet, key] : sizes) any_sizes.push_back({key, "1"});
+  const toml::table sized = parse_document(text_, name_, any_sizes);
+  read_fleets({Section(sized, "", name_)}, scenario);
+
+  Outline outline{{}, {}, scenario.time_unit, {}};
+  if (tables.top.find("tasks") != nullptr || scenario.demand) outline.tasks = scenario.tasks;
+  if (!outline.tasks.empty() || scenario.names_fleets || tables.model.find("strategy_names") != nullptr)
+    outline.strategies = scenario.strategy_names();
+  for (const auto& [position, key] : sizes) {
+    const FleetSpec& fleet = scenario.fleets[position];
+    outline.uncounted.push_back(
+        {key, fleet.name, fleet.first, scenario.names_fleets ? fleet.strategy_count() : 0});
+  }
+  return outline;
+}
+
 std::string ScenarioFile::rewritten(const std::vector<Setting>& settings) const {
-  return write_document(parse_document(text_, name_, settings));
+  toml::table root = parse_document(text_, name_, settings);
+  const auto keep_coverage = [](toml::table* table) {
+    if (table != nullptr && table->contains("coverage")) table->erase("strategies");
+  };
+  keep_coverage(root["model"].as_table());
+  if (toml::array* fleets = root["fleet"].as_array()) {
+    for (toml::node& fleet : *fleets) keep_coverage(fleet.as_table());
+  }
+  return write_document(std::move(root));
 }
 
 }  // namespace command

@@ -31,6 +31,7 @@ struct FleetSpec {
   double mass = 0;
   Index first = 0;
   std::vector<std::string> strategy_names{};
+  bool has_rates = false;  ///< Whether its strategies were written as `rates`.
   const RuleKind* protocol = nullptr;
   double revision_rate = 1;
   double standby = 0;  ///< 0 unless its theta is designed.
@@ -87,6 +88,7 @@ struct Scenario {
   std::vector<std::string> tasks;
   Numbers growth;                    ///< Empty only in a scenario that is read for a fit.
   std::optional<DemandSpec> demand;  ///< With it, `growth` is its time mean.
+  std::string demand_file;           ///< As written: a relative path starts at the scenario's folder.
   CostKind cost = CostKind::squared_norm;
   Numbers weights;
   Numbers limit;
@@ -151,6 +153,23 @@ struct Setting {
 
 class DemandCache;
 
+/// What a scenario tells before its log is read.
+struct Outline {
+  /// These two are empty where the file gives no names.
+  std::vector<std::string> tasks;
+  std::vector<std::string> strategies;
+  std::string time_unit;
+
+  /// A fleet that needs a size and is given none, so that the log must count its agents.
+  struct Uncounted {
+    std::string key;  ///< Of the setting that sizes it.
+    std::string name;
+    Index first = 0;
+    Index strategies = 0;  ///< 0 for all that the log has.
+  };
+  std::vector<Uncounted> uncounted;
+};
+
 /// The decoded text of a scenario file.
 class ScenarioFile {
  public:
@@ -159,8 +178,10 @@ class ScenarioFile {
 
   [[nodiscard]] Scenario read(const std::vector<Setting>& settings = {}) const;
   /// The growth and the model's parameters may be absent. The log's tasks count where the file gives none.
-  [[nodiscard]] Scenario read_for_fit(Index logged_tasks) const;
-  /// The file as TOML again, with these keys replaced. Comments are not kept.
+  [[nodiscard]] Scenario read_for_fit(Index logged_tasks, const std::vector<Setting>& settings = {}) const;
+  [[nodiscard]] Outline outline() const;
+  /// The file as TOML again, with these keys replaced. A `coverage` that is set takes the place of
+  /// `strategies`. Comments are not kept.
   [[nodiscard]] std::string rewritten(const std::vector<Setting>& settings) const;
 
  private:

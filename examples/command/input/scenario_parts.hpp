@@ -45,7 +45,7 @@ class DemandCache {
 
 /// The demand and its tasks, if the scenario has a [demand].
 void read_demand(const Tables& tables, const std::string& scenario_path, DemandCache& cache, Scenario& out);
-/// The tasks, the cost and the model. `logged_tasks` is given only when reading for a fit.
+/// The tasks, the cost and the model. `logged_tasks` is given only for a fit, and is 0 until the log is read.
 void read_game(const Tables& tables, std::optional<Index> logged_tasks, Scenario& out);
 /// The fleets, with their sizes and strategies. A file that has none gets one.
 void read_fleets(const Tables& tables, Scenario& out);

@@ -48,12 +48,14 @@ std::string Figure::script() const {
   constexpr double bottom = 60;
   constexpr double gap = 34;
   constexpr double key_line = 20;
+  constexpr double strip = 80;
   Numbers heights;
   double height = top + bottom - gap;
   for (const Panel& panel : panels) {
     const auto keys = std::count_if(panel.clauses.begin(), panel.clauses.end(),
                                     [](const std::string& clause) { return !clause.ends_with("notitle"); });
-    heights.push_back(panels.size() == 1 ? 380 : panels.size() <= 3 ? 215 : 170);
+    const double full = panels.size() == 1 ? 380 : panels.size() <= 3 ? 215 : 170;
+    heights.push_back(panel.is_strip ? strip : full);
     heights.back() = std::max(heights.back(), key_line * static_cast<double>(keys));
     height += heights.back() + gap;
   }

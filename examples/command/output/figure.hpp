@@ -26,6 +26,7 @@ struct Panel {
   std::vector<std::string> clauses{};
   /// Commands and data blocks for this panel, such as its range.
   std::string settings{};
+  bool is_strip = false;  ///< A low panel, which goes with the one above it.
 };
 
 struct Figure {
