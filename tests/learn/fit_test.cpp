@@ -94,6 +94,20 @@ TEST(Fit, LeavesOutAndNamesALoggersPlaceholders) {
   }
 }
 
+TEST(Fit, LeavesOutPlaceholdersAtEitherEndAndInLongRuns) {
+  for (const auto& [first, count] : {std::pair{0, 1}, {399, 1}, {100, 60}, {0, 250}}) {
+    for (const double placeholder : {9999.0, -9999.0}) {
+      Log log = simulated_log(collection_recipe(), 11);
+      log.backlog.row(1).segment(first, count).setConstant(NAN);
+      const Fit without = fit_model(RateFamily(2), log);
+      log.backlog.row(1).segment(first, count).setConstant(placeholder);
+      const Fit fit = fit_model(RateFamily(2), log);
+      EXPECT_TRUE(mentions(fit, Status::ok, "left out as a faulty reading")) << first;
+      EXPECT_EQ(fit.parameters, without.parameters);
+    }
+  }
+}
+
 TEST(Fit, FindsABacklogThatTurnsOverWithinARow) {
   const LogRecipe recipe{[](Index i, double q, const VectorView& x) { return 8 * std::tanh(2 * q) * x[i]; },
                          values({0.6, 0.5}),
@@ -179,6 +193,17 @@ TEST(Fit, SaysWhenTheModelDoesNotSuitTheLog) {
   EXPECT_EQ(fit_model(RateFamily(2), simulated_log(recipe, 8)).message, "");
 }
 
+TEST(Fit, DeterminesAGrowthOfZeroOnlyWhereWorkWasDone) {
+  LogRecipe recipe{[](Index, double q, const VectorView& x) { return q * x[0] / 40; }, values({0}), 2, 400,
+                   0.01};
+  const WaterFamily family(Matrix{{1, 0}});
+  const Fit draining = fit_model(family, simulated_log(recipe, 14));
+  ASSERT_TRUE(succeeded(draining));
+  EXPECT_LT(draining.growth[0], 1e-3);
+  recipe.reduction = [](Index, double, const VectorView&) { return 0; };
+  EXPECT_TRUE(std::isnan(fit_model(family, simulated_log(recipe, 14)).growth[0]));
+}
+
 TEST(Fit, RejectsBadLogs) {
   LogRecipe recipe = collection_recipe();
   recipe.rows = 5;
@@ -186,6 +211,8 @@ TEST(Fit, RejectsBadLogs) {
   EXPECT_TRUE(mentions(fit_model(RateFamily(2), log), Status::undetermined, "needs at least 8"));
   EXPECT_TRUE(rejects([&] { fit_model(RateFamily(3), log); }, "log.backlog is 2 by 5"));
   EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.known = {{"gamma", 1}}}); }, "\"gamma\""));
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.unknown_rates = {2}}); }, "unknown_rates has 2"));
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.fleets = {{"carts", 3, 1}}}); }, "3 strategies"));
   log.allocation(0, 1) = -1;
   EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log); }, "log.allocation is -1 at time 1"));
   log.time[1] = 0;

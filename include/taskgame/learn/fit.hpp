@@ -83,7 +83,7 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
     }
   }
   if (fit && !fit.undetermined.empty()) detail::fail_undetermined(fit, options);
-  if (fitter.is_timing_in_doubt()) detail::note_timing(fit, options);
+  if (fitter.is_timing_in_doubt()) detail::note_timing(fit, options, fitter.assumed().loose);
   detail::note_unused(input, fit);
   if (!misfits.empty()) {
     detail::add_note(

@@ -43,6 +43,9 @@ struct TaskFit {
   Vector residuals{};
   /// Whether each residual resembles the next, as when the model misses something.
   bool patterned = false;
+
+  [[nodiscard]] bool is_determined() const { return converged && determined.all(); }
+  [[nodiscard]] bool is_good() const { return is_determined() && !patterned; }
 };
 
 /// How far residuals are from independent.

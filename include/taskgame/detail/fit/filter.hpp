@@ -1,5 +1,5 @@
 // Predicts each reading of a backlog from those before it. This is a Kalman filter in continuous time, whose
-// mean and variance follow their exact equations with the averages over F taken at three points.
+// first three moments follow their exact equations with the averages over F taken at three points.
 #pragma once
 
 #include <algorithm>
@@ -43,15 +43,15 @@ class Filter {
 
  public:
   Filter(const TaskModel<F>& model, const TaskData& data, Dynamics dynamics)
-      : model_(model), data_(data), dynamics_(std::move(dynamics)), crews_(data.crew.rows(), 3) {
-    // This spread gives the points the fourth moment of a sum of whole jobs, and without jobs a Gaussian's.
-    extra_spread_ =
-        std::pow(dynamics_.noise[noise_of::work], 2) + std::pow(least_spread * data.typical_backlog, 2);
-  }
+      : model_(model),
+        data_(data),
+        dynamics_(std::move(dynamics)),
+        crews_(data.crew.rows(), 3),
+        least_square_(std::pow(least_spread * data.typical_backlog, 2)) {}
 
   [[nodiscard]] double backlog() const { return moments_[0]; }
 
-  void start(Index row) { moments_ = {data_.backlog[row], dynamics_.noise[noise_of::readings]}; }
+  void start(Index row) { moments_ = {data_.backlog[row], dynamics_.noise[noise_of::readings], 0}; }
 
   /// From this row to the next.
   void advance(Index row) {
@@ -81,12 +81,13 @@ class Filter {
     const double noise = dynamics_.noise[noise_of::readings];
     const Innovation innovation{data_.backlog[row] - moments_[0], moments_[1] + noise};
     const double gain = moments_[1] / innovation.variance;
-    moments_ = {moments_[0] + gain * innovation.error, gain * noise};
+    const double kept = 1 - gain;
+    moments_ = {moments_[0] + gain * innovation.error, gain * noise, kept * kept * kept * moments_[2]};
     return innovation;
   }
 
  private:
-  using Moments = Eigen::Array2d;  // The mean m and the variance P.
+  using Moments = Eigen::Array3d;  // The mean m, and with d = q - m, P = E d^2 and K = E d^3.
 
   [[nodiscard]] auto curve(Eigen::Map<const Vector> crew) const {
     return model_.curve(crew, dynamics_.values);
@@ -98,18 +99,27 @@ class Filter {
     return curve({crews_.data() + slot * crews_.rows(), crews_.rows()});
   }
 
-  /// m' = w - E F, and P' = -2 Cov(q, F) + the noise of the arrivals and of the work.
+  /// With jobs of size s, m' = w - E F, P' = s (w + E F) - 2 E d F, and
+  /// K' = s^2 m' + 3 s E d F - 3 E (d^2 - P) F.
   [[nodiscard]] Moments slope(const auto& reduction, const Moments& at) const {
-    const double square = 3 * std::max(at[1], 0.0) + extra_spread_;
-    const double spread = std::sqrt(square);
-    const double weight = at[1] / (2 * square);
-    const double below = reduction(at[0] - spread);
+    const double size = dynamics_.noise[noise_of::work];
+    // Beside the mean, two points that give d these moments, and about a Gaussian's fourth. They stay on
+    // either side of the mean, and at least a job apart.
+    const double centre = at[2] / (2 * std::max(at[1], least_square_));
+    const double spread =
+        std::sqrt(3 * std::max(at[1], 0.0) + centre * centre + size * size / 4 + least_square_);
     const double middle = reduction(at[0]);
-    const double above = reduction(at[0] + spread);
-    const double mean = middle + weight * (above - 2 * middle + below);
-    const double covariance = weight * spread * (above - below);
-    return {inflow_ - mean,
-            arrival_noise_ + dynamics_.noise[noise_of::work] * std::max(mean, 0.0) - 2 * covariance};
+    const double down = centre - spread;
+    const double up = centre + spread;
+    const double weight = at[1] / (2 * spread);
+    const double below = weight * (middle - reduction(at[0] + down));
+    const double above = weight * (reduction(at[0] + up) - middle);
+    const double excess = above / up + below / down;                   // E F - F(m)
+    const double first = above + below;                                // E d F
+    const double second = above * up + below * down - at[1] * excess;  // E (d^2 - P) F
+    const double drift = inflow_ - middle - excess;
+    return {drift, arrival_noise_ + size * std::max(middle + excess, 0.0) - 2 * first,
+            size * (size * drift + 3 * first) - 3 * second};
   }
 
   void step(double length, const auto& first, const auto& middle, const auto& last) {
@@ -123,7 +133,7 @@ class Filter {
   const TaskData& data_;
   Dynamics dynamics_;
   Matrix crews_;
-  double extra_spread_;
+  double least_square_;
   Moments moments_ = Moments::Zero();
   double inflow_ = 0;
   double arrival_noise_ = 0;

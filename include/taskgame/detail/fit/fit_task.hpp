@@ -14,6 +14,8 @@ namespace fitting {
 
 /// A search that converges needs far fewer iterations than these.
 inline constexpr int iterations = 100;
+/// Of the log-likelihood: a retry that gains less found the same fit.
+inline constexpr double least_gain = 0.1;
 /// Growths from which a poor fit is tried again, in typical backlogs per interval: either side of 1.
 inline constexpr std::array fast_turnovers{0.3, 3.0};
 
@@ -81,18 +83,26 @@ TaskFit fit_from(const TaskProblem<F>& problem, const RoughStart& start) {
   }
 }
 
-/// Where the backlog turns over within a row or two, the rough fit finds that almost nothing flows. So a poor
-/// fit is tried again from growths that are that fast.
+/// A poor fit is tried again. Whole jobs can mislead the rough fit to where F is a straight line, so the
+/// first retry is from the guess itself. Where the backlog turns over within a row or two, the rough fit
+/// finds that almost nothing flows, so the others are from growths that are that fast.
 template <ModelFamily F>
 TaskFit fit_task(const TaskProblem<F>& problem) {
-  const TaskData& data = problem.data;
-  TaskFit best = fit_from(problem, rough_start(problem, problem.space.growth));
-  for (const double turnover : fitting::fast_turnovers) {
-    if (problem.space.growth || (best.converged && !best.patterned && best.determined.all())) break;
-    TaskFit other =
-        fit_from(problem, rough_start(problem, turnover * data.typical_backlog / data.mean_interval));
-    if (other.converged && (!best.converged || other.cost < best.cost - 1)) best = std::move(other);
-  }
+  RoughStart start = rough_start(problem, problem.space.growth);
+  TaskFit best = fit_from(problem, start);
+  const auto retry = [&](const auto& make_start) {
+    if (best.is_good()) return;
+    TaskFit other = fit_from(problem, make_start());
+    if (other.converged && (!best.converged || other.cost < best.cost - fitting::least_gain))
+      best = std::move(other);
+  };
+  start.dynamics.values = start.guess;
+  retry([&] { return start; });
+  if (problem.space.growth) return best;
+  for (const double turnover : fitting::fast_turnovers)
+    retry([&] {
+      return rough_start(problem, turnover * problem.data.typical_backlog / problem.data.mean_interval);
+    });
   return best;
 }
 

@@ -20,6 +20,8 @@ inline constexpr Index sampled_stretches = 16;
 inline constexpr Index stretch_rows = 1000;
 /// A gain in log-likelihood that chance gives about once in a thousand logs.
 inline constexpr double decisive = 6;
+/// A lesser gain confirms what the look of the allocation suggests. It errs once in forty logs at worst.
+inline constexpr double confirming = 2;
 /// In standard errors: a doubt about the timing that is allowed for, and one that is reported.
 inline constexpr double small_doubt = 0.5;
 inline constexpr double large_doubt = 1;
@@ -35,13 +37,9 @@ template <ModelFamily F>
 class LogFit {
  public:
   explicit LogFit(const FitInput<F>& input) : input_(input), tasks_(liveliest_tasks()) {
-    Assumptions first{input.options.interpolation.value_or(likely_interpolation(input.log)),
-                      is_whole(input.log.backlog)};
-    best_ = attempt(first);
-    if constexpr (TaskModel<F>::has_job_rate) {
-      first.whole_jobs = !first.whole_jobs;
-      if (Trial other = attempt(first); other.cost < best_.cost - fitting::decisive) best_ = std::move(other);
-    }
+    best_ = attempt(
+        {input.options.interpolation.value_or(likely_interpolation(input.log)), is_whole(input.log.backlog)});
+    if constexpr (TaskModel<F>::has_job_rate) settle_jobs();
     settle_timing();
   }
 
@@ -57,7 +55,7 @@ class LogFit {
     if (!is_long(problem.data)) return sampled;
     problem.stretches.assign(problem.data.segments.begin(), problem.data.segments.end());
     // What a sample does not determine may have drifted far, and would be a poor start.
-    if (!sampled.converged || !sampled.determined.all()) return fit_task(problem);
+    if (!sampled.is_determined()) return fit_task(problem);
     return fit_from(problem, {sampled.dynamics, sampled.guess});
   }
 
@@ -66,6 +64,10 @@ class LogFit {
     Assumptions assumed{};
     double cost = 0;
     std::map<Index, TaskFit> fits{};
+
+    [[nodiscard]] bool all(auto holds) const {
+      return std::all_of(fits.begin(), fits.end(), [&](const auto& entry) { return holds(entry.second); });
+    }
   };
 
   static bool is_long(const TaskData& data) {
@@ -75,7 +77,8 @@ class LogFit {
   static TaskFit fit_sample(TaskProblem<F>& problem, const TaskFit* nearby) {
     if (is_long(problem.data))
       problem.stretches = problem.data.sample(fitting::sampled_stretches, fitting::stretch_rows);
-    if (nearby == nullptr || !nearby->converged) return fit_task(problem);
+    if (nearby == nullptr || !(problem.loose ? nearby->converged : nearby->is_good()))
+      return fit_task(problem);
     RoughStart start{nearby->dynamics, nearby->guess};
     if (problem.loose) start.dynamics.noise[noise_of::timing] = fitting::first_timing_noise;
     return fit_from(problem, start);
@@ -118,6 +121,14 @@ class LogFit {
     return most;
   }
 
+  /// Whole numbers suggest whole jobs, but a fluid's readings may be rounded, and a count may be noisy.
+  void settle_jobs() {
+    const bool whole = assumed().whole_jobs;
+    if (best_.all([&](const TaskFit& fit) { return fit.is_good() && (fit.job_size > 0) == whole; })) return;
+    Trial other = attempt({assumed().interpolation, !whole});
+    if (other.cost < best_.cost - fitting::decisive) best_ = std::move(other);
+  }
+
   /// Picks held or smooth. If the log fits both, or neither, the timing is fitted too.
   void settle_timing() {
     double doubt = 0;
@@ -125,16 +136,18 @@ class LogFit {
       Assumptions flipped = assumed();
       flipped.interpolation =
           flipped.interpolation == Interpolation::held ? Interpolation::smooth : Interpolation::held;
-      Trial other = attempt(flipped);
+      Trial other = attempt(flipped, &best_);
       if (other.cost < best_.cost - fitting::decisive) std::swap(other, best_);
-      if (other.cost < best_.cost + fitting::decisive) doubt = distance(other);
+      if (other.cost < best_.cost + fitting::confirming) doubt = distance(other);
     }
     Trial loose = attempt({assumed().interpolation, assumed().whole_jobs, true}, &best_);
     // Each task has two more unknowns, by which chance alone gains about 1.
     const bool neither = loose.cost < best_.cost - fitting::decisive - 2 * static_cast<double>(tasks_.size());
     if (neither) doubt = std::max(doubt, distance(loose));
     in_doubt_ = doubt > fitting::large_doubt;
-    if ((neither || doubt > fitting::small_doubt) && loose.cost < infinity) best_ = std::move(loose);
+    // A log that barely determines its values, and fits as assumed, gets a warning rather than no answer.
+    const bool affordable = loose.all([](const TaskFit& fit) { return fit.is_determined(); });
+    if (neither || (doubt > fitting::small_doubt && affordable)) best_ = std::move(loose);
   }
 
   const FitInput<F>& input_;

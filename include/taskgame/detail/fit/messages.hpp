@@ -64,7 +64,7 @@ void note_unused(const FitInput<F>& input, Fit& fit) {
   }
 }
 
-inline void note_timing(Fit& fit, const FitOptions& options) {
+inline void note_timing(Fit& fit, const FitOptions& options, bool was_fitted) {
   if (options.interpolation) {
     add_note(fit, "The log does not bear out a ", fit.interpolation,
              " allocation, or its rows are too far apart.");
@@ -72,8 +72,9 @@ inline void note_timing(Fit& fit, const FitOptions& options) {
     add_note(fit, "The rows are too far apart to tell what the allocation did between them.");
   }
   add_note(fit,
-           "So its timing was fitted too, and the standard errors allow for that. Log more often, or at each "
-           "change.");
+           was_fitted ? "So its timing was fitted too, and the standard errors allow for that."
+                      : "The standard errors do not allow for that.",
+           " Log more often, or at each change.");
 }
 
 }  // namespace taskgame::detail
