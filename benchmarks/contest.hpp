@@ -12,10 +12,12 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace contest {
 
 /// What is timed, and figures to show beside the time. A peer that was cut off for being slow has no work.
+/// The figure "passes" is 0 for an entrant that is timed although it misses the contest's accuracy.
 struct Entry {
   std::function<void()> work;
   std::map<std::string, double> figures{};
@@ -23,6 +25,10 @@ struct Entry {
 
 /// `prepare` runs once, untimed, and only if the benchmark is selected. It throws if the result is wrong.
 void enter(const std::string& contest, const std::string& entrant, const std::function<Entry()>& prepare);
+
+/// Reports how many times faster than the fastest peer each entrant named "taskgame..." is. Over several
+/// contests, that is a geometric mean.
+void compare_with_peers(const std::string& title, const std::vector<std::string>& contests);
 
 inline double seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();

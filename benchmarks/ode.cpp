@@ -1,12 +1,11 @@
-// `simulate` against general ODE solvers. Each entrant runs at the setting that is fastest for it among those
-// that keep its samples within 1e-4 of the true path.
+// `simulate` and `find_equilibrium` against general ODE solvers. An entrant with a tolerance runs at the one
+// that is fastest for it, among those that are accurate enough along with every tighter one.
 #include <fstream>
 #include <taskgame/design/design_payoff.hpp>
 #include <taskgame/model/resource_collection.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
-#include <taskgame/simulate/drift_stepper.hpp>
-#include <taskgame/simulate/simulate.hpp>
+#include <taskgame/simulate/equilibrium.hpp>
 
 #include "contest.hpp"
 #include "ode_peers.hpp"
@@ -16,6 +15,9 @@ namespace contest {
 namespace {
 
 namespace tg = taskgame;
+
+/// How far any entry of any sample that counts may be from the truth.
+constexpr double accuracy = 1e-4;
 
 /// A column for each sample, in one matrix or in two that stand one above the other.
 struct Path {
@@ -32,11 +34,11 @@ enum class Compare { path, settled_state };
 struct OdeCase {
   OdeJob job;
   Compare compare;
-  Matrix truth;
+  Matrix truth;  ///< The last samples: all of them, or one.
 
   [[nodiscard]] double error(const Path& parts) const {
-    if (parts.upper.cols() != job.samples) return INFINITY;
-    Matrix path(truth.rows(), job.samples);
+    if (parts.upper.cols() < truth.cols()) return INFINITY;
+    Matrix path(truth.rows(), parts.upper.cols());
     path.topRows(parts.upper.rows()) = parts.upper;
     if (parts.lower.size() > 0) path.bottomRows(parts.lower.rows()) = parts.lower;
     if (!path.allFinite()) return INFINITY;
@@ -44,66 +46,135 @@ struct OdeCase {
   }
 };
 
-template <int Tasks, int Strategies, bool Drift = false>
-Path solve_by_taskgame(const OdeJob& job, double tolerance) {
+template <int Tasks, int Strategies>
+auto loop_of(const OdeJob& job) {
   const tg::Game game(tg::SensorScheduling<Tasks, Strategies>({job.max_rate, job.alpha}, job.coverage),
                       job.growth, {.mass = job.mass});
-  const tg::ClosedLoop loop(game, tg::LinearPayoff(job.matrix), tg::KldRl(job.theta, job.eta));
-  const auto simulate = [&](auto... stepper) {
-    return tg::simulate(loop, job.start.head(game.tasks()), job.start.tail(game.strategies()),
-                        {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance},
-                        std::move(stepper)...);
-  };
-  tg::Run run = Drift ? simulate(tg::DriftStepper(loop, tolerance)) : simulate();
+  return tg::ClosedLoop(game, tg::LinearPayoff(job.matrix), tg::KldRl(job.theta, job.eta));
+}
+
+/// Gives a peer our right-hand side. The Jacobian is still the plain one.
+template <int Tasks, int Strategies>
+class LoopWithOurRate : public PlainLoop<Tasks, Strategies> {
+ public:
+  explicit LoopWithOurRate(const OdeJob& job)
+      : PlainLoop<Tasks, Strategies>(job), ours_(loop_of<Tasks, Strategies>(job)) {}
+
+  void rate(const double* state, double* out) {
+    using State = Eigen::Matrix<double, Tasks + Strategies, 1>;
+    Eigen::Map<State> result(out);
+    ours_(Eigen::Map<const State>(state), result, 0);
+  }
+
+ private:
+  tg::ClosedLoop<tg::SensorScheduling<Tasks, Strategies>, tg::LinearPayoff, tg::KldRl> ours_;
+};
+
+template <int Tasks, int Strategies>
+Path solve_by_simulate(const OdeJob& job, double tolerance) {
+  tg::Run run = tg::simulate(loop_of<Tasks, Strategies>(job), job.start.head(job.growth.size()),
+                             job.start.tail(job.theta.size()),
+                             {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance});
+  if (!run) return {};
   return {std::move(run.backlog), std::move(run.allocation)};
 }
 
-/// Tries every variant over a ladder of tolerances, and with a `curve` writes them all down. A peer's run is
-/// cut off once it is well behind `fastest`, the best time of any peer so far.
+template <int Tasks, int Strategies>
+Path solve_by_equilibrium(const OdeJob& job, double /*tolerance*/) {
+  const tg::Equilibrium rest = tg::find_equilibrium(
+      loop_of<Tasks, Strategies>(job), job.start.head(job.growth.size()), job.start.tail(job.theta.size()));
+  if (!rest) return {};
+  return {rest.backlog, rest.allocation};
+}
+
+std::function<void()> work_of(const OdeCase& ode, const Solver& solve, double tolerance) {
+  return [&ode, solve, tolerance] { benchmark::DoNotOptimize(solve(ode.job, tolerance).upper.data()); };
+}
+
+/// The plain call, with default options. It is timed whether or not it is accurate enough.
+Entry untuned(const OdeCase& ode, const Solver& solve) {
+  const double tolerance = tg::SimulationOptions().tolerance;
+  const double error = ode.error(solve(ode.job, tolerance));
+  return {work_of(ode, solve, tolerance), {{"error", error}, {"passes", error <= accuracy ? 1 : 0}}};
+}
+
+struct Trial {
+  double error = INFINITY;
+  double time = INFINITY;
+  bool was_cut_off = false;
+};
+
+/// A peer is cut off after `allowed` seconds. Our own calls never are.
+Trial try_once(const OdeCase& ode, const Solver& solve, double tolerance, double allowed) {
+  constexpr double brief = 0.03;  // Seconds. A shorter run is timed again.
+  OdeJob job = ode.job;
+  job.deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(std::lround(1e3 * allowed));
+  Path path;
+  double time = seconds([&] { path = solve(job, tolerance); });
+  if (path.upper.size() == 0) return {.was_cut_off = std::chrono::steady_clock::now() > *job.deadline};
+  for (int again = 0; again < 4 && time < brief; ++again)
+    time = std::min(time, seconds(work_of(ode, solve, tolerance)));
+  return {ode.error(path), time};
+}
+
+/// The tolerances 10^(-level / per_decade), from the level `tightest` up to 0.1.
+struct Ladder {
+  int per_decade;
+  int tightest;
+  int skip;  ///< The levels to go up by after a run that was cut off.
+
+  static Ladder of(const OdeCase& ode) {
+    if (ode.job.start.size() > 100) return {1, 6, 2};  // Here a run takes seconds.
+    return {4, 4 * (ode.compare == Compare::path ? 12 : 8), 4};
+  }
+};
+
+/// Takes each variant from the tightest tolerance to the first that misses, so that no lucky one beyond can
+/// count. With a `curve` it goes on, only to write them all down. A peer's run is cut off once it is well
+/// behind `fastest`, the best time of any peer so far, and that is not held against its looser tolerances.
 Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fastest,
            const std::string& curve) {
-  const int per_decade = ode.job.start.size() > 100 ? 1 : 4;
-  const int decades = ode.compare == Compare::path ? 11 : 6;
+  const Ladder ladder = Ladder::of(ode);
   Entry best;
   double least_time = INFINITY;
   std::ofstream points(curve);
-  points << "variant,tolerance,error,seconds\n";
+  points << "variant,tolerance,error,seconds,counts\n";
   for (std::size_t variant = 0; variant < variants.size(); ++variant) {
-    for (int level = per_decade; level <= decades * per_decade; ++level) {
-      const double tolerance = std::pow(10, -level / static_cast<double>(per_decade));
-      const auto work = [&ode, solve = variants[variant], tolerance] {
-        benchmark::DoNotOptimize(solve(ode.job, tolerance).upper.data());
-      };
-      const double allowed = std::clamp(1.5 * fastest, 0.25, per_decade > 1 ? 0.5 : 30);
-      OdeJob trial = ode.job;
-      trial.deadline =
-          std::chrono::steady_clock::now() + std::chrono::milliseconds(std::lround(1e3 * allowed));
-      Path path;
-      double time = seconds([&] { path = variants[variant](trial, tolerance); });
-      for (int again = 0; again < 4 && time < 0.03; ++again) time = std::min(time, seconds(work));
-      const double error = ode.error(path);
-      points << variant << ',' << tolerance << ',' << error << ',' << time << '\n';
-      if (!(error <= 1e-4) || time >= least_time) continue;
-      least_time = time;
-      fastest = std::min(fastest, time);
-      best = {work, {{"variant", variant}, {"tolerance", tolerance}, {"error", error}}};
+    bool counts = true;
+    for (int level = ladder.tightest; level >= ladder.per_decade && (counts || !curve.empty());) {
+      const double tolerance = std::pow(10, -level / static_cast<double>(ladder.per_decade));
+      const double allowed = std::clamp(1.2 * fastest, 0.25, ladder.per_decade > 1 ? 0.25 : 30);
+      const Trial trial = try_once(ode, variants[variant], tolerance, allowed);
+      level -= trial.was_cut_off ? ladder.skip : 1;
+      if (trial.was_cut_off) continue;
+      counts = counts && trial.error <= accuracy;
+      points << variant << ',' << tolerance << ',' << trial.error << ',' << trial.time << ',' << counts
+             << '\n';
+      if (!counts || trial.time >= least_time) continue;
+      least_time = trial.time;
+      fastest = std::min(fastest, trial.time);
+      best = {work_of(ode, variants[variant], tolerance),
+              {{"variant", variant}, {"tolerance", tolerance}, {"error", trial.error}}};
     }
   }
   return best;
 }
 
-template <int Tasks, int Strategies>
-void add_ode_contest(const std::string& name, Compare compare, const std::function<OdeJob()>& make_job,
-                     bool curves = false) {
+/// `Loop` is what the peers integrate.
+template <int Tasks, int Strategies, class Loop = PlainLoop<Tasks, Strategies>>
+std::string add_ode_contest(const std::string& job_name, Compare compare,
+                            const std::function<OdeJob()>& make_job, bool curves = false) {
+  std::string name = "ode/" + job_name;
   const auto ode = lazily([=] {
-    const OdeJob job = make_job();
-    return OdeCase{
-        job, compare,
-        compare == Compare::path ? solve_by_dopri5<Tasks, Strategies>(job, 1e-13) : Matrix(job.optimum)};
+    OdeJob job = make_job();
+    if (compare == Compare::path)
+      return OdeCase{job, compare, solve_by_dopri5<PlainLoop<Tasks, Strategies>>(job, 1e-14)};
+    job.samples = 2;  // No entrant pays for samples that no one wants.
+    return OdeCase{job, compare, job.optimum};
   });
   const auto fastest_peer = std::make_shared<double>(INFINITY);
-  const auto add = [&](const std::string& entrant, const std::vector<Solver>& variants) {
-    enter("ode/" + name, entrant, [=] {
+  const auto add_tuned = [&](const std::string& entrant, const std::vector<Solver>& variants) {
+    enter(name, entrant, [=] {
       const bool is_ours = entrant.starts_with("taskgame");
       double unused = INFINITY;
       Entry entry = tune(ode(), variants, is_ours ? unused : *fastest_peer,
@@ -112,26 +183,30 @@ void add_ode_contest(const std::string& name, Compare compare, const std::functi
       return entry;
     });
   };
+  const auto add_untuned = [&](const std::string& entrant, const Solver& solve) {
+    enter(name, entrant, [=] { return untuned(ode(), solve); });
+  };
   const auto cvode = [](int order) -> Solver {
-    return [=](const OdeJob& job, double tolerance) {
-      return Sundials<Tasks, Strategies>(job).by_cvode(tolerance, order);
-    };
+    return
+        [=](const OdeJob& job, double tolerance) { return Sundials<Loop>(job).by_cvode(tolerance, order); };
   };
   const auto arkode = [](int order) -> Solver {
-    return [=](const OdeJob& job, double tolerance) {
-      return Sundials<Tasks, Strategies>(job).by_arkode(tolerance, order);
-    };
+    return
+        [=](const OdeJob& job, double tolerance) { return Sundials<Loop>(job).by_arkode(tolerance, order); };
   };
   constexpr int any = Eigen::Dynamic;
   if (compare == Compare::settled_state) {
-    add("taskgame-drift", {solve_by_taskgame<Tasks, Strategies, true>});
-    if (Tasks != any) add("taskgame-drift-run-time-sizes", {solve_by_taskgame<any, any, true>});
+    add_untuned("taskgame-equilibrium", solve_by_equilibrium<Tasks, Strategies>);
+    if (Tasks != any) add_untuned("taskgame-equilibrium-run-time-sizes", solve_by_equilibrium<any, any>);
   }
-  add("taskgame", {solve_by_taskgame<Tasks, Strategies>});
-  if (Tasks != any) add("taskgame-run-time-sizes", {solve_by_taskgame<any, any>});
-  add("cvode", {cvode(2), cvode(5), cvode(1)});
-  add("dopri5", {solve_by_dopri5<Tasks, Strategies>});
-  add("arkode", {arkode(4), arkode(5)});
+  add_tuned("taskgame", {solve_by_simulate<Tasks, Strategies>});
+  if (Tasks != any) add_tuned("taskgame-run-time-sizes", {solve_by_simulate<any, any>});
+  add_untuned("taskgame-default", solve_by_simulate<Tasks, Strategies>);
+  add_tuned("dopri5", {solve_by_dopri5<Loop>});
+  add_tuned("cvode", {cvode(2), cvode(5), cvode(1)});
+  add_tuned("arkode", {arkode(4), arkode(5)});
+  compare_with_peers(name, {name});
+  return name;
 }
 
 /// The designed loop of a game, from this backlog and an even allocation.
@@ -173,10 +248,15 @@ std::function<OdeJob()> example(int number, const Eigen::Vector4d& backlog, doub
 
 void add_ode_contests() {
   const Eigen::Vector4d usual(100, 200, 300, 400);
-  add_ode_contest<4, 4>("example-1", Compare::path, example(1, usual, 1e-3, 5000), true);
-  add_ode_contest<4, 4>("example-1-mixed-start", Compare::path, example(1, {300, 100, 50, 200}, 1e-3, 5000));
-  add_ode_contest<4, 4>("example-1-level-start", Compare::path, example(1, {50, 50, 50, 50}, 1e-3, 5000));
-  add_ode_contest<4, 4>("example-1-empty-start", Compare::path, example(1, {0, 0, 0, 0}, 1e-3, 5000));
+  const std::vector<std::string> starts{
+      add_ode_contest<4, 4>("example-1", Compare::path, example(1, usual, 1e-3, 5000), true),
+      add_ode_contest<4, 4>("example-1-mixed-start", Compare::path,
+                            example(1, {300, 100, 50, 200}, 1e-3, 5000)),
+      add_ode_contest<4, 4>("example-1-level-start", Compare::path, example(1, {50, 50, 50, 50}, 1e-3, 5000)),
+      add_ode_contest<4, 4>("example-1-empty-start", Compare::path, example(1, {0, 0, 0, 0}, 1e-3, 5000))};
+  compare_with_peers("Example 1, the geometric mean over four starts", starts);
+  add_ode_contest<4, 4, LoopWithOurRate<4, 4>>("example-1-peers-with-our-rate", Compare::path,
+                                               example(1, usual, 1e-3, 5000));
   add_ode_contest<4, 4>("example-1-eta-1e-5", Compare::settled_state, example(1, usual, 1e-5, 15000));
   add_ode_contest<4, 6>("example-2", Compare::settled_state, example(2, usual, 1e-3, 5000));
   add_ode_contest<4, 4>("short-eta-1", Compare::path, example(1, usual, 1, 50));

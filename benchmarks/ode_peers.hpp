@@ -1,4 +1,4 @@
-// General ODE solvers on the plain loop. Each returns a column for each sample, or nothing if it gives up.
+// General ODE solvers on a `PlainLoop`. Each returns a column for each sample, or nothing if it gives up.
 #pragma once
 
 #include <arkode/arkode_arkstep.h>
@@ -16,22 +16,22 @@
 
 namespace contest {
 
-template <int Tasks, int Strategies>
+template <class Loop>
 Matrix solve_by_dopri5(const OdeJob& job, double tolerance) {
   namespace odeint = boost::numeric::odeint;
-  using State = std::conditional_t<Tasks == Eigen::Dynamic, std::vector<double>,
-                                   std::array<double, std::max(Tasks + Strategies, 1)>>;
-  PlainLoop<Tasks, Strategies> loop(job);
+  using State = std::conditional_t<Loop::is_small, std::array<double, Loop::fixed_size>, std::vector<double>>;
+  Loop loop(job);
   State state{};
-  if constexpr (Tasks == Eigen::Dynamic) state.resize(loop.size());
+  if constexpr (!Loop::is_small) state.resize(loop.size());
   std::copy(job.start.begin(), job.start.end(), state.begin());
   auto stepper = odeint::make_dense_output(tolerance, tolerance, odeint::runge_kutta_dopri5<State>());
   stepper.initialize(state, 0.0, 1e-3);
   Matrix path(loop.size(), job.samples);
   path.col(0) = job.start;
+  long steps = 0;
   for (Index k = 1; k < job.samples; ++k) {
-    if (job.is_late()) return {};
     while (stepper.current_time() < job.time(k)) {
+      if (job.is_late(++steps)) return {};
       stepper.do_step([&](const State& at, State& rate, double) { loop.rate(at.data(), rate.data()); });
     }
     stepper.calc_state(job.time(k), state);
@@ -41,11 +41,10 @@ Matrix solve_by_dopri5(const OdeJob& job, double tolerance) {
 }
 
 /// Small jobs use a dense LU of the exact Jacobian, and large ones GMRES with exact products.
-template <int Tasks, int Strategies>
+template <class Loop>
 class Sundials {
-  using Loop = PlainLoop<Tasks, Strategies>;
-  static constexpr bool is_small = Tasks != Eigen::Dynamic;
-  static constexpr long most_steps = 1'000'000;  // Between two samples.
+  static constexpr bool is_small = Loop::is_small;
+  static constexpr long most_steps = -1;  // No limit.
 
  public:
   explicit Sundials(const OdeJob& job) : job_(job), loop_(job) {
@@ -71,7 +70,7 @@ class Sundials {
   Matrix by_cvode(double tolerance, int order) {
     void* memory = CVodeCreate(CV_BDF, context_);
     CVodeInit(memory, rate, 0, state_);
-    CVodeSetUserData(memory, &loop_);
+    CVodeSetUserData(memory, this);
     CVodeSetErrFile(memory, nullptr);
     CVodeSStolerances(memory, tolerance, tolerance);
     CVodeSetLinearSolver(memory, solver_, matrix_);
@@ -88,7 +87,7 @@ class Sundials {
   /// The default diagonally implicit Runge-Kutta method of this order.
   Matrix by_arkode(double tolerance, int order) {
     void* memory = ARKStepCreate(nullptr, rate, 0, state_, context_);
-    ARKStepSetUserData(memory, &loop_);
+    ARKStepSetUserData(memory, this);
     ARKStepSetErrFile(memory, nullptr);
     ARKStepSStolerances(memory, tolerance, tolerance);
     ARKStepSetLinearSolver(memory, solver_, matrix_);
@@ -108,37 +107,38 @@ class Sundials {
     Matrix path(loop_.size(), job_.samples);
     path.col(0) = job_.start;
     for (Index k = 1; k < job_.samples; ++k) {
-      if (double reached = 0; job_.is_late() || advance(job_.time(k), &reached) < 0) return {};
+      if (double reached = 0; advance(job_.time(k), &reached) < 0) return {};
       std::copy_n(data(state_), loop_.size(), path.col(k).begin());
     }
     return path;
   }
 
+  static Sundials& of(void* self) { return *static_cast<Sundials*>(self); }
   static double* data(N_Vector vector) { return N_VGetArrayPointer(vector); }
 
-  static int rate(double /*time*/, N_Vector state, N_Vector out, void* loop) {
-    static_cast<Loop*>(loop)->rate(data(state), data(out));
-    return 0;
+  static int rate(double /*time*/, N_Vector state, N_Vector out, void* self) {
+    of(self).loop_.rate(data(state), data(out));
+    return of(self).job_.is_late(++of(self).evaluations_) ? -1 : 0;
   }
 
-  static int linearize(double /*time*/, N_Vector state, N_Vector /*rate*/, void* loop) {
-    static_cast<Loop*>(loop)->linearize(data(state));
+  static int linearize(double /*time*/, N_Vector state, N_Vector /*rate*/, void* self) {
+    of(self).loop_.linearize(data(state));
     return 0;
   }
 
   static int times_jacobian(N_Vector direction, N_Vector out, double /*time*/, N_Vector /*state*/,
-                            N_Vector /*rate*/, void* loop, N_Vector /*scratch*/) {
-    static_cast<Loop*>(loop)->times_jacobian(data(direction), data(out));
+                            N_Vector /*rate*/, void* self, N_Vector /*scratch*/) {
+    of(self).loop_.times_jacobian(data(direction), data(out));
     return 0;
   }
 
-  static int jacobian(double time, N_Vector state, N_Vector rate, SUNMatrix out, void* loop, N_Vector unit,
+  static int jacobian(double time, N_Vector state, N_Vector rate, SUNMatrix out, void* self, N_Vector unit,
                       N_Vector /*scratch*/, N_Vector /*scratch*/) {
-    linearize(time, state, rate, loop);
+    linearize(time, state, rate, self);
     N_VConst(0, unit);
-    for (Index k = 0; k < static_cast<Loop*>(loop)->size(); ++k) {
+    for (Index k = 0; k < of(self).loop_.size(); ++k) {
       data(unit)[k] = 1;
-      static_cast<Loop*>(loop)->times_jacobian(data(unit), SUNDenseMatrix_Column(out, k));
+      of(self).loop_.times_jacobian(data(unit), SUNDenseMatrix_Column(out, k));
       data(unit)[k] = 0;
     }
     return 0;
@@ -146,6 +146,7 @@ class Sundials {
 
   const OdeJob& job_;
   Loop loop_;
+  long evaluations_ = 0;
   SUNContext context_ = nullptr;
   N_Vector state_ = nullptr;
   SUNMatrix matrix_ = nullptr;

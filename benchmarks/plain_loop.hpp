@@ -29,10 +29,13 @@ struct OdeJob {
   double horizon = 5000;
   Index samples = 1001;
   Vector optimum{};  ///< Where the loop settles.
-  /// While it is being tuned, a peer gives up at the first sample after this.
+  /// While it is being tuned, a peer gives up soon after this.
   std::optional<std::chrono::steady_clock::time_point> deadline{};
 
-  [[nodiscard]] bool is_late() const { return deadline && std::chrono::steady_clock::now() > *deadline; }
+  /// The clock is read only now and then in a count of evaluations or steps, so that it costs no time.
+  [[nodiscard]] bool is_late(long count) const {
+    return deadline && count % 256 == 0 && std::chrono::steady_clock::now() > *deadline;
+  }
 
   [[nodiscard]] double time(Index sample) const {
     return horizon * static_cast<double>(sample) / static_cast<double>(samples - 1);
@@ -42,11 +45,13 @@ struct OdeJob {
 /// Small jobs get fixed sizes and dense matrices, and large ones sparse matrices. The job must outlive it.
 template <int Tasks, int Strategies>
 class PlainLoop {
-  static constexpr bool is_small = Tasks != Eigen::Dynamic;
   using ByTask = Eigen::Matrix<double, Tasks, 1>;
   using ByStrategy = Eigen::Matrix<double, Strategies, 1>;
 
  public:
+  static constexpr bool is_small = Tasks != Eigen::Dynamic;
+  static constexpr int fixed_size = is_small ? Tasks + Strategies : 1;
+
   explicit PlainLoop(const OdeJob& job)
       : job_(job),
         coverage_(job.coverage),
