@@ -99,34 +99,37 @@ class Filter {
     return curve({crews_.data() + slot * crews_.rows(), crews_.rows()});
   }
 
-  /// With jobs of size s, m' = w - E F, P' = s (w + E F) - 2 E d F, and
-  /// K' = s^2 m' + 3 s E d F - 3 E (d^2 - P) F.
-  [[nodiscard]] Moments slope(const auto& reduction, const Moments& at) const {
+  /// With the arrivals' noise a and jobs of size s, m' = w - E F, P' = a + s E F - 2 E d F, and
+  /// K' = s (a - s E F + 3 E d F) - 3 E (d^2 - P) F.
+  [[nodiscard]] Moments slope(const auto& reduction, const Moments& at, double step) const {
     const double size = dynamics_.noise[noise_of::work];
     // Beside the mean, two points that give d these moments, and about a Gaussian's fourth. They stay on
     // either side of the mean, and at least a job apart.
-    const double centre = at[2] / (2 * std::max(at[1], least_square_));
-    const double spread =
-        std::sqrt(3 * std::max(at[1], 0.0) + centre * centre + size * size / 4 + least_square_);
-    const double middle = reduction(at[0]);
+    const double variance = std::max(at[1], 0.0);
+    const double centre = at[2] / (2 * (variance + least_square_));
+    const double spread = std::sqrt(3 * variance + centre * centre + size * size / 4 + least_square_);
     const double down = centre - spread;
     const double up = centre + spread;
-    const double weight = at[1] / (2 * spread);
-    const double below = weight * (middle - reduction(at[0] + down));
-    const double above = weight * (reduction(at[0] + up) - middle);
-    const double excess = above / up + below / down;                   // E F - F(m)
-    const double first = above + below;                                // E d F
-    const double second = above * up + below * down - at[1] * excess;  // E (d^2 - P) F
-    const double drift = inflow_ - middle - excess;
-    return {drift, arrival_noise_ + size * std::max(middle + excess, 0.0) - 2 * first,
-            size * (size * drift + 3 * first) - 3 * second};
+    const double middle = reduction(at[0]);
+    const double below = (middle - reduction(at[0] + down)) / (2 * spread);
+    const double above = (reduction(at[0] + up) - middle) / (2 * spread);
+    const double excess = at[1] * (above / up + below / down);           // E F - F(m)
+    const double first = at[1] * (above + below);                        // E d F
+    const double second = at[1] * (above * up + below * down - excess);  // E (d^2 - P) F
+    const double work_noise = size * std::max(middle + excess, 0.0);
+    // P and K relax two and three times as fast as m. Slowing them on a coarse grid keeps RK4 stable for as
+    // long as it is for m, and changes neither its order nor where they come to rest.
+    const double stiffness = std::pow(0.75 * step * (above + below), 2);
+    const double pace = 1 / (1 + stiffness * stiffness);
+    return {inflow_ - middle - excess, pace * (arrival_noise_ + work_noise - 2 * first),
+            pace * (size * (arrival_noise_ - work_noise + 3 * first) - 3 * second)};
   }
 
   void step(double length, const auto& first, const auto& middle, const auto& last) {
-    const Moments k1 = slope(first, moments_);
-    const Moments k2 = slope(middle, moments_ + length / 2 * k1);
-    const Moments k3 = slope(middle, moments_ + length / 2 * k2);
-    moments_ += length / 6 * (k1 + 2 * k2 + 2 * k3 + slope(last, moments_ + length * k3));
+    const Moments k1 = slope(first, moments_, length);
+    const Moments k2 = slope(middle, moments_ + length / 2 * k1, length);
+    const Moments k3 = slope(middle, moments_ + length / 2 * k2, length);
+    moments_ += length / 6 * (k1 + 2 * k2 + 2 * k3 + slope(last, moments_ + length * k3, length));
   }
 
   const TaskModel<F>& model_;
