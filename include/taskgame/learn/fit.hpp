@@ -33,10 +33,11 @@ Fit blank_fit(const FitInput<F>& input) {
 
 template <ModelFamily F>
 void store_task(const FitInput<F>& input, Index task, const TaskFit& found, Fit& fit) {
+  const Flags determined = found.determined();
   Index k = 0;
   const auto take = [&](const std::string& name, double& value, double& error) {
-    if (!found.determined[k]) fit.undetermined.push_back({task, name});
-    value = found.determined[k] ? found.estimates[k] : not_a_number;
+    if (!determined[k]) fit.undetermined.push_back({task, name});
+    value = determined[k] ? found.estimates[k] : not_a_number;
     error = found.errors[k++];
   };
   for (const std::string& name : input.names)
@@ -83,7 +84,8 @@ Fit fit_model(const F& family, const Log& log, const FitOptions& options = {}) {
     }
   }
   if (fit && !fit.undetermined.empty()) detail::fail_undetermined(fit, options);
-  if (fitter.is_timing_in_doubt()) detail::note_timing(fit, options, fitter.assumed().loose);
+  if (fitter.is_timing_in_doubt())
+    detail::note_timing(fit, options, fitter.assumed().noises == detail::Noises::timing);
   detail::note_unused(input, fit);
   if (!misfits.empty()) {
     detail::add_note(

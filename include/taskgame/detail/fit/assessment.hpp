@@ -21,9 +21,10 @@ inline constexpr double job_size_errors = 3;
 inline constexpr double negligible_error = 1e-5;
 /// Residuals show a pattern if their lag-one autocorrelation exceeds this by two standard errors.
 inline constexpr double most_autocorrelation = 0.3;
-/// They also do if their sums over blocks of this many have this many times the variance that chance gives.
+/// They also do if their sums over blocks of this many have this many times the variance of independent
+/// ones, and four standard errors more.
 inline constexpr Index block = 16;
-inline constexpr double most_block_variance = 2;
+inline constexpr double most_block_variance = 1.25;
 
 }  // namespace fitting
 
@@ -35,7 +36,7 @@ struct TaskFit {
   /// Each has the values, and then the growth.
   Vector estimates{};
   Vector errors{};
-  Flags determined{};
+  double least_growth_size = 0;
   double job_size = not_a_number;
   double job_size_error = not_a_number;
   /// Each has an entry for every row of the log, with NaN where nothing was predicted.
@@ -44,7 +45,12 @@ struct TaskFit {
   /// Whether each residual resembles the next, as when the model misses something.
   bool patterned = false;
 
-  [[nodiscard]] bool is_determined() const { return converged && determined.all(); }
+  [[nodiscard]] Flags determined() const {
+    Vector sizes = estimates;
+    sizes.tail(1) = sizes.tail(1).cwiseMax(least_growth_size);
+    return errors.array() < fitting::most_relative_error * sizes.array() || errors.array() == 0;
+  }
+  [[nodiscard]] bool is_determined() const { return converged && determined().all(); }
   [[nodiscard]] bool is_good() const { return is_determined() && !patterned; }
 };
 
@@ -60,7 +66,7 @@ struct Pattern {
     if (smooth) inflation = (1 + correlation) / (1 - correlation);
     const auto grouped = residuals.head(blocks * fitting::block).reshaped(fitting::block, blocks);
     const double ratio = blocks > 0 ? grouped.colwise().sum().squaredNorm() / grouped.squaredNorm() : 0;
-    if (ratio > fitting::most_block_variance + 3 * std::sqrt(2 / static_cast<double>(blocks)))
+    if (ratio > fitting::most_block_variance + 4 * std::sqrt(2 / static_cast<double>(blocks)))
       inflation = std::max(inflation, ratio);
   }
 
@@ -131,17 +137,20 @@ void suggest_job_size(const TaskProblem<F>& problem, const Likelihood<F>& likeli
 /// Fills in a fit whose dynamics are those of this point.
 template <ModelFamily F>
 void assess(const TaskProblem<F>& problem, const Likelihood<F>& likelihood, const Vector& point,
-            const Score& score, TaskFit& fit) {
+            const ScoringResult& result, TaskFit& fit) {
+  const Score& score = result.score;
   const ParameterSpace& space = problem.space;
   const std::optional<Pattern> pattern = predict(problem, fit);
   const double inflation = pattern ? pattern->inflation : 1;
   fit.patterned = inflation > 1;
-  if (pattern && !pattern->smooth) suggest_job_size(problem, likelihood, score, fit);
+  if (problem.noises != Noises::readings && pattern && !pattern->smooth)
+    suggest_job_size(problem, likelihood, score, fit);
 
   const Vector& values = fit.dynamics.values;
   const Vector to_guess = fit.guess(space.free).cwiseQuotient(values(space.free)).array().log();
-  const Vector errors =
-      std::sqrt(inflation) * standard_errors(likelihood, point, score, point.head(space.size()) + to_guess);
+  // A search that stopped short is sqrt(2 gain) standard errors from the best point.
+  const Vector errors = std::sqrt(inflation + 2 * result.gain_left) *
+                        standard_errors(likelihood, point, score, point.head(space.size()) + to_guess);
   const Index count = values.size();
   const double growth = std::max(fit.dynamics.growth, 0.0);
   fit.estimates.resize(count + 1);
@@ -149,10 +158,7 @@ void assess(const TaskProblem<F>& problem, const Likelihood<F>& likelihood, cons
   fit.errors = Vector::Zero(count + 1);
   fit.errors(space.free) = errors.head(space.size()).cwiseProduct(values(space.free));
   if (!space.growth) fit.errors[count] = errors[likelihood.growth_index()] * likelihood.growth_unit();
-  Vector sizes = fit.estimates;
-  sizes[count] = std::max(growth, fitting::least_growth_size * problem.data.drained / problem.data.duration);
-  fit.determined =
-      fit.errors.array() < fitting::most_relative_error * sizes.array() || fit.errors.array() == 0;
+  fit.least_growth_size = fitting::least_growth_size * problem.data.drained / problem.data.duration;
 }
 
 }  // namespace taskgame::detail

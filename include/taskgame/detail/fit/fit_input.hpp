@@ -15,7 +15,7 @@ namespace taskgame::detail {
 struct Assumptions {
   Interpolation interpolation = Interpolation::smooth;
   bool whole_jobs = false;
-  bool loose = false;  ///< As in `TaskProblem`.
+  Noises noises = Noises::work;
 };
 
 /// The arguments must outlive it.
@@ -52,7 +52,7 @@ class FitInput {
     return strategies;
   }
 
-  /// Over all of the task's rows.
+  /// Over the task's typical rows.
   [[nodiscard]] TaskProblem<F> problem(Index task, const Assumptions& assumed) const {
     const TaskModel model(family, task, assumed.whole_jobs);
     Vector backlog = log.backlog.row(task);
@@ -62,9 +62,9 @@ class FitInput {
                             staffing(assumed.interpolation).allocation(model.strategies(), Eigen::all)},
                            space(task),
                            assumed.interpolation,
-                           assumed.loose};
+                           assumed.noises};
     if (options.demand) problem.space.growth = problem.data.follow(*options.demand, task);
-    problem.stretches.assign(problem.data.segments.begin(), problem.data.segments.end());
+    problem.stretches = problem.data.typical_rows();
     return problem;
   }
 

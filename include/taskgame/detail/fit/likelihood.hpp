@@ -14,6 +14,13 @@ namespace taskgame::detail {
 /// Of the typical backlog: the integration's own error, which even a log without noise has.
 inline constexpr double least_noise = 1e-6;
 
+/// The noises to fit. Each has those before it too, and counts them.
+enum class Noises : Index {
+  readings = noise_of::readings + 1,
+  work = noise_of::work + 1,
+  timing = noise_of::timing + 1,  ///< The allocation's lead is then fitted too.
+};
+
 /// One task's model and data, and what to fit to them.
 template <ModelFamily F>
 struct TaskProblem {
@@ -21,8 +28,7 @@ struct TaskProblem {
   TaskData data;
   ParameterSpace space;
   Interpolation interpolation;
-  /// Whether the allocation's timing is in doubt, so that its lead and its noise are fitted too.
-  bool loose;
+  Noises noises;
   /// The rows to fit. They point into `data`.
   std::vector<LogRows> stretches{};
 };
@@ -53,7 +59,7 @@ class Likelihood {
 
   [[nodiscard]] Index growth_index() const { return space_.size(); }
   [[nodiscard]] Index noise_index() const {
-    return growth_index() + (space_.growth ? 0 : 1) + (problem_.loose ? 1 : 0);
+    return growth_index() + (space_.growth ? 0 : 1) + (has_lead() ? 1 : 0);
   }
   [[nodiscard]] Index size() const { return noise_index() + noises(); }
   [[nodiscard]] double growth_unit() const { return growth_unit_; }
@@ -62,7 +68,7 @@ class Likelihood {
   [[nodiscard]] Vector start() const {
     Vector point = Vector::Zero(size());
     if (!space_.growth) point[growth_index()] = start_.growth / growth_unit_;
-    if (problem_.loose) point[noise_index() - 1] = start_.lead;
+    if (has_lead()) point[noise_index() - 1] = start_.lead;
     point.tail(noises()) = (start_.noise / noise_units_ - noise_floor_).cwiseMax(0).head(noises());
     return point;
   }
@@ -73,7 +79,7 @@ class Likelihood {
     return {.values = space_.at(point),
             .growth = space_.growth ? *space_.growth : growth_unit_ * point[growth_index()],
             .noise = noise * noise_units_,
-            .lead = problem_.loose ? point[noise_index() - 1] : 0,
+            .lead = has_lead() ? point[noise_index() - 1] : 0,
             .interpolation = problem_.interpolation,
             .longest_step = start_.longest_step};
   }
@@ -87,8 +93,10 @@ class Likelihood {
   /// With the error e and its variance S, a reading's information is e' e'^T / S + S' S'^T / (2 S^2).
   [[nodiscard]] Score score(const Vector& point) const {
     Vector steps = Vector::Constant(size(), difference_step);
-    steps.tail(noises()) *= point.tail(noises()).sum() + noise_floor_.sum();
-    steps.tail(noises()) += variance_step * point.tail(noises());
+    // The timing's noise is in few rows, so it is no measure of the others'.
+    const auto variances = point.tail(noises());
+    steps.tail(noises()) *= variances.head(std::min(noises(), noise_of::timing)).sum() + noise_floor_.sum();
+    steps.tail(noises()) += variance_step * variances;
     std::vector<Dynamics> candidates{at(point)};
     for (Index k = 0; k < size(); ++k) candidates.push_back(at(point + steps[k] * Vector::Unit(size(), k)));
 
@@ -123,7 +131,8 @@ class Likelihood {
   }
 
  private:
-  [[nodiscard]] Index noises() const { return problem_.loose ? noise_of::timing + 1 : noise_of::timing; }
+  [[nodiscard]] Index noises() const { return static_cast<Index>(problem_.noises); }
+  [[nodiscard]] bool has_lead() const { return problem_.noises == Noises::timing; }
 
   [[nodiscard]] double cost_of(const Innovation& innovation) const {
     return (innovation.error * innovation.error / innovation.variance +

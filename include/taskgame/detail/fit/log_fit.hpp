@@ -14,10 +14,8 @@ namespace taskgame::detail {
 
 namespace fitting {
 
-/// The sample: these tasks at most, and these stretches of a longer log.
+/// The assumptions are tried on the typical rows of at most this many tasks.
 inline constexpr Index sampled_tasks = 8;
-inline constexpr Index sampled_stretches = 16;
-inline constexpr Index stretch_rows = 1000;
 /// A gain in log-likelihood that chance gives about once in a thousand logs.
 inline constexpr double decisive = 6;
 /// A lesser gain confirms what the look of the allocation suggests. It errs once in forty logs at worst.
@@ -49,14 +47,22 @@ class LogFit {
 
   /// Over all of the task's rows.
   [[nodiscard]] TaskFit fit(Index task) const {
-    TaskProblem<F> problem = input_.problem(task, assumed());
     const auto tried = best_.fits.find(task);
-    TaskFit sampled = tried != best_.fits.end() ? tried->second : fit_sample(problem, nullptr);
-    if (!is_long(problem.data)) return sampled;
-    problem.stretches.assign(problem.data.segments.begin(), problem.data.segments.end());
-    // What a sample does not determine may have drifted far, and would be a poor start.
-    if (!sampled.is_determined()) return fit_task(problem);
-    return fit_from(problem, {sampled.dynamics, sampled.guess});
+    TaskProblem<F> problem = input_.problem(task, assumed());
+    TaskFit fit = tried != best_.fits.end() ? tried->second : fit_task(problem);
+    if (problem.data.is_long()) {
+      problem.stretches = problem.data.all_rows();
+      // What a sample does not determine may have drifted far, and would be a poor start.
+      fit = fit.is_determined() ? fit_from(problem, {fit.dynamics, fit.guess}) : fit_task(problem);
+    } else if (problem.noises == Noises::work && !(fit.job_size > 0)) {
+      // Noise that the log gives no sign of would only blur the fit.
+      problem.noises = Noises::readings;
+      if (TaskFit plain = fit_near(problem, fit);
+          plain.converged && plain.cost < fit.cost + fitting::confirming)
+        fit = std::move(plain);
+    }
+    if (in_doubt_ && fit.converged && fit.job_size > 0) allow_for_feedback(task, fit);
+    return fit;
   }
 
  private:
@@ -70,17 +76,22 @@ class LogFit {
     }
   };
 
-  static bool is_long(const TaskData& data) {
-    return data.count > 2 * fitting::sampled_stretches * fitting::stretch_rows;
+  /// Agents answer a random backlog between the rows, so the next row's allocation gives some of the noise
+  /// away. Only a held allocation cannot be misled by that, so the errors reach to its fit.
+  void allow_for_feedback(Index task, TaskFit& fit) const {
+    const TaskProblem<F> problem = input_.problem(task, {Interpolation::held, assumed().whole_jobs});
+    const TaskFit held = fit_task(problem);
+    if (!held.converged) return;
+    fit.errors = (fit.errors.cwiseAbs2() + (held.estimates - fit.estimates).cwiseAbs2()).cwiseSqrt();
+    if (held.job_size > 0) fit.job_size_error = std::hypot(fit.job_size_error, held.job_size - fit.job_size);
   }
 
-  static TaskFit fit_sample(TaskProblem<F>& problem, const TaskFit* nearby) {
-    if (is_long(problem.data))
-      problem.stretches = problem.data.sample(fitting::sampled_stretches, fitting::stretch_rows);
-    if (nearby == nullptr || !(problem.loose ? nearby->converged : nearby->is_good()))
-      return fit_task(problem);
-    RoughStart start{nearby->dynamics, nearby->guess};
-    if (problem.loose) start.dynamics.noise[noise_of::timing] = fitting::first_timing_noise;
+  /// From a fit under other assumptions, if that is a sound start.
+  static TaskFit fit_near(const TaskProblem<F>& problem, const TaskFit& nearby) {
+    const bool loose = problem.noises == Noises::timing;
+    if (!(loose ? nearby.converged : nearby.is_good())) return fit_task(problem);
+    RoughStart start{nearby.dynamics, nearby.guess};
+    if (loose) start.dynamics.noise[noise_of::timing] = fitting::first_timing_noise;
     return fit_from(problem, start);
   }
 
@@ -101,8 +112,9 @@ class LogFit {
   [[nodiscard]] Trial attempt(const Assumptions& assumptions, const Trial* nearby = nullptr) const {
     Trial trial{assumptions};
     for (const Index task : tasks_) {
-      TaskProblem<F> problem = input_.problem(task, assumptions);
-      const TaskFit& fit = trial.fits[task] = fit_sample(problem, nearby ? &nearby->fits.at(task) : nullptr);
+      const TaskProblem<F> problem = input_.problem(task, assumptions);
+      const TaskFit& fit = trial.fits[task] =
+          nearby ? fit_near(problem, nearby->fits.at(task)) : fit_task(problem);
       trial.cost += fit.converged ? fit.cost : infinity;
     }
     return trial;
@@ -115,7 +127,8 @@ class LogFit {
       const TaskFit& rival = other.fits.at(task);
       if (!fit.converged || !rival.converged) return infinity;
       const Vector move = (rival.estimates - fit.estimates).cwiseAbs().cwiseMax(rival.errors - fit.errors);
-      const Flags counts = fit.determined && move.array() > fitting::negligible_move * fit.estimates.array();
+      const Flags counts =
+          fit.determined() && move.array() > fitting::negligible_move * fit.estimates.array();
       most = std::max(most, counts.select(move.cwiseQuotient(fit.errors), 0).maxCoeff());
     }
     return most;
@@ -140,13 +153,16 @@ class LogFit {
       if (other.cost < best_.cost - fitting::decisive) std::swap(other, best_);
       if (other.cost < best_.cost + fitting::confirming) doubt = distance(other);
     }
-    Trial loose = attempt({assumed().interpolation, assumed().whole_jobs, true}, &best_);
+    Trial loose = attempt({assumed().interpolation, assumed().whole_jobs, Noises::timing}, &best_);
     // Each task has two more unknowns, by which chance alone gains about 1.
     const bool neither = loose.cost < best_.cost - fitting::decisive - 2 * static_cast<double>(tasks_.size());
-    if (neither) doubt = std::max(doubt, distance(loose));
-    in_doubt_ = doubt > fitting::large_doubt;
     // A log that barely determines its values, and fits as assumed, gets a warning rather than no answer.
     const bool affordable = loose.all([](const TaskFit& fit) { return fit.is_determined(); });
+    if (neither) doubt = affordable ? std::max(doubt, distance(loose)) : infinity;
+    if (assumed().interpolation == Interpolation::smooth && !input_.options.interpolation &&
+        is_jagged(input_.log))
+      doubt = infinity;
+    in_doubt_ = doubt > fitting::large_doubt;
     if (neither || (doubt > fitting::small_doubt && affordable)) best_ = std::move(loose);
   }
 

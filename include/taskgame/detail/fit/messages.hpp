@@ -71,10 +71,12 @@ inline void note_timing(Fit& fit, const FitOptions& options, bool was_fitted) {
   } else {
     add_note(fit, "The rows are too far apart to tell what the allocation did between them.");
   }
-  add_note(fit,
-           was_fitted ? "So its timing was fitted too, and the standard errors allow for that."
-                      : "The standard errors do not allow for that.",
-           " Log more often, or at each change.");
+  add_note(
+      fit,
+      was_fitted
+          ? "So its timing was fitted too, and the standard errors are wider, but may still be too small."
+          : "The standard errors do not allow for that.",
+      " Log more often, or at each change.");
 }
 
 }  // namespace taskgame::detail

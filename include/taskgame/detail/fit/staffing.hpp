@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <taskgame/detail/fit/timeline.hpp>
 #include <taskgame/detail/model/fleets.hpp>
 #include <vector>
@@ -29,18 +30,33 @@ inline Matrix complete_allocation(const Log& log, Interpolation interpolation) {
   return x;
 }
 
+/// Calls `visit(values)` with the values that were logged for each strategy.
+void for_each_series(const Log& log, auto visit) {
+  for (const auto row : log.allocation.rowwise()) {
+    std::vector<double> values;
+    std::copy_if(row.begin(), row.end(), std::back_inserter(values), [](double x) { return !std::isnan(x); });
+    visit(map(values.data(), std::ssize(values)).array());
+  }
+}
+
 /// Steps are the better guess when the allocation stands still in most rows.
 inline Interpolation likely_interpolation(const Log& log) {
   Index balance = 0;
-  for (Index j = 0; j < log.allocation.rows(); ++j) {
-    double last = not_a_number;
-    for (const double x : log.allocation.row(j)) {
-      if (std::isnan(x)) continue;
-      if (x > 0) balance += x == last ? 1 : -1;
-      last = x;
-    }
-  }
+  for_each_series(log, [&](const auto& x) {
+    const auto later = x.tail(x.size() - 1);
+    balance += 2 * (later > 0 && later == x.head(x.size() - 1)).count() - (later > 0).count();
+  });
   return balance > 0 ? Interpolation::held : Interpolation::smooth;
+}
+
+/// Whether one row's allocation says little of the next one's: their correlation is under a half.
+inline bool is_jagged(const Log& log) {
+  double excess = 0;
+  for_each_series(log, [&](const auto& x) {
+    const Eigen::ArrayXd deviations = (x - x[0]) - (x - x[0]).mean();  // Exactly 0 if x is constant.
+    excess += (x.tail(x.size() - 1) - x.head(x.size() - 1)).square().sum() - deviations.square().sum();
+  });
+  return excess > 0;
 }
 
 /// An agent keeps its mass, and each fleet's largest total stands for the fleet's mass.

@@ -39,6 +39,9 @@ inline Vector growth_between(const Demand& demand, Index task, const Vector& tim
 
 /// The times must outlive it.
 struct TaskData {
+  static constexpr Index typical_stretches = 16;
+  static constexpr Index stretch_rows = 1000;
+
   TaskData(const Vector& times, const Timeline& timeline, Vector readings, Matrix crews)
       : time(times),
         backlog(std::move(readings)),
@@ -87,6 +90,13 @@ struct TaskData {
     }
     return chosen;
   }
+
+  /// The rows that show what the whole log would: all of a short one, and a sample of a long one.
+  [[nodiscard]] std::vector<LogRows> typical_rows() const {
+    return is_long() ? sample(typical_stretches, stretch_rows) : all_rows();
+  }
+  [[nodiscard]] std::vector<LogRows> all_rows() const { return {segments.begin(), segments.end()}; }
+  [[nodiscard]] bool is_long() const { return count > 2 * typical_stretches * stretch_rows; }
 
   [[nodiscard]] Eigen::Map<const Vector> crew_at(Index row) const {
     return map(crew.data() + row * crew.rows(), crew.rows());

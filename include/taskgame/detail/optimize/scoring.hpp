@@ -66,44 +66,51 @@ inline Vector least_in_box(const Matrix& hessian, const Vector& gradient, const 
 }
 
 struct ScoringResult {
-  Score score{};  ///< At the final point.
-  bool converged = false;
+  Score score{};  ///< Its derivatives are within a standard error of the final point.
+  /// What the log-likelihood may still gain, where the search was stuck or ran out of iterations.
+  double gain_left = infinity;
 };
 
 /// Improves `point` in place.
 template <LikelihoodProblem P>
 ScoringResult maximize_likelihood(const P& problem, Vector& point, int iterations) {
-  constexpr double least_gain = 1e-3;  // Of the log-likelihood: a step of a twentieth of a standard error.
+  // Gains of log-likelihood. The least is a step of a tenth of a standard error. A step that promises less
+  // than the last, and keeps its promise to this part, leaves less than the least.
+  constexpr double least_gain = 5e-3;
+  constexpr double last_gain = 0.25;
+  constexpr double kept_promise = 0.1;
   constexpr double least_damping = 1e-12;  // With a unit diagonal, this is just above rounding.
   constexpr double first_damping = 1e-6;
   constexpr double damping_factor = 10;
   double damping = least_damping;
   for (int iteration = 0;; ++iteration) {
-    const Score score = problem.score(point);
+    Score score = problem.score(point);
     if (!std::isfinite(score.cost) || !score.information.allFinite()) return {};
-    if (point.size() == 0) return {score, true};
-    if (iteration == iterations) return {score, false};
+    if (point.size() == 0) return {score, 0};
     const Vector scale = unit_scales(score.information);
     const Matrix hessian = scale.asDiagonal() * score.information * scale.asDiagonal();
     const Vector gradient = scale.cwiseProduct(score.gradient);
     const Box reach = problem.reach(point);
     const Box box{reach.lower.cwiseQuotient(scale), reach.upper.cwiseQuotient(scale)};
-    for (bool raised = false;; raised = true) {
-      const Vector step =
-          least_in_box(hessian + damping * Matrix::Identity(point.size(), point.size()), gradient, box);
-      const double promised = -step.dot(gradient + hessian * step / 2);
-      if (!(promised > least_gain)) {
-        if (raised || damping == least_damping) return {score, true};
-        damping = least_damping;  // The damping alone may have made the step so small.
-        continue;
-      }
+    const auto step_at = [&](double by) {
+      return least_in_box(hessian + by * Matrix::Identity(point.size(), point.size()), gradient, box);
+    };
+    const auto promise_of = [&](const Vector& step) { return -step.dot(gradient + hessian * step / 2); };
+    const double most = promise_of(step_at(least_damping));
+    if (iteration == iterations) return {score, most};
+    if (!(promise_of(step_at(damping)) > least_gain)) damping = least_damping;
+    for (;; damping = std::max(damping * damping_factor, first_damping)) {
+      const Vector step = step_at(damping);
+      const double promised = promise_of(step);
+      if (!(promised > least_gain)) return {score, most};
       const Vector next = point + scale.cwiseProduct(step);
-      if (const double gain = score.cost - problem.cost(next); gain > promised / damping_factor) {
-        if (gain > promised / 2) damping = std::max(damping / damping_factor, least_damping);
-        point = next;
-        break;
-      }
-      damping = std::max(damping * damping_factor, first_damping);
+      const double gain = score.cost - problem.cost(next);
+      if (!(gain > promised / damping_factor)) continue;
+      point = next;
+      score.cost -= gain;
+      if (most < last_gain && std::abs(gain - most) < kept_promise * most) return {score, 0};
+      if (gain > promised / 2) damping = std::max(damping / damping_factor, least_damping);
+      break;
     }
   }
 }
