@@ -26,7 +26,8 @@ std::optional<double> largest_head_count(const LogFile& log, Index first, Index 
   Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(strategies);
   for (Index k = 0; k < log.rows(); ++k) {
     latest = cells.col(k).isNaN().select(latest, cells.col(k));
-    if (k + 1 == log.rows() || time[k + 1] - time[k] > moment) largest = std::max(largest, latest.sum());
+    if (k + 1 == log.rows() || !cells.col(k).hasNaN() || time[k + 1] - time[k] > moment)
+      largest = std::max(largest, latest.sum());
   }
   return largest;
 }
