@@ -117,20 +117,24 @@ Trial try_once(const OdeCase& ode, const Solver& solve, double tolerance, double
   return {ode.error(path), time};
 }
 
+/// No run is cut off sooner, in seconds. The fastest peers on the small jobs take a fifth of it.
+constexpr double patience = 0.25;
+
 /// The tolerances 10^(-level / per_decade), from the level `tightest` up to 0.1.
 struct Ladder {
   int per_decade;
   int tightest;
-  int skip;  ///< The levels to go up by after a run that was cut off.
+  int skip;            ///< The levels to go up by after a run that was cut off.
+  double longest_run;  ///< In seconds.
 
   static Ladder of(const OdeCase& ode) {
-    if (ode.job.start.size() > 100) return {1, 6, 2};  // Here a run takes seconds.
-    return {4, 4 * (ode.compare == Compare::path ? 12 : 8), 4};
+    if (ode.job.start.size() > 100) return {1, 6, 2, 30};  // Here a run takes seconds.
+    return {4, 4 * (ode.compare == Compare::path ? 12 : 8), 4, patience};
   }
 };
 
 /// Takes each variant from the tightest tolerance to the first that misses, so that no lucky one beyond can
-/// count. With a `curve` it goes on, only to write them all down. A peer's run is cut off once it is well
+/// count. With a `curve` it goes on, only to write them all down. A peer's run is cut off once it is
 /// behind `fastest`, the best time of any peer so far, and that is not held against its looser tolerances.
 Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fastest,
            const std::string& curve) {
@@ -143,7 +147,7 @@ Entry tune(const OdeCase& ode, const std::vector<Solver>& variants, double& fast
     bool counts = true;
     for (int level = ladder.tightest; level >= ladder.per_decade && (counts || !curve.empty());) {
       const double tolerance = std::pow(10, -level / static_cast<double>(ladder.per_decade));
-      const double allowed = std::clamp(1.2 * fastest, 0.25, ladder.per_decade > 1 ? 0.25 : 30);
+      const double allowed = std::min(std::max(fastest, patience), ladder.longest_run);
       const Trial trial = try_once(ode, variants[variant], tolerance, allowed);
       level -= trial.was_cut_off ? ladder.skip : 1;
       if (trial.was_cut_off) continue;
