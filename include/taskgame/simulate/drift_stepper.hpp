@@ -5,34 +5,13 @@
 #include <cmath>
 #include <optional>
 #include <taskgame/detail/loop/drift_equation.hpp>
-#include <taskgame/detail/model/gain_form.hpp>
+#include <taskgame/detail/loop/exact_form.hpp>
 #include <taskgame/detail/ode/adaptive_stepper_drivers.hpp>
 #include <taskgame/detail/ode/step_adjuster.hpp>
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <utility>
 
 namespace taskgame {
-namespace detail {
-
-/// Throws unless G = A^T diag(g) with g >= 0, and each F_i depends on a_i . x alone.
-template <EffortModel M>
-void require_exact_form(const M& model, const SparseMatrix& matrix) {
-  const SparseMatrix& coverage = model.coverage();
-  const Vector gains = column_gains(coverage, matrix.transpose());
-  for (Index i = 0; i < model.tasks(); ++i) {
-    if constexpr (requires { model.effort_exponent(i); }) {
-      // A task for which no one is paid is outside the loop.
-      const bool paid = gains[i] != 0 && coverage.row(i).sum() > 0;
-      require(!paid || model.effort_exponent(i) == 1 || row_size(coverage, i) <= 1,
-              "DriftStepper needs beta = 1 for task ", i, ", which several strategies serve, but it is ",
-              model.effort_exponent(i));
-    }
-    require(gains[i] >= 0, "DriftStepper needs G = A^T diag(g) with g >= 0, but column ", i,
-            " of matrix is no such multiple of that task's coverage");
-  }
-}
-
-}  // namespace detail
 
 /// Models Odeint's Dense Output Stepper. It takes backward differentiation (BDF) steps of order 2 for the
 /// backlog and of order 1 for the allocation, and controls the backlog's error alone.
@@ -105,7 +84,8 @@ class DriftStepper {
 
   void start(const Loop& loop) {
     detail::checked("the first step", step_, detail::positive);
-    detail::require_exact_form(loop.game().model(), loop.payoff().matrix());
+    const std::string need = detail::exact_form_need(loop.game().model(), loop.payoff().matrix());
+    detail::require(need.empty(), "DriftStepper needs ", need);
     layout_ = loop.layout();
     least_size_.resize(layout_.tasks());
     for (Index i = 0; i < layout_.tasks(); ++i) least_size_[i] = loop.least_size(i);
