@@ -1,4 +1,5 @@
 #include "support/checks.hpp"
+#include "support/random_game.hpp"
 
 namespace taskgame::testing {
 namespace {
@@ -33,6 +34,42 @@ TEST(Equilibrium, ItsDecayRateCanExceedTheRevisionRate) {
     ASSERT_TRUE(succeeded(equilibrium));
     EXPECT_NEAR(equilibrium.decay_rate, std::min(slope, (slope + rate) / 2), 1e-8) << rate;
   }
+}
+
+TEST(Equilibrium, IsSolvedForWhereARunWouldEnd) {
+  for (std::uint64_t seed = 0; seed < 60; ++seed) {
+    const SensorGame game =
+        (seed % 2 == 0 ? mild_game(seed) : in_fleets(mild_game(seed), seed, 2)).sensor_game();
+    Dice dice(seed);
+    // These gains and this theta were not designed, so only a run knows the answer.
+    const Matrix matrix =
+        Matrix(game.model().coverage()).transpose() * dice.vector(game.tasks(), 0.3, 1).asDiagonal();
+    const Vector theta = dice.vector(game.strategies(), 0.1, 1);
+    const SensorLoop loop(game, LinearPayoff(matrix), KldRl(theta, dice.log_uniform(0.01, 10)));
+    const Vector start = dice.vector(game.tasks(), 1, 300);
+    const auto solved = detail::solve_for_rest(loop, loop.state(start, game.even_allocation()));
+    ASSERT_TRUE(solved) << seed;
+    const auto run =
+        simulate(loop, start, game.even_allocation(), {.horizon = 1e7, .samples = 2, .tolerance = 1e-8});
+    EXPECT_TRUE(near(solved->backlog, run.backlog.col(1), 1e-6)) << seed;
+    EXPECT_TRUE(near(solved->allocation, run.allocation.col(1), 1e-6)) << seed;
+  }
+}
+
+TEST(Equilibrium, IsTheOptimumEvenWhereARunWouldTakeTooManySteps) {
+  for (const SensorGame& game : {example_1(), example_2(), sparse_game(20, 1)}) {
+    const Equilibrium equilibrium = find_equilibrium(designed_loop(game, 1e-7));
+    ASSERT_TRUE(succeeded(equilibrium));
+    EXPECT_TRUE(near(equilibrium.backlog, find_optimum(game, SquaredNorm{}).backlog, 1e-7));
+  }
+}
+
+TEST(Equilibrium, DependsOnTheStartWhereABacklogIsNeverServed) {
+  const SensorLoop loop(example_1({0, 0.25, 1.0, 2.0}), LinearPayoff(Matrix::Identity(4, 4)),
+                        KldRl(values({0, 1, 1, 1}), 1.0));
+  const Equilibrium equilibrium = find_equilibrium(loop, values({7, 0, 0, 0}), values({0, 0.2, 0.3, 0.5}));
+  ASSERT_TRUE(succeeded(equilibrium));
+  EXPECT_NEAR(equilibrium.backlog[0], 7, 1e-9);
 }
 
 TEST(Equilibrium, SaysWhenThereIsNone) {
