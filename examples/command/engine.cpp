@@ -8,6 +8,7 @@
 #include <taskgame/simulate/compare.hpp>
 #include <taskgame/simulate/drift_stepper.hpp>
 #include <taskgame/simulate/ensemble.hpp>
+#include <taskgame/simulate/equilibrium.hpp>
 #include <taskgame/simulate/simulate.hpp>
 
 #include "command/contest.hpp"
@@ -81,6 +82,10 @@ class Runner {
   template <tg::Payoff P, tg::Protocol R>
   RunResult run(const tg::ClosedLoop<AnyModel, P, R>& loop, const Vector& allocation) {
     const Vector backlog = vector_of(scenario_.backlog);
+    if constexpr (tg::MatrixPayoff<P> && tg::SoftmaxProtocol<R>) {
+      if (control_.settled_only)
+        return from_rest(tg::find_equilibrium(loop, backlog, allocation), loop.game());
+    }
     if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
     const tg::TeamOptions team = team_options(scenario_);
     const auto progress = [&](Index done, Index runs) {
@@ -141,6 +146,21 @@ class Runner {
     result.mean_cost = run.second_half.cost;
     result.whole_run_cost = run.whole_run.cost;
     result.peak_backlog = run.peak_backlog.maxCoeff();
+    return result;
+  }
+
+  [[nodiscard]] RunResult from_rest(const tg::Equilibrium& rest, const Game& game) const {
+    RunResult result{rest};
+    if (!rest) return result;
+    result.mean_cost = options_.cost(rest.backlog);
+    result.values = stacked(rest.backlog, rest.allocation, Matrix::Constant(1, 1, result.mean_cost));
+    result.whole_run_cost = result.peak_backlog = NAN;
+    result.verdict = {tg::Trend::steady};
+    result.mean_wait = rest.backlog.cwiseQuotient(game.growth());
+    const auto above = rest.backlog.array() > (1 + options_.settle_tolerance) * game.limit().array();
+    for (Index i = 0; i < game.tasks(); ++i) {
+      if (above[i]) result.limit_crossings.push_back({i, NAN, rest.backlog[i]});
+    }
     return result;
   }
 
@@ -255,6 +275,16 @@ void check_work(const Scenario& scenario, Index points) {
                                    ? ". Lower team.runs or simulation.horizon, or raise team.job_size"
                                    : ". Lower team.runs, simulation.horizon or protocol.revision_rate") +
                               (team.method == "exact" && !team.must_be_exact ? ", or drop team.method" : ""));
+}
+
+void check_can_settle(const Scenario& scenario) {
+  if (scenario.team || scenario.demand || !scenario.changes.empty()) {
+    throw UserError(
+        "--settled needs an infinite population and a constant growth. Leave it out, or drop the "
+        "scenario's team, demand and changes.");
+  }
+  if (!scenario.is_linear() || !scenario.every_protocol_takes("eta"))
+    throw UserError("--settled needs the linear payoff, and KLD-RL or logit. Leave it out.");
 }
 
 RunResult simulate(const Scenario& scenario, const RunControl& control) {

@@ -60,6 +60,8 @@ struct RunControl {
   const std::atomic<bool>* stop = nullptr;
   /// Takes the fraction done. It may be called from any thread.
   std::function<void(double)> progress{};
+  /// Asks for one sample, at rest, and for no figure of the way there. See `check_can_settle`.
+  bool settled_only = false;
 };
 
 struct RunResult : Outcome {
@@ -90,7 +92,7 @@ struct RunResult : Outcome {
 
   struct Crossing {
     Index task;
-    double time;
+    double time;  ///< NaN for a state of rest.
     double peak;
   };
   std::vector<Crossing> limit_crossings{};
@@ -114,6 +116,9 @@ struct RunResult : Outcome {
 /// Refuses what the chosen simulator cannot model, and a team whose runs, over a sweep of this many points,
 /// are an absurd amount of work.
 void check_work(const Scenario& scenario, Index points);
+
+/// Refuses a scenario that has no state of rest to find.
+void check_can_settle(const Scenario& scenario);
 
 RunResult simulate(const Scenario& scenario, const RunControl& control);
 

@@ -196,6 +196,11 @@ std::vector<std::string> run_warnings(const Scenario& scenario, const RunResult&
                                     travel_warning(scenario, run, optima.back())};
   for (const std::string& warning : overload_warnings(scenario, run.overloads)) warnings.push_back(warning);
   for (const RunResult::Crossing& crossing : run.limit_crossings) {
+    if (std::isnan(crossing.time)) {
+      warnings.push_back(scenario.tasks[crossing.task] + " settles above its limit, at " +
+                         rounded(crossing.peak) + ".");
+      continue;
+    }
     warnings.push_back(scenario.tasks[crossing.task] +
                        " is above its limit at t = " + scenario.time_text(crossing.time, 4) +
                        ", and peaks at " + rounded(crossing.peak) + ".");

@@ -85,9 +85,11 @@ void declare(CLI::App& app, Arguments& arguments) {
       ->add_option("--plan", arguments.plan, "A plan to follow, in place of the scenario's rule")
       ->type_name("FILE")
       ->check(named);
-  runs(subcommand("sweep", "Simulate at every combination of some values",
-                  "team.toml --set protocol.eta=0.001,0.1,10 --out results"))
-      ->add_option("--set", arguments.sets, "A key and its values; give it once for each key")
+  CLI::App* sweep = runs(subcommand("sweep", "Simulate at every combination of some values",
+                                    "team.toml --set protocol.eta=0.001,0.1,10 --out results"));
+  sweep->add_flag("--settled", arguments.settled,
+                  "Find only where each point comes to rest, which is faster");
+  sweep->add_option("--set", arguments.sets, "A key and its values; give it once for each key")
       ->type_name("KEY=VALUE,...")
       ->required()
       ->allow_extra_args(false);

@@ -30,6 +30,7 @@ struct Arguments {
   bool no_head_counts = false;
   bool no_forecast = false;
   bool own = false;
+  bool settled = false;
 };
 
 struct Answer : Outcome {

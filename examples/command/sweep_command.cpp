@@ -145,13 +145,13 @@ std::string line_title(const SweepGrid& grid, Index line, std::size_t across) {
 }
 
 /// The mean cost against the first key that varies, with a line for each combination of the others.
-std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
+std::string plot_script(const Scenario& scenario, const SweepGrid& grid, const Points& points, bool settled) {
   std::size_t across = 0;
   while (across + 1 < grid.axes().size() && grid.axes()[across].values.size() == 1) ++across;
   const auto [places, axis_settings] = horizontal_axis(grid.axes()[across]);
   Figure figure{"sweep", scenario.name.empty() ? "Simulated sweep" : scenario.name + " (simulated)",
                 grid.axes()[across].key, axis_settings};
-  Panel panel{"mean cost over the second half"};
+  Panel panel{settled ? "cost at rest" : "mean cost over the second half"};
   const Index lines = grid.size() / std::ssize(places);
   std::set<double> costs;
   std::size_t longest_title = 0;
@@ -231,12 +231,26 @@ Outcome outcome_of(const Points& points) {
   return outcome;
 }
 
-Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& points) {
+/// The measures that the table shows, with their headings.
+std::vector<std::pair<Measure, std::string>> columns_of(const Scenario& scenario, bool settled) {
+  if (settled)
+    return {{final_cost, "cost at rest"}, {optimal_cost, "optimal"}, {percent_above_optimum, "% above"}};
+  return {{mean_cost, "mean cost"},
+          {optimal_cost, "optimal"},
+          {percent_above_optimum, "% above"},
+          {whole_run_cost, "whole run"},
+          {peak_backlog, "peak"},
+          {scenario.team ? switch_rate : settling_time, scenario.team ? "switch rate" : "settled by"}};
+}
+
+Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& points, bool settled) {
+  const auto columns = columns_of(scenario, settled);
   Answer answer;
   std::vector<Row> rows(1);
   for (const Axis& axis : grid.axes()) rows[0].push_back(axis.key);
-  rows[0].insert(rows[0].end(), {"status", "mean cost", "optimal", "% above", "whole run", "peak",
-                                 scenario.team ? "switch rate" : "settled by", "backlog"});
+  rows[0].emplace_back("status");
+  for (const auto& [m, name] : columns) rows[0].push_back(name);
+  rows[0].emplace_back("backlog");
   for (Index k = 0; k < grid.size(); ++k) {
     const taskgame::JobResult& point = points[k];
     Json fields{{"set", Json::object()}, {"status", to_string(point.status)}};
@@ -253,8 +267,7 @@ Answer describe(const Scenario& scenario, const SweepGrid& grid, const Points& p
     for (std::size_t m = 0; m < measures().size(); ++m) fields[measures()[m]] = measure(point, m);
     answer.fields["points"].push_back(fields);
     row.emplace_back(to_string(point.status));
-    for (const Measure m : {mean_cost, optimal_cost, percent_above_optimum, whole_run_cost, peak_backlog,
-                            scenario.team ? switch_rate : settling_time}) {
+    for (const auto& [m, name] : columns) {
       const double value =
           m == percent_above_optimum ? std::round(100 * measure(point, m)) / 100 + 0.0 : measure(point, m);
       row.push_back(std::isnan(value) ? "-" : rounded(value));
@@ -278,6 +291,7 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
   std::set<std::string> warnings;
   for (Index k = 0; k < grid.size(); ++k) {
     const Scenario point = file.read(grid.settings(k));
+    if (arguments.settled) check_can_settle(point);
     check_work(point, grid.size());
     most_runs = std::max(most_runs, point.team ? point.team->runs : 1);
     warnings.insert(point.warnings.begin(), point.warnings.end());
@@ -294,8 +308,8 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
     progress.show((static_cast<double>(done) + part) / static_cast<double>(grid.size()));
   };
   const std::atomic<bool>* stop = catch_interrupts();
-  const RunControl control =
-      share_runs ? RunControl{workers, stop, show} : RunControl{local_workers(1), stop};
+  const RunControl control = share_runs ? RunControl{workers, stop, show}
+                                        : RunControl{local_workers(1), stop, {}, arguments.settled};
   std::vector<std::string> partial;
   const auto save = [&](const Points& finished) {
     done = std::ssize(finished);
@@ -310,13 +324,13 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
       {share_runs ? nullptr : stop, save}, share_runs ? local_workers(1) : workers);
 
   const Scenario first = file.read(grid.settings(0));
-  Answer answer = describe(first, grid, points);
+  Answer answer = describe(first, grid, points, arguments.settled);
   answer.warnings.insert(answer.warnings.begin(), warnings.begin(), warnings.end());
   answer.files = partial;
   if (!folder || !answer) return answer;
   folder->write("sweep.csv", [&](std::ostream& out) { write_points(out, grid, points); });
   folder->retire("sweep-partial.csv");
-  answer.warn(folder->draw("sweep", plot_script(first, grid, points)));
+  answer.warn(folder->draw("sweep", plot_script(first, grid, points, arguments.settled)));
   answer.files = folder->publish();
   return answer;
 }

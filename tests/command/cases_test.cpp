@@ -108,6 +108,22 @@ TEST_F(Command, EveryStepperFollowsThePathAndSettlesAtTheOptimum) {
                        "drift needs the linear payoff"));
 }
 
+TEST_F(Command, SweepsTheStateOfRestAlone) {
+  const Json points = answer({"sweep", scenario_file("sensors"), "--settled", "--set", "protocol.eta=1e-5,10",
+                              "--set", "protocol.kind=kld-rl,logit"})["points"];
+  EXPECT_NEAR(points[0]["final_cost"], 4811.87, 0.005);
+  EXPECT_TRUE(points[0]["whole_run_cost"].is_null() && points[0]["peak_backlog"].is_null()) << points[0];
+  const Json run = answer({"sweep", scenario_file("sensors"), "--set", "protocol.eta=10", "--set",
+                           "protocol.kind=logit"})["points"][0];
+  EXPECT_GT(run["final_cost"], 4900);
+  EXPECT_NEAR(points[3]["final_cost"], run["final_cost"], 0.05);
+  EXPECT_TRUE(
+      contains(taskgame({"sweep", scenario_file("sensors"), "--settled", "--set", "protocol.kind=smith"}).err,
+               "--settled needs the linear payoff"));
+  EXPECT_TRUE(contains(taskgame({"sweep", scenario_file("team"), "--settled", "--set", "protocol.eta=1"}).err,
+                       "--settled needs an infinite population"));
+}
+
 TEST_F(Command, RunsTheTeamOfTwelve) {
   const Json expected = expected_of("team-of-12");
   const Json team = answer({"simulate", case_file("team-of-12.toml")});
