@@ -25,7 +25,7 @@ class QueueModel : public detail::Covered<Tasks, Strategies> {
   }
 
   [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation) const {
-    return rate(task, backlog, detail::row_dot(this->coverage(), task, allocation));
+    return rate(task, backlog, this->linear_effort(task, allocation));
   }
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
@@ -37,10 +37,8 @@ class QueueModel : public detail::Covered<Tasks, Strategies> {
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
-    const RateSlopes slopes = rate_slopes(task, backlog, detail::row_dot(this->coverage(), task, allocation));
-    detail::for_each_in_row(this->coverage(), task,
-                            [&](Index j, double share) { by_strategy[j] = slopes.by_effort * share; });
-    return slopes.by_backlog;
+    const RateSlopes slopes = rate_slopes(task, backlog, this->linear_effort(task, allocation));
+    return this->linear_derivatives(task, slopes, by_strategy);
   }
 
   /// It is odd in the backlog, so a trial step that dips below 0 meets no kink.
@@ -61,7 +59,7 @@ class QueueModel : public detail::Covered<Tasks, Strategies> {
       effort += share * allocation[j];
       agents += allocation[j];
     });
-    return backlog < agents ? effort * backlog / agents : effort;
+    return effort * (std::min(backlog, agents) / std::max(agents, detail::smallest));
   }
 
   /// At rest k u is a constant a, so q = a + exp(-p log(k / a) - log(1 - a / k)). For k > a, p log(k / a) and

@@ -29,7 +29,7 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
       : WaterDistribution(parameters, detail::implied_tasks(Tasks, parameters.capacity.size())) {}
 
   [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation) const {
-    return rate(task, backlog, detail::row_dot(this->coverage(), task, allocation));
+    return rate(task, backlog, this->linear_effort(task, allocation));
   }
 
   void reductions(const VectorLike auto& backlog, const VectorLike auto& allocation,
@@ -41,10 +41,8 @@ class WaterDistribution : public detail::Covered<Tasks, Strategies> {
   }
 
   double derivatives(Index task, double backlog, const VectorView& allocation, VectorSpan by_strategy) const {
-    const RateSlopes slopes = rate_slopes(task, backlog, detail::row_dot(this->coverage(), task, allocation));
-    detail::for_each_in_row(this->coverage(), task,
-                            [&](Index j, double share) { by_strategy[j] = slopes.by_effort * share; });
-    return slopes.by_backlog;
+    const RateSlopes slopes = rate_slopes(task, backlog, this->linear_effort(task, allocation));
+    return this->linear_derivatives(task, slopes, by_strategy);
   }
 
   [[nodiscard]] double rate(Index task, double backlog, double effort) const {

@@ -1,6 +1,7 @@
 // The base of the built-in models.
 #pragma once
 
+#include <taskgame/core/concepts.hpp>
 #include <taskgame/detail/kernel/matrix_product.hpp>
 
 namespace taskgame::detail {
@@ -27,6 +28,18 @@ class Covered {
   /// out = A x. The two must not overlap.
   void linear_efforts(const VectorLike auto& allocation, VectorLike auto&& out) const {
     product_.multiply(allocation, out);
+  }
+
+  [[nodiscard]] double linear_effort(Index task, const VectorView& allocation) const {
+    return row_dot(coverage(), task, allocation);
+  }
+
+  /// A model's `derivatives`, from the slopes of its rate at that effort.
+  [[nodiscard]] double linear_derivatives(Index task, const RateSlopes& slopes,
+                                          VectorSpan& by_strategy) const {
+    for_each_in_row(coverage(), task,
+                    [&](Index j, double share) { by_strategy[j] = slopes.by_effort * share; });
+    return slopes.by_backlog;
   }
 
  private:
