@@ -27,6 +27,40 @@ TEST(Workload, PaysItsFormulaToAnAgentThatLeavesItselfOut) {
   }
 }
 
+TEST(Workload, WhatItKeepsNeverOutlivesItsInputs) {
+  Dice dice(1);
+  // Fleets of three, which at the larger size read only a small part of the inputs.
+  for (const Index tasks : {3, 60}) {
+    Matrix coverage = Matrix::Zero(tasks, tasks);
+    for (Index k = 0; k < 2 * tasks; ++k) coverage(dice.integer(0, tasks - 1), k / 2) = dice.uniform(0.5, 2);
+    const Vector ones = Vector::Ones(tasks);
+    const WorkloadPayoff unused({.coverage = coverage,
+                                 .worth = coverage.transpose(),
+                                 .backlog = ones,
+                                 .effort = ones,
+                                 .offset = ones,
+                                 .exponent = 0.7,
+                                 .forecast = Demand({0, 1}, values({1, 2}) * ones.transpose(), 2)});
+    WorkloadPayoff used = unused;
+    Vector backlog = ones;
+    Vector heads = ones;
+    double mass = 0;
+    for (int step = 0; step < 2000; ++step) {
+      (dice.chance(0.7) ? backlog : heads)[dice.integer(0, tasks - 1)] = std::floor(dice.uniform(0, 4));
+      if (step % 100 == 0) used.set_agent_mass(mass = dice.uniform(0.5, 1));
+      const Index first = 3 * dice.integer(0, tasks / 3 - 1);
+      const Viewpoint viewer{{first / 3, first, 3}, first + dice.integer(-1, 2), step / 70.0};
+      WorkloadPayoff fresh = unused;
+      fresh.set_agent_mass(mass);
+      Vector kept = ones;
+      Vector expected = ones;
+      used.evaluate_for(viewer, backlog, heads, kept);
+      fresh.evaluate_for({{0, 0, tasks}, viewer.counted_on, viewer.time}, backlog, heads, expected);
+      ASSERT_EQ(viewer.fleet.of(kept), viewer.fleet.of(expected)) << step;
+    }
+  }
+}
+
 TEST(Workload, TheBaselinesPayTheirFormulas) {
   const Sensors model({.max_rate = {2, 5}}, Matrix{{1, 0.5, 0}, {0, 2, 3}});
   const auto paid = [](const auto& payoff) {

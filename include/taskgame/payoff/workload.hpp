@@ -10,6 +10,7 @@
 #include <optional>
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/demand.hpp>
+#include <taskgame/detail/model/kept_value.hpp>
 #include <utility>
 
 namespace taskgame {
@@ -27,12 +28,15 @@ struct WorkloadTerms {
   double lead = 0;
 };
 
-/// It keeps its last powers and logs, as most do not change from one revision to the next. So give each
-/// thread its own copy.
+/// It keeps each payoff until an input that it reads has changed, as few do from one revision to the next. So
+/// give each thread its own copy.
 class WorkloadPayoff {
  public:
   explicit WorkloadPayoff(WorkloadTerms terms)
-      : terms_(std::move(terms)), tasks_(tasks()), strategies_(strategies()) {
+      : terms_(std::move(terms)),
+        tasks_(tasks()),
+        strategies_(strategies()),
+        inputs_before_(strategies() + 1, 0) {
     detail::require_entries("coverage", terms_.coverage, detail::non_negative);
     detail::require_entries("worth", terms_.worth, detail::non_negative);
     detail::require(terms_.worth.rows() == strategies() && terms_.worth.cols() == tasks(), "worth is ",
@@ -44,8 +48,15 @@ class WorkloadPayoff {
     detail::checked("exponent", terms_.exponent, detail::positive);
     detail::checked("lead", terms_.lead, detail::non_negative);
     if (terms_.forecast) detail::require_size("each row of forecast", terms_.forecast->tasks(), tasks());
-    detail::for_each_entry(terms_.worth,
-                           [&](Index j, Index i, double) { shares_.push_back(terms_.coverage(i, j)); });
+    served_ = terms_.coverage.transpose();
+    readers_ = terms_.worth.transpose();
+    for (Index j = 0; j < strategies(); ++j) {
+      inputs_before_[j + 1] = inputs_before_[j];
+      detail::for_each_in_row(terms_.worth, j, [&](Index i, double) {
+        shares_.push_back(terms_.coverage(i, j));
+        inputs_before_[j + 1] += 1 + detail::row_size(terms_.coverage, i);
+      });
+    }
   }
 
   [[nodiscard]] Index tasks() const { return terms_.coverage.rows(); }
@@ -59,6 +70,8 @@ class WorkloadPayoff {
   void set_agent_masses(const VectorView& masses) {
     detail::require_each("agent masses", masses, strategies(), detail::positive);
     for (Index j = 0; j < strategies(); ++j) strategies_[j].agent_mass = masses[j];
+    for (Task& task : tasks_) task.effort.forget();
+    forget_payoffs();
   }
 
   /// For an agent that is not in the head counts.
@@ -72,22 +85,21 @@ class WorkloadPayoff {
     detail::require_size("backlog", backlog.size(), tasks());
     detail::require_size("head counts", head_counts.size(), strategies());
     detail::require_size("payoffs", payoffs.size(), strategies());
-    const Index row = terms_.forecast ? terms_.forecast->row_at(viewer.time + terms_.lead) : 0;
-    const double* planned = terms_.forecast ? terms_.forecast->growth(row).data() : terms_.effort.data();
-    ++call_;
-    for (Index j = viewer.fleet.first; viewer.fleet.contains(j); ++j) {
-      double sum = 0;
-      Index entry = terms_.worth.outerIndexPtr()[j];
-      detail::for_each_in_row(terms_.worth, j, [&](Index i, double worth) {
-        const Task& task = read_task(i, backlog[i], head_counts, viewer.counted_on);
-        const double crew = task.effort + shares_[entry++] * strategies_[j].agent_mass / 2;
-        sum += worth * task.pressure * planned[i] / std::max(crew, least_crew * planned[i] + least_sum);
-      });
-      Strategy& strategy = strategies_[j];
-      if (sum != std::exchange(strategy.sum, sum)) strategy.payoff = std::log(std::max(sum, least_sum));
+    if (terms_.forecast) {
+      const Index row = terms_.forecast->row_at(viewer.time + terms_.lead);
+      if (std::exchange(row_, row) != row) forget_payoffs();
     }
-    // Only now, so that the payoffs may overwrite an input.
-    for (Index j = viewer.fleet.first; viewer.fleet.contains(j); ++j) payoffs[j] = strategies_[j].payoff;
+    const Block fleet = viewer.fleet;
+    const Index own = viewer.counted_on;
+    see(fleet, backlog.data(), head_counts.data());
+    for (Index j = fleet.first; j < fleet.first + fleet.size; ++j) payoffs[j] = payoff(j, no_one);
+    if (own < 0 || own >= strategies()) return;
+    // To leave itself out changes only the payoffs that read a task which it serves.
+    detail::for_each_in_row(served_, own, [&](Index i, double) {
+      detail::for_each_in_row(readers_, i, [&](Index j, double) {
+        if (fleet.contains(j)) payoffs[j] = payoff(j, own);
+      });
+    });
   }
 
  private:
@@ -96,39 +108,105 @@ class WorkloadPayoff {
   /// A strategy that serves nothing earns the log of this, which is finite and far below the rest.
   static constexpr double least_sum = 1e-100;
 
+  static constexpr Index no_one = detail::KeptValue::no_one;
+
   struct Task {
-    Index call = 0;
-    double backlog = -1;
-    double pressure = 0;  // The backlog's factor.
-    double effort = 0;    // E
+    double backlog = 0;
+    bool is_read = false;      // Since it last changed. If not, no payoff that reads it is kept.
+    double pressure = 0;       // The backlog's factor, if it is read.
+    detail::KeptValue effort;  // E
   };
 
   struct Strategy {
+    double heads = 0;
     double agent_mass = 0;
-    double sum = -1;
-    double payoff = 0;
+    detail::KeptValue payoff;
   };
 
-  const Task& read_task(Index i, double backlog, const VectorView& head_counts, Index counted_on) const {
-    Task& task = tasks_[i];
-    if (std::exchange(task.call, call_) == call_) return task;
-    if (std::exchange(task.backlog, backlog) != backlog) {
-      const double offset = terms_.offset[i];
-      task.pressure = std::pow((backlog + offset) / (terms_.backlog[i] + offset), terms_.exponent);
+  /// Takes in the inputs of the fleet's payoffs, or all of them if that is quicker.
+  void see(const Block& fleet, const double* backlog, const double* heads) const {
+    const auto see_task = [&](Index i) {
+      if (backlog[i] != tasks_[i].backlog) set_backlog(i, backlog[i]);
+    };
+    const auto see_strategy = [&](Index j) {
+      if (heads[j] != strategies_[j].heads) set_heads(j, heads[j]);
+    };
+    if (inputs_before_[fleet.first + fleet.size] - inputs_before_[fleet.first] >=
+        (tasks() + strategies()) / 2) {
+      for (Index i = 0, end = tasks(); i < end; ++i) see_task(i);
+      for (Index j = 0, end = strategies(); j < end; ++j) see_strategy(j);
+      return;
     }
-    task.effort = 0;
-    detail::for_each_in_row(terms_.coverage, i, [&](Index j, double share) {
-      task.effort +=
-          share * std::max(head_counts[j] - (j == counted_on ? strategies_[j].agent_mass : 0), 0.0);
+    for (Index reader = fleet.first; fleet.contains(reader); ++reader) {
+      detail::for_each_in_row(terms_.worth, reader, [&](Index i, double) {
+        see_task(i);
+        detail::for_each_in_row(terms_.coverage, i, [&](Index j, double) { see_strategy(j); });
+      });
+    }
+  }
+
+  void set_backlog(Index i, double backlog) const {
+    tasks_[i].backlog = backlog;
+    forget_readers(i);
+  }
+
+  void set_heads(Index j, double heads) const {
+    strategies_[j].heads = heads;
+    detail::for_each_in_row(served_, j, [&](Index i, double) {
+      tasks_[i].effort.forget();
+      forget_readers(i);
     });
-    return task;
+  }
+
+  void forget_readers(Index i) const {
+    if (std::exchange(tasks_[i].is_read, false))
+      detail::for_each_in_row(readers_, i, [&](Index j, double) { strategies_[j].payoff.forget(); });
+  }
+
+  void forget_payoffs() const {
+    for (Strategy& strategy : strategies_) strategy.payoff.forget();
+  }
+
+  double payoff(Index j, Index left_out) const {
+    return strategies_[j].payoff.get(left_out, [&] { return find_payoff(j, left_out); });
+  }
+
+  [[gnu::flatten, gnu::noinline]] double find_payoff(Index j, Index left_out) const {
+    const double* planned = terms_.forecast ? terms_.forecast->growth(row_).data() : terms_.effort.data();
+    double sum = 0;
+    Index entry = terms_.worth.outerIndexPtr()[j];
+    detail::for_each_in_row(terms_.worth, j, [&](Index i, double worth) {
+      Task& task = tasks_[i];
+      if (!std::exchange(task.is_read, true)) task.pressure = find_pressure(i);
+      const double crew = task.effort.get(left_out, [&] { return find_effort(i, left_out); }) +
+                          shares_[entry++] * strategies_[j].agent_mass / 2;
+      sum += worth * task.pressure * planned[i] / std::max(crew, least_crew * planned[i] + least_sum);
+    });
+    return std::log(std::max(sum, least_sum));
+  }
+
+  double find_pressure(Index i) const {
+    const double ratio = (tasks_[i].backlog + terms_.offset[i]) / (terms_.backlog[i] + terms_.offset[i]);
+    return terms_.exponent == 1 ? ratio : std::pow(ratio, terms_.exponent);
+  }
+
+  double find_effort(Index i, Index left_out) const {
+    double effort = 0;
+    detail::for_each_in_row(terms_.coverage, i, [&](Index j, double share) {
+      const Strategy& strategy = strategies_[j];
+      effort += share * std::max(strategy.heads - (j == left_out ? strategy.agent_mass : 0), 0.0);
+    });
+    return effort;
   }
 
   WorkloadTerms terms_;
-  detail::List<double> shares_;  // a_ij for each entry of `worth`.
   mutable detail::List<Task> tasks_;
   mutable detail::List<Strategy> strategies_;
-  mutable Index call_ = 0;
+  mutable Index row_ = 0;              // Of the forecast.
+  detail::List<Index> inputs_before_;  // How many the earlier strategies' payoffs read, with repeats.
+  detail::List<double> shares_;        // a_ij for each entry of `worth`.
+  SparseMatrix served_;                // The tasks of each strategy.
+  SparseMatrix readers_;               // The strategies whose payoffs read each task.
 };
 
 static_assert(Payoff<WorkloadPayoff>);
