@@ -103,12 +103,9 @@ void make_tastes([[maybe_unused]] const R& protocol, [[maybe_unused]] Index home
 /// The first of the largest values, unless the one at `from` is as large.
 Index best_or_stay(const auto& values, Index from) {
   Index best = from;
-  double most = values[from];
-  for (Index j = 0; j < values.size(); ++j) {
-    const double value = values[j];
-    best = value > most ? j : best;
-    most = value > most ? value : most;
-  }
+  // Most agents stay, and the largest value is quicker to find than its place.
+  if (values.maxCoeff() <= values[from]) return best;
+  for (Index j = 0; j < values.size(); ++j) best = values[j] > values[best] ? j : best;
   return best;
 }
 

@@ -31,7 +31,7 @@ class BacklogFlow {
   static constexpr double next_jump() { return infinity; }
 
   /// Moves the team's backlog and time to `end`. False if the run must end.
-  bool advance(double end) {
+  [[gnu::flatten, gnu::noinline]] bool advance(double end) {
     if (end <= team_.time) return true;
     if (!can_coast(end - team_.time)) return integrate(end);
     const double step = end - team_.time;

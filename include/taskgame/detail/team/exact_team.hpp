@@ -3,7 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/detail/team/team_state.hpp>
+#include <taskgame/detail/team/alias_table.hpp>
+#include <taskgame/detail/team/reviser.hpp>
 
 namespace taskgame::detail {
 
@@ -18,6 +19,7 @@ class ExactTeam {
   explicit ExactTeam(Team& team)
       : team_(team),
         flow_(team),
+        reviser_(team),
         any_switches_(std::any_of(team.crews.begin(), team.crews.end(),
                                   [](const Crew& crew) { return crew.switches; })),
         noise_(0 * team.backlog),
@@ -25,10 +27,10 @@ class ExactTeam {
         weights_(team.counts),
         shares_(team.counts),
         leaving_(0 * team.counts),
-        tick_rates_(Vector::Zero(std::ssize(team.crews) + 1)) {}
+        revisions_(std::ssize(team.crews)) {}
 
   /// False if the run must end.
-  [[gnu::flatten]] bool advance(double end) {
+  bool advance(double end) {
     flow_.restart();
     if (std::exchange(changes_, team_.changes) != team_.changes) set_clocks();
     while (team_.time < end) {
@@ -41,22 +43,22 @@ class ExactTeam {
         continue;
       }
       if (!tick()) return false;
-      tick_ += team_.random.exponential() / tick_rate_;
+      tick_ += team_.random.exponential() / tick_rate();
     }
     return true;
   }
 
  private:
   [[nodiscard]] bool has_noisy_switches() const { return any_switches_ && team_.team.noise > 0; }
-  [[nodiscard]] double& reading_rate() { return tick_rates_[tick_rates_.size() - 1]; }
+  [[nodiscard]] double tick_rate() const { return revisions_.total() + reading_rate_; }
 
   [[gnu::noinline]] void set_clocks() {
     constexpr int first_readings = 100;
     for (const Crew& crew : team_.crews)
-      tick_rates_[crew.block.fleet] = crew.ticks ? crew.agents * crew.revision_rate : 0;
+      fleet_rates_[crew.block.fleet] = crew.ticks ? crew.agents * crew.revision_rate : 0;
+    revisions_.set_weights(fleet_rates_);
     for (int reading = 0; reading < first_readings && has_noisy_switches(); ++reading) read_hazard();
-    tick_rate_ = tick_rates_.sum();
-    tick_ = team_.time + team_.random.exponential() / tick_rate_;
+    tick_ = team_.time + team_.random.exponential() / tick_rate();
   }
 
   /// It may stop early, at a switch.
@@ -68,57 +70,30 @@ class ExactTeam {
   }
 
   bool tick() {
-    const bool one_clock = tick_rates_[0] == tick_rate_;
-    const Index clock = one_clock ? 0 : team_.random.among(tick_rates_, tick_rate_);
-    return clock < std::ssize(team_.crews) ? revise(team_.crews[clock]) : try_switch();
+    if constexpr (SwitchProtocol<Rule>) {
+      if (reading_rate_ > 0 && tick_rate() * team_.random.uniform() >= revisions_.total())
+        return try_switch();
+    }
+    Crew& crew = team_.crews[revisions_.pick(team_.random)];
+    const std::optional<Move> choice = reviser_.revise(crew);
+    if (!choice) return team_.fail_non_finite();
+    if (choice->to != choice->from) move(crew, *choice);
+    // A fluid takes a step before each revision, which counts it. Whole jobs may not, for a long time.
+    return !team_.plan.has_jobs() || team_.count_event();
   }
 
-  void move(Crew& crew, Index agent, Index from, Index to) {
-    if (from == to) return;
-    team_.move(crew, agent, from, to);
-    flow_.moved(crew.block.first + from, crew.block.first + to);
+  void move(Crew& crew, const Move& choice) {
+    team_.move(crew, choice.agent, choice.from, choice.to);
+    flow_.moved(crew.block.first + choice.from, crew.block.first + choice.to);
   }
-
-  bool revise(Crew& crew) {
-    const Block& block = crew.block;
-    const Index agent = crew.roster ? crew.roster->any(team_.random) : 0;
-    if (crew.roster && (*crew.roster)[agent].is_travelling) return team_.count_event();
-    if (team_.team.noise > 0) team_.draw_noise(noise_);
-    const auto view = team_.look(team_.time, team_.backlog, team_.heads, noise_);
-    const Rule& protocol = team_.loop.protocol(block.fleet);
-    return team_.fleets().visit(block.fleet, [&](auto part) {
-      const Index from =
-          crew.roster ? (*crew.roster)[agent].strategy : team_.random.among(part(team_.counts), crew.agents);
-      const Index counted_on = crew.roster ? crew.roster->counted_on(agent, team_.time) : from;
-      const Viewpoint viewer{block, counted_on < 0 ? -1 : block.first + counted_on, team_.time};
-      evaluate_for(team_.loop.payoff(), viewer, *view.backlog, *view.heads, payoffs_);
-      if (crew.roster) crew.travel.charge(from, travel_price(protocol, team_.time), part(payoffs_));
-      if (decides(protocol)) {
-        if (part(payoffs_).hasNaN()) return team_.fail_non_finite();
-        const double* const none = nullptr;
-        const Decision decision{from, map(std::as_const(payoffs_).data() + block.first, block.size),
-                                crew.roster ? crew.roster->tastes(agent) : map(none, 0), team_.time};
-        move(crew, agent, from, decide(protocol, decision));
-      } else {
-        probabilities(protocol, part(payoffs_), part(weights_), team_.time);
-        if (!std::isfinite(part(weights_).sum())) return team_.fail_non_finite();
-        move(crew, agent, from, team_.random.among(part(weights_), 1));
-      }
-      return count_revision();
-    });
-  }
-
-  /// A fluid takes a step before each revision, which counts it. Whole jobs may not, for a long time.
-  bool count_revision() { return !team_.plan.has_jobs() || team_.count_event(); }
 
   /// Every agent's reading is its own, so switches come at the mean of their rates over the noise. Thinning
   /// (Lewis and Shedler, 1979) gives that mean from one fresh reading at each tick.
   [[gnu::noinline]] bool try_switch() {
-    const double bound = reading_rate();
+    const double bound = reading_rate_;
     const double rate = read_hazard();
     if (!std::isfinite(rate)) return team_.fail_non_finite();
     if (bound * team_.random.uniform() < rate) switch_one();
-    tick_rate_ = tick_rates_.sum();
     return true;
   }
 
@@ -130,7 +105,7 @@ class ExactTeam {
     team_.draw_noise(noise_);
     const double rate = hazard(team_.time, team_.backlog);
     const double floor = std::max(team_.counts.sum(), least_readings) * team_.loop.revision_rate();
-    reading_rate() = std::max({memory * reading_rate(), 2 * rate, floor});
+    reading_rate_ = std::max({memory * reading_rate_, 2 * rate, floor});
     return rate;
   }
 
@@ -146,7 +121,8 @@ class ExactTeam {
     };
     Index agent = crew.roster ? crew.roster->any(team_.random) : 0;
     while (crew.roster && !could_be(agent)) agent = crew.roster->any(team_.random);
-    move(crew, agent, from - block.first, team_.random.among(block.of(weights_), total));
+    const Index to = team_.random.among(block.of(weights_), total);
+    if (block.first + to != from) move(crew, {agent, from - block.first, to});
   }
 
   double rates_from(const Block& block, Index from) {
@@ -206,6 +182,7 @@ class ExactTeam {
 
   Team& team_;
   Flow flow_;
+  Reviser<Team> reviser_;
   typename Team::View view_;
   bool any_switches_;
   typename Team::Backlog noise_;
@@ -214,9 +191,10 @@ class ExactTeam {
   ByStrategy weights_;
   ByStrategy shares_;
   ByStrategy leaving_;
+  Vector fleet_rates_ = Vector::Zero(std::ssize(team_.crews));
   // These outlast a call, so that a pause for a sample changes no draw.
-  Vector tick_rates_;  // Each fleet's revisions, and then the readings that may lead to a switch.
-  double tick_rate_ = 0;
+  AliasTable revisions_;     // By fleet.
+  double reading_rate_ = 0;  // Of the readings that may lead to a switch.
   double tick_ = 0;
   Index changes_ = -1;
   double budget_ = team_.random.exponential();

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/detail/model/model_jacobian.hpp>
+#include <taskgame/detail/team/alias_table.hpp>
 #include <taskgame/detail/team/poisson_clocks.hpp>
 #include <taskgame/detail/team/team_state.hpp>
 
@@ -22,53 +23,59 @@ class JobFlow {
         jobs_((team.backlog.array() / size_.array()).round()),
         rate_(0 * team.backlog),
         tasks_of_(slope_pattern(team.loop.game().model()).transpose()),
-        arrivals_(size_.size(), team.own_draws(0)),
-        completions_(size_.size(), team.own_draws(1)) {}
+        arrival_draws_(team.own_draws(0)),
+        arrivals_(size_.size()),
+        completions_(size_.size(), team.own_draws(1)()) {}
 
   void restart() {
     if (std::exchange(changes_, team_.changes) == team_.changes) return;
-    for (Index i = 0; i < size_.size(); ++i) {
-      arrivals_.set_rate(i, team_.loop.game().growth()[i] / size_[i]);
-      update(i);
-    }
-    arrivals_.retime(team_.time);
-    completions_.retime(team_.time);
+    arrival_rates_ = team_.loop.game().growth().cwiseQuotient(size_);
+    arrivals_.set_weights(arrival_rates_);
+    draw_arrival();
+    for (Index i = 0; i < size_.size(); ++i) update(i);
   }
 
   /// The agents at work on these strategies have changed.
-  void moved(Index from, Index to) {
+  [[gnu::flatten, gnu::noinline]] void moved(Index from, Index to) {
     for_each_in_row(tasks_of_, from, [&](Index i, double) { update(i); });
     if (to != from) for_each_in_row(tasks_of_, to, [&](Index i, double) { update(i); });
-    completions_.retime(team_.time);
   }
 
   /// Between jobs the backlog stands still.
   [[nodiscard]] const Backlog& rate() const { return rate_; }
-  [[nodiscard]] double next_jump() const { return std::min(arrivals_.next(), completions_.next()); }
+  [[nodiscard]] double next_jump() const { return std::min(next_arrival_, completions_.next()); }
 
   bool advance(double end) {
-    while (std::isfinite(completions_.total()) && next_jump() <= end) {
-      team_.time = next_jump();
-      const bool arrives = team_.time == arrivals_.next();
-      const Index task = arrives ? arrivals_.tick() : completions_.tick();
-      if (arrives) arrivals_.retime(team_.time);
-      jobs_[task] += arrives ? 1 : -1;
-      team_.jump(task, jobs_[task] * size_[task]);
-      update(task);
-      completions_.retime(team_.time);
-      if (!team_.count_event()) return false;
+    while (is_finite_ && next_jump() <= end) {
+      if (!jump()) return false;
     }
-    if (!std::isfinite(completions_.total())) return team_.fail_non_finite();
+    if (!is_finite_) return team_.fail_non_finite();
     team_.time = end;
     return true;
   }
 
  private:
+  void draw_arrival() { next_arrival_ = team_.time + arrival_draws_.exponential() / arrivals_.total(); }
+
+  /// The next job comes or goes. False if the run must end.
+  [[gnu::flatten, gnu::noinline]] bool jump() {
+    const bool arrives = next_arrival_ <= completions_.next();
+    team_.time = next_jump();
+    const Index task = arrives ? arrivals_.pick(arrival_draws_) : completions_.tick();
+    if (arrives) draw_arrival();
+    jobs_[task] += arrives ? 1 : -1;
+    team_.jump(task, jobs_[task] * size_[task]);
+    update(task);
+    return team_.count_event();
+  }
+
   void update(Index task) {
-    const double rate = jobs_[task] > 0
+    const double work = jobs_[task] > 0
                             ? job_rate(team_.loop.game().model(), task, team_.backlog[task], team_.allocation)
                             : 0;
-    completions_.set_rate(task, std::max(rate, 0.0) / size_[task]);
+    const double rate = work / size_[task];
+    if (!(rate < infinity)) is_finite_ = false;
+    completions_.set_rate(task, rate > 0 ? rate : 0, team_.time);
   }
 
   Team& team_;
@@ -76,8 +83,12 @@ class JobFlow {
   Backlog jobs_;
   Backlog rate_;
   SparseMatrix tasks_of_;  // A row for each strategy.
-  PoissonClocks arrivals_;
+  Backlog arrival_rates_ = rate_;
+  Draws arrival_draws_;
+  AliasTable arrivals_;
+  double next_arrival_ = infinity;
   PoissonClocks completions_;
+  bool is_finite_ = true;
   Index changes_ = -1;
 };
 

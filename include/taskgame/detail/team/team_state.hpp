@@ -83,7 +83,7 @@ struct TeamState {
   /// Random numbers that depend on the seed and the stream, and not on what the agents do.
   [[nodiscard]] Draws own_draws(std::uint64_t which) const { return Draws(other_seed_, which); }
 
-  void draw_noise(VectorLike auto&& noise) {
+  [[gnu::noinline]] void draw_noise(VectorLike auto&& noise) {
     for (Index i = 0; i < noise.size(); ++i) noise[i] = team.noise * random.normal();
   }
 
