@@ -56,6 +56,7 @@ void add_ode_contests();
 void add_design_contests();
 void add_team_contests();
 void add_fleet_contests();
+void add_floor_contests();
 void add_fit_contests();
 
 }  // namespace contest

@@ -135,6 +135,7 @@ int main(int argc, char** argv) {
   contest::add_design_contests();
   contest::add_team_contests();
   contest::add_fleet_contests();
+  contest::add_floor_contests();
   contest::add_fit_contests();
   contest::RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);
