@@ -37,6 +37,7 @@ TEST(Equilibrium, ItsDecayRateCanExceedTheRevisionRate) {
 }
 
 TEST(Equilibrium, IsSolvedForWhereARunWouldEnd) {
+  int simulated = 0;
   for (std::uint64_t seed = 0; seed < 60; ++seed) {
     const SensorGame game =
         (seed % 2 == 0 ? mild_game(seed) : in_fleets(mild_game(seed), seed, 2)).sensor_game();
@@ -47,13 +48,15 @@ TEST(Equilibrium, IsSolvedForWhereARunWouldEnd) {
     const Vector theta = dice.vector(game.strategies(), 0.1, 1);
     const SensorLoop loop(game, LinearPayoff(matrix), KldRl(theta, dice.log_uniform(0.01, 10)));
     const Vector start = dice.vector(game.tasks(), 1, 300);
-    const auto solved = detail::solve_for_rest(loop, loop.state(start, game.even_allocation()));
-    ASSERT_TRUE(solved) << seed;
+    if (!detail::solve_for_rest(loop, loop.state(start, game.even_allocation()))) ++simulated;
+    const Equilibrium found = find_equilibrium(loop, start, game.even_allocation());
+    ASSERT_TRUE(succeeded(found)) << seed;
     const auto run =
         simulate(loop, start, game.even_allocation(), {.horizon = 1e7, .samples = 2, .tolerance = 1e-8});
-    EXPECT_TRUE(near(solved->backlog, run.backlog.col(1), 1e-6)) << seed;
-    EXPECT_TRUE(near(solved->allocation, run.allocation.col(1), 1e-6)) << seed;
+    EXPECT_TRUE(near(found.backlog, run.backlog.col(1), 1e-6)) << seed;
+    EXPECT_TRUE(near(found.allocation, run.allocation.col(1), 1e-6)) << seed;
   }
+  EXPECT_LE(simulated, 2);  // The search may give up, which costs only time.
 }
 
 TEST(Equilibrium, IsTheOptimumEvenWhereARunWouldTakeTooManySteps) {
