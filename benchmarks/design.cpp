@@ -19,22 +19,27 @@ bool accurate(const tg::Vector& backlog, const tg::Vector& truth) {
          (backlog - truth).cwiseAbs().maxCoeff() <= 1e-5 * truth.maxCoeff();
 }
 
-/// Ipopt at the loosest accurate tolerance, with the faster of each of its options.
+/// Ipopt at the loosest tolerance from which every tighter one is accurate too, with the faster of each of
+/// its options.
 Entry tuned_ipopt(const SparseGame& game, const tg::Vector& truth) {
   Entry best;
   double least_time = INFINITY;
   for (IpoptSettings settings : {IpoptSettings{0, true, 6}, {0, false, 6}, {0, true, 7}}) {
-    for (int digits = 3; digits <= 10; ++digits) {
+    Entry loosest;
+    for (int digits = 10; digits >= 3; --digits) {
       settings.tolerance = std::pow(10, -digits);
-      tg::Vector backlog;
-      const double time = seconds([&] { backlog = optimal_backlog_by_ipopt(game, settings); });
-      if (!accurate(backlog, truth)) continue;
-      if (time < least_time)
-        best = {[&game, settings] { optimal_backlog_by_ipopt(game, settings); },
-                {{"tolerance", settings.tolerance}}};
-      least_time = std::min(least_time, time);
-      break;
+      const auto peer = std::make_shared<IpoptPeer>(game, settings);
+      if (!accurate(peer->backlog(), truth)) break;
+      loosest = {[peer, &truth] {
+                   peer->solve();
+                   if (!accurate(peer->backlog(), truth))
+                     throw std::runtime_error("Ipopt's second solve is off");
+                 },
+                 {{"tolerance", settings.tolerance}}};
     }
+    const double time = loosest.work ? seconds(loosest.work) : INFINITY;
+    if (time < least_time) best = loosest;
+    least_time = std::min(least_time, time);
   }
   if (!best.work) throw std::runtime_error("Ipopt reached no accurate optimum");
   return best;
@@ -42,7 +47,7 @@ Entry tuned_ipopt(const SparseGame& game, const tg::Vector& truth) {
 
 void add_optimum_contest(tg::Index tasks, bool ones) {
   const auto game = lazily([=] { return tg::testing::sparse_game(tasks, 1, ones); });
-  const auto truth = lazily([=] { return optimal_backlog_by_ipopt(game(), {.ordering = 6}); });
+  const auto truth = lazily([=] { return tg::Vector(IpoptPeer(game(), {.ordering = 6}).backlog()); });
   const std::string name = "optimum/" + std::to_string(tasks) + (ones ? "-equal-rates" : "-distinct-rates");
   enter(name, "taskgame", [=] {
     if (!accurate(tg::find_optimum(game(), tg::SquaredNorm{}).backlog, truth()))

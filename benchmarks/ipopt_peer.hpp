@@ -128,18 +128,32 @@ struct IpoptSettings {
   int ordering = 7;  ///< MUMPS's: 7 lets it choose, and 6 is minimum degree with dense rows set aside.
 };
 
-inline taskgame::Vector optimal_backlog_by_ipopt(const SparseGame& game, const IpoptSettings& settings) {
-  const Ipopt::SmartPtr<Ipopt::IpoptApplication> solver = IpoptApplicationFactory();
-  solver->Options()->SetIntegerValue("print_level", 0);
-  solver->Options()->SetStringValue("sb", "yes");
-  solver->Options()->SetNumericValue("tol", settings.tolerance);
-  solver->Options()->SetNumericValue("bound_relax_factor", 0);
-  solver->Options()->SetStringValue("mu_strategy", settings.adaptive_barrier ? "adaptive" : "monotone");
-  solver->Options()->SetIntegerValue("mumps_pivot_order", settings.ordering);
-  solver->Initialize("");
-  taskgame::Vector backlog;
-  solver->OptimizeTNLP(new OptimumProblem(game, backlog));
-  return backlog;
-}
+/// Ipopt, set up once for one game, which must outlive it.
+class IpoptPeer {
+ public:
+  IpoptPeer(const SparseGame& game, const IpoptSettings& settings)
+      : problem_(new OptimumProblem(game, backlog_)) {
+    solver_->Options()->SetIntegerValue("print_level", 0);
+    solver_->Options()->SetStringValue("sb", "yes");
+    solver_->Options()->SetNumericValue("tol", settings.tolerance);
+    solver_->Options()->SetNumericValue("bound_relax_factor", 0);
+    solver_->Options()->SetStringValue("mu_strategy", settings.adaptive_barrier ? "adaptive" : "monotone");
+    solver_->Options()->SetIntegerValue("mumps_pivot_order", settings.ordering);
+    solver_->Initialize("");
+    solver_->OptimizeTNLP(problem_);  // Builds the algorithm's objects and the linear solver.
+  }
+  IpoptPeer(const IpoptPeer&) = delete;
+  IpoptPeer& operator=(const IpoptPeer&) = delete;
+
+  /// Solves again with those objects, from the same cold start.
+  void solve() { solver_->ReOptimizeTNLP(problem_); }
+
+  [[nodiscard]] const taskgame::Vector& backlog() const { return backlog_; }
+
+ private:
+  taskgame::Vector backlog_;
+  Ipopt::SmartPtr<Ipopt::TNLP> problem_;
+  Ipopt::SmartPtr<Ipopt::IpoptApplication> solver_ = IpoptApplicationFactory();
+};
 
 }  // namespace contest
