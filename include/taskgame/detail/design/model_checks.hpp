@@ -37,12 +37,13 @@ TASKGAME_DECL ModelCheck check_points(const ModelProbe& probe, Index points) {
   for (Index point = 0; point < points; ++point) {
     const Vector x =
         even_part * even + (1 - even_part) * in_proportion(probe.fleets, random.shares(even.size()));
+    ProbePoint room{x};
     for (const TaskView& task : probe.tasks) {
       const double working =
           std::min(working_backlog(task, x) * random.log_uniform(1 / spread, spread), task.ceiling / 2);
       for (const double backlog : {0.0, working}) {
         std::string fault = shape_fault(task, backlog, x);
-        if (fault.empty() && backlog > 0) fault = probe.declaration_fault(task.index, backlog, x);
+        if (fault.empty() && backlog > 0) fault = probe.declaration_fault(task.index, backlog, room);
         if (fault.empty()) continue;
         const std::string message = text("The model fails for ", task_name(*probe.names, task.index),
                                          " at q = ", backlog, ", ", head_text("x", x), ": ", fault, ".");

@@ -23,25 +23,43 @@ inline bool slopes_agree(double given, double differenced, double scale) {
   return std::abs(given - differenced) <= truncation * std::abs(differenced) + rounding * std::abs(scale);
 }
 
+/// An allocation to try the tasks at, with room to work in, so that a task costs only as much as its own row.
+/// Each check leaves `allocation` and `doubled` as it found them.
+struct ProbePoint {
+  Vector allocation;
+  Vector doubled = 2 * allocation;
+  Vector given = Vector::Zero(allocation.size());
+  Vector differenced = given;
+  double mean = allocation.mean();
+};
+
 template <Model M>
 std::string derivative_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog,
-                             Vector x) {
+                             ProbePoint& point) {
+  std::string fault;
   if constexpr (DifferentiableModel<M>) {
+    // Only so many tasks are searched for slopes outside their coverage, as each search reads every strategy.
+    constexpr Index most_searched = 100;
+    const bool searches = task % (1 + (pattern.rows() - 1) / most_searched) == 0;
+    Vector& x = point.allocation;
+    const auto for_each_strategy = [&](auto visit) {
+      if (!searches) return for_each_in_row(pattern, task, [&](Index j, double) { visit(j); });
+      for (Index j = 0; j < x.size(); ++j) visit(j);
+    };
+    for_each_strategy([&](Index j) { point.given[j] = point.differenced[j] = 0; });
     const double value = model.reduction(task, backlog, x);
-    Vector given = Vector::Zero(x.size());
-    Vector differenced = given;
-    const double slope = model.derivatives(task, backlog, x, given);
-    const double expected =
-        differenced_slopes(model, pattern, task, backlog, x, Typical::at(backlog, x.mean()), differenced);
+    const double slope = model.derivatives(task, backlog, x, point.given);
+    const double expected = differenced_slopes(model, pattern, task, backlog, x,
+                                               Typical::at(backlog, point.mean), point.differenced);
     if (!slopes_agree(slope, expected, value / backlog))
       return text("dF/dq is given as ", slope, ", but differences give ", expected);
-    for (Index j = 0; j < x.size(); ++j) {
-      if (!slopes_agree(given[j], differenced[j], value / x[j])) {
-        return text("dF/dx[", j, "] is given as ", given[j], ", but differences give ", differenced[j]);
-      }
-    }
+    for_each_strategy([&](Index j) {
+      if (fault.empty() && !slopes_agree(point.given[j], point.differenced[j], value / x[j]))
+        fault = text("dF/dx[", j, "] is given as ", point.given[j], ", but differences give ",
+                     point.differenced[j]);
+    });
   }
-  return {};
+  return fault;
 }
 
 template <EffortModel M>
@@ -72,19 +90,21 @@ std::string rate_fault(const M& model, Index task, double backlog, const Vector&
 
 template <Model M>
 std::string declaration_fault(const M& model, const SparseMatrix& pattern, Index task, double backlog,
-                              const Vector& x) {
+                              ProbePoint& point) {
+  const Vector& x = point.allocation;
   if constexpr (SparseModel<M>) {
-    Vector elsewhere = 2 * x;
-    for_each_in_row(pattern, task, [&](Index j, double) { elsewhere[j] = x[j]; });
+    for_each_in_row(pattern, task, [&](Index j, double) { point.doubled[j] = x[j]; });
+    const double with_others_doubled = model.reduction(task, backlog, point.doubled);
+    for_each_in_row(pattern, task, [&](Index j, double) { point.doubled[j] = 2 * x[j]; });
     const double value = model.reduction(task, backlog, x);
-    if (std::abs(model.reduction(task, backlog, elsewhere) - value) > exact_rounding * std::abs(value)) {
+    if (std::abs(with_others_doubled - value) > exact_rounding * std::abs(value)) {
       return "F reads a strategy that its coverage does not list";
     }
   }
   if constexpr (EffortModel<M>) {
     if (std::string fault = rate_fault(model, task, backlog, x); !fault.empty()) return fault;
   }
-  return derivative_fault(model, pattern, task, backlog, x);
+  return derivative_fault(model, pattern, task, backlog, point);
 }
 
 /// A game as its checks see it: every task, growing or not. It refers to the game, which must outlive it.
@@ -92,7 +112,7 @@ struct ModelProbe {
   List<TaskView> tasks{};
   Fleets fleets{};
   const std::vector<std::string>* names = nullptr;
-  std::function<std::string(Index task, double backlog, const Vector& allocation)> declaration_fault{};
+  std::function<std::string(Index task, double backlog, ProbePoint& point)> declaration_fault{};
 };
 
 template <Model M>
@@ -100,9 +120,9 @@ ModelProbe probe_of(const Game<M>& game) {
   ModelProbe probe{.fleets = game.fleet_table(), .names = &game.task_names()};
   const Vector even = game.even_allocation();
   for (Index i = 0; i < game.tasks(); ++i) probe.tasks.push_back(task_view(game, i, even));
-  probe.declaration_fault = [&model = game.model(), pattern = slope_pattern(game.model())](Index i, double q,
-                                                                                           const Vector& x) {
-    return declaration_fault(model, pattern, i, q, x);
+  probe.declaration_fault = [&model = game.model(), pattern = slope_pattern(game.model())](
+                                Index i, double q, ProbePoint& point) {
+    return declaration_fault(model, pattern, i, q, point);
   };
   return probe;
 }
