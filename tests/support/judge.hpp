@@ -76,13 +76,14 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
   for (const Block& block : game.blocks()) regret += game.mass_of(block) * block.of(payoffs).maxCoeff();
   std::vector<Index> growing;
   Vector price = Vector::Zero(q.size());
+  const Vector effort = Vector::NullaryExpr(q.size(), [&](Index i) { return game.effort(i, x); });
   for (Index i = 0; i < q.size(); ++i) {
     if (game.growth[i] == 0) continue;
     growing.push_back(i);
-    price[i] = q[i] * matrix.col(i).dot(x) / (game.beta[i] * game.effort(i, x));
+    price[i] = q[i] * matrix.col(i).dot(x) / (game.beta[i] * effort[i]);
   }
   const auto shortfall = [&](Index i, double backlog) {
-    return price[i] * (game.needed_effort(i, backlog) - game.effort(i, x));
+    return price[i] * (game.needed_effort(i, backlog) - effort[i]);
   };
   if (growing.empty()) return design.cost == 0 ? "" : "a game with no growth has a cost";
   const auto minus_bound = [&](double scale) {
@@ -98,7 +99,7 @@ inline std::string duality_fault(const RandomGame& game, const Design& design) {
   double scale = INFINITY;  // The cost that a unit of effort saves, at a task that is not held by its limit.
   for (const Index i : growing) {
     const double slope = game.water ? 1 / q[i] : game.alpha[i] / std::sinh(game.alpha[i] * q[i]);
-    const double own = 2 * game.weights[i] * q[i] / (slope * game.effort(i, x) * price[i]);
+    const double own = 2 * game.weights[i] * q[i] / (slope * effort[i] * price[i]);
     scale = std::isinf(scale) ? own : std::max(scale, own);
   }
   const double bound = -std::min(minus_bound(scale), least_value(minus_bound, scale / 10, scale * 10));

@@ -1,6 +1,7 @@
 // Seeded random games, with their formulas written out again so that they can judge the library.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <random>
@@ -192,6 +193,15 @@ inline RandomGame in_fleets(RandomGame game, std::uint64_t seed, double most_spa
   return game;
 }
 
+/// Random rates and growth, and mass enough if each strategy serves three tasks.
+inline Game<SensorScheduling<>> game_on(const SparseMatrix& coverage, Dice& dice) {
+  const Index tasks = coverage.rows();
+  const RateParameters rates{.max_rate = dice.vector(tasks, 3, 4), .alpha = dice.vector(tasks, 0.03, 0.08)};
+  return {SensorScheduling<>(rates, coverage),
+          dice.vector(tasks, 0.5, 2),
+          {.mass = static_cast<double>(tasks) / 6}};
+}
+
 /// Ten strategies a task and three tasks a strategy, at distinct rates unless `ones`.
 inline Game<SensorScheduling<>> sparse_game(Index tasks, std::uint64_t seed, bool ones = false) {
   Dice dice(seed);
@@ -202,10 +212,33 @@ inline Game<SensorScheduling<>> sparse_game(Index tasks, std::uint64_t seed, boo
     while (served.size() < 3) served.insert(dice.integer(0, tasks - 1));
     for (const Index i : served) coverage.insert(i, j) = ones ? 1 : dice.uniform(0.5, 1.5);
   }
-  const RateParameters rates{.max_rate = dice.vector(tasks, 3, 4), .alpha = dice.vector(tasks, 0.03, 0.08)};
-  return {SensorScheduling<>(rates, coverage),
-          dice.vector(tasks, 0.5, 2),
-          {.mass = static_cast<double>(tasks) / 6}};
+  return game_on(coverage, dice);
+}
+
+/// Tasks on a grid, which is a ring if it has one row. Each has four strategies, which also serve two tasks
+/// near it: of the eight around it, or on a ring within three places.
+inline SparseMatrix neighbour_coverage(Index rows, Index columns, Dice& dice, bool ones = false) {
+  const Index tasks = rows * columns;
+  const auto near = [&](Index i) {
+    if (rows == 1) return (i + tasks + dice.integer(0, 6) - 3) % tasks;
+    const Index row = std::clamp<Index>(i / columns + dice.integer(0, 2) - 1, 0, rows - 1);
+    return row * columns + std::clamp<Index>(i % columns + dice.integer(0, 2) - 1, 0, columns - 1);
+  };
+  Eigen::SparseMatrix<double> coverage(tasks, 4 * tasks);
+  coverage.reserve(Eigen::VectorXi::Constant(coverage.cols(), 3));
+  for (Index j = 0; j < coverage.cols(); ++j) {
+    std::set<Index> served{j / 4};
+    while (served.size() < 3) served.insert(near(j / 4));
+    for (const Index i : served) coverage.insert(i, j) = ones ? 1 : dice.uniform(0.5, 1.5);
+  }
+  return coverage;
+}
+
+/// The rates and the mass of `sparse_game`, on that coverage.
+inline Game<SensorScheduling<>> neighbour_game(Index rows, Index columns, std::uint64_t seed,
+                                               bool ones = false) {
+  Dice dice(seed);
+  return game_on(neighbour_coverage(rows, columns, dice, ones), dice);
 }
 
 }  // namespace taskgame::testing

@@ -37,14 +37,40 @@ inline void move_to(const Minimum& minimum, Face& face) {
   face.free = std::move(used);
 }
 
-/// Keeps a task's backlog where it is. A linear task only needs its effort kept; any other fixes its
+/// Keeps these tasks' backlogs where they are. A linear task only needs its effort kept; any other fixes its
 /// strategies.
-inline void hold(const GameView& view, Index task, Face& face) {
-  if (view.tasks[task].form == Form::linear) {
-    face.held.push_back(task);
-  } else {
-    std::erase_if(face.free, [&](Index j) { return view.coverage(task, j) != 0; });
+inline void hold(const GameView& view, const List<Index>& tasks, Face& face) {
+  Flags fixed = Flags::Constant(view.strategies(), false);
+  for (const Index task : tasks) {
+    if (view.tasks[task].form == Form::linear) {
+      face.held.push_back(task);
+    } else {
+      for_each_in_row(view.coverage, task, [&](Index j, double share) { fixed[j] = fixed[j] || share != 0; });
+    }
   }
+  std::erase_if(face.free, [&](Index j) { return fixed[j]; });
+}
+
+/// The held rows that follow from the other rows, by a sparse factorisation. That takes the masses last, so a
+/// mass that follows is traded for the held row with the largest part in it.
+inline Flags redundant_rows(const SparseMatrix& rows, Index held, SparseGram& gram) {
+  constexpr double shift = 1e-14;        // Relative to the row's squared length: keeps its pivot off 0.
+  constexpr double least_pivot = 1e-10;  // That shift, summed over the many rows that one may follow from.
+  const Vector ones = Vector::Ones(rows.cols());
+  const Vector squares = rows.cwiseAbs2() * ones;
+  Flags redundant = squares.array() == 0;
+  const auto factor = [&] {
+    // A row with a huge shift is as good as absent.
+    gram.factor(rows, ones, redundant.select(1 + squares.array() / shift, shift * squares.array()));
+    return Flags(gram.pivots().array() <= least_pivot * squares.array());
+  };
+  redundant.head(held) = redundant.head(held) || factor().head(held);
+  for (Index mass = held; mass < rows.rows() && held > 0; ++mass) {
+    if (!factor()[mass]) continue;
+    const Vector parts = gram.solve(Vector::Unit(rows.rows(), mass)).cwiseAbs2().cwiseProduct(squares);
+    redundant[std::max_element(parts.begin(), parts.begin() + held) - parts.begin()] = true;
+  }
+  return redundant;
 }
 
 /// Stops holding the tasks whose effort follows from the mass and the other held ones. The multipliers of
@@ -52,6 +78,15 @@ inline void hold(const GameView& view, Index task, Face& face) {
 inline void drop_redundant_holds(const GameView& view, Face& face) {
   constexpr double least_pivot = 1e-13;  // Relative to the row's squared length: what rounding leaves of 0.
   const SparseMatrix rows = face.equalities(view, RowBuilder(std::ssize(face.free)));
+  if (SparseGram sparse(rows); sparse.pays()) {
+    const Flags redundant = redundant_rows(rows, std::ssize(face.held), sparse);
+    List<Index> kept;
+    for (Index k = 0; k < std::ssize(face.held); ++k) {
+      if (!redundant[k]) kept.push_back(face.held[k]);
+    }
+    face.held = std::move(kept);
+    return;
+  }
   Matrix gram = rows * rows.transpose();
   const Vector squares = gram.diagonal();
   // Gaussian elimination from the last rows, which are the masses.

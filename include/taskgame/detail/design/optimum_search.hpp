@@ -153,10 +153,8 @@ class OptimumSearch {
       minimum = minimize(AllocationProgram(view_, face_, std::ssize(open), rows, objective),
                          face_.point(backlog_(open)));
     }
-    for (const Index i : open_tasks()) {
-      rough_.push_back(view_.tasks[i].index);
-      hold(view_, i, face_);
-    }
+    for (const Index i : open_tasks()) rough_.push_back(view_.tasks[i].index);
+    hold(view_, open_tasks(), face_);
     return true;
   }
 
@@ -166,21 +164,20 @@ class OptimumSearch {
     backlog_(open) = minimum.iterate.point.head(std::ssize(open));
     const List<TaskPrice> prices = task_prices(view_, face_, rows, minimum);
     move_to(minimum, face_);
-    const auto close = [&](Index i) {
-      const SettledBacklog settled = settle_backlog(view_, cost_, prices[i], backlog_, face_.allocation);
-      backlog_[i] = settled.backlog;
-      if (settled.rough) rough_.push_back(view_.tasks[i].index);
-      open_[i] = false;
-      hold(view_, i, face_);
-    };
-    for (const Index i : open) {
-      if (prices[i].share >= least_visible_share) close(i);
-    }
-    if (const List<Index> faint = open_tasks(); !faint.empty()) {
-      const Flags constant = constant_tasks(view_, face_);
-      for (const Index i : faint) {
-        if (constant[i]) close(i);
+    const auto close_if = [&](const auto& is_decided) {
+      List<Index> closing = open_tasks();
+      std::erase_if(closing, std::not_fn(is_decided));
+      for (const Index i : closing) {
+        if (settle_backlog(view_, cost_, prices[i], backlog_, face_.allocation))
+          rough_.push_back(view_.tasks[i].index);
+        open_[i] = false;
       }
+      hold(view_, closing, face_);
+    };
+    close_if([&](Index i) { return prices[i].share >= least_visible_share; });
+    if (open_.any()) {
+      const Flags constant = constant_tasks(view_, face_);
+      close_if([&](Index i) { return constant[i]; });
     }
     return open_tasks() != open;
   }
@@ -223,16 +220,17 @@ class OptimumSearch {
   /// False if no task holds the level up, which a true minimum cannot do.
   bool close_tight_tasks(const List<KeepUp>& rows, const Minimum& minimum) {
     const double level = minimum.iterate.point[0];
-    const Flags was_open = open_;
+    List<Index> closing;
     move_to(minimum, face_);
     for (Index r = 0; r < std::ssize(rows); ++r) {
       const Index i = rows[r].task;
       if (!minimum.optimality.tight[r] || !open_[i]) continue;
       backlog_[i] = level / cost_.weights[i];  // `finish` lowers it to the limit, if that is what binds.
       open_[i] = false;
-      hold(view_, i, face_);
+      closing.push_back(i);
     }
-    if ((open_ == was_open).all()) return false;
+    if (closing.empty()) return false;
+    hold(view_, std::exchange(closing, {}), face_);
     if (!open_.any()) return true;
     const Flags constant = constant_tasks(view_, face_);
     for (Index i = 0; i < view_.size(); ++i) {
@@ -240,8 +238,9 @@ class OptimumSearch {
       backlog_[i] =
           std::min(start_backlog(i, face_.allocation, level / cost_.weights[i]), level / cost_.weights[i]);
       open_[i] = !constant[i];
-      if (constant[i]) hold(view_, i, face_);
+      if (constant[i]) closing.push_back(i);
     }
+    hold(view_, closing, face_);
     return true;
   }
 

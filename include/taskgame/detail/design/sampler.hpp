@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <taskgame/detail/design/game_view.hpp>
 #include <taskgame/detail/numeric/random.hpp>
+#include <taskgame/detail/optimize/sparse_gram.hpp>
 
 namespace taskgame::detail {
 
@@ -93,6 +94,10 @@ inline bool has_full_row_rank(const SparseMatrix& jacobian) {
   const Vector inverse_norms =
       (jacobian.cwiseAbs2() * Vector::Ones(jacobian.cols())).cwiseSqrt().cwiseInverse();
   const SparseMatrix unit_rows = inverse_norms.asDiagonal() * jacobian;
+  if (SparseGram sparse(unit_rows); sparse.pays()) {
+    return sparse.factor(unit_rows, Vector::Ones(jacobian.cols()),
+                         Vector::Constant(jacobian.rows(), -least_eigenvalue));
+  }
   Matrix gram = unit_rows * unit_rows.transpose();
   gram.diagonal().array() -= least_eigenvalue;
   return gram.allFinite() && gram.llt().info() == Eigen::Success;

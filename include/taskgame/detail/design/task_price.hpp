@@ -48,16 +48,12 @@ inline List<TaskPrice> task_prices(const GameView& view, const Face& face, const
   return prices;
 }
 
-struct SettledBacklog {
-  double backlog = 0;
-  bool rough = false;  ///< Whether the rounding of differences hides its leading digits.
-};
-
 /// Where F has saturated, the allocation no longer tells the backlog, but the price does: the backlog is
 /// where dc/dq_i = price d(surplus)/dq_i. Where the price is the fainter, it is what the allocation holds.
-/// Elsewhere it is the search's own, `backlog[task]`.
-inline SettledBacklog settle_backlog(const GameView& view, const CostView& cost, const TaskPrice& price,
-                                     Vector backlog, Vector& allocation) {
+/// Elsewhere it is the search's own, `backlog[task]`, which is overwritten with the answer.
+/// True if the rounding of differences hides its leading digits.
+inline bool settle_backlog(const GameView& view, const CostView& cost, const TaskPrice& price,
+                           Vector& backlog, Vector& allocation) {
   constexpr double saturated = 1e-7;        // The largest error of a converged search.
   constexpr double least_resolved = 1e-11;  // Differences give a relative change this large to two digits.
   const Index i = price.task;
@@ -83,7 +79,7 @@ inline SettledBacklog settle_backlog(const GameView& view, const CostView& cost,
   const bool flat_cost =
       !cost.exact_gradient && price.share >= least_visible_share &&
       std::abs(cost.gradient(backlog)[i]) * backlog[i] < least_resolved * std::abs(cost.value(backlog));
-  return {backlog[i], (flat_rate || flat_cost) && backlog[i] < task.limit};
+  return (flat_rate || flat_cost) && backlog[i] < task.limit;
 }
 
 }  // namespace taskgame::detail

@@ -1,12 +1,12 @@
 // The linear system of one interior-point step, solved through its small Schur complement: by Cholesky's
-// factorisation or, where that costs more, by conjugate gradients with Jacobi's preconditioner (Nocedal and
-// Wright, Numerical Optimization, 2006, sections 16.2 and 5.1). Eigen's conjugate gradients stop on one norm
-// of the residual, which would neglect the small rows: ours test each row.
+// factorisation, dense or sparse, or, where that costs more, by conjugate gradients with Jacobi's
+// preconditioner (Nocedal and Wright, Numerical Optimization, 2006, sections 16.2 and 5.1). Eigen's conjugate
+// gradients stop on one norm of the residual, which would neglect the small rows: ours test each row.
 #pragma once
 
 #include <Eigen/Cholesky>
 #include <optional>
-#include <taskgame/numeric/sparse_matrix.hpp>
+#include <taskgame/detail/optimize/sparse_gram.hpp>
 #include <utility>
 
 namespace taskgame::detail {
@@ -23,7 +23,7 @@ inline bool is_definite(const Eigen::LLT<Matrix>& cholesky) {
 }
 
 /// Solves  H v - B^T y = r  and  B v + diag(c) y = s,  with H positive definite and c >= 0.
-/// B may have redundant rows, and must outlive the system.
+/// B may have redundant rows, and must outlive the system. Every B of one system has the same pattern.
 class NewtonSystem {
   // Redundant rows lack pivots. The complement's diagonal is raised by this part, just above rounding, and
   // then by ever more, up to about the square root of rounding.
@@ -40,6 +40,8 @@ class NewtonSystem {
   static constexpr double solves_per_step = 3;
   // A B that is nearer to square than this is too ill-conditioned to iterate on.
   static constexpr Index least_columns_per_row = 2;
+  // Finding out whether the sparse factorisation pays costs about this many iterations, so those come first.
+  static constexpr int iterations_before_ordering = 50;
 
  public:
   struct Solution {
@@ -77,6 +79,8 @@ class NewtonSystem {
 
   /// Whether conjugate gradients stand in for the factorisation.
   [[nodiscard]] bool iterates() const { return most_iterations_ > 0; }
+  /// Whether the factorisation is known to be better sparse.
+  [[nodiscard]] bool is_sparse() const { return dense_ == 0 && sparse_ && sparse_->pays(); }
 
  private:
   /// 0 where the complement is better factored.
@@ -85,7 +89,8 @@ class NewtonSystem {
     if (dense_ > 0 || gave_up_iterating_ || b.cols() <= least_columns_per_row * b.rows()) return 0;
     const auto rows = static_cast<double>(b.rows());
     const auto entries = static_cast<double>(b.nonZeros() + b.cols());
-    const double iterations = rows * rows * rows / (cost_per_entry * entries + cost_per_row * rows);
+    const double cost = is_sparse() ? sparse_->cost() : rows * rows * rows;
+    const double iterations = cost / (cost_per_entry * entries + cost_per_row * rows);
     return iterations > break_even_iterations ? static_cast<int>(iterations / solves_per_step) : 0;
   }
 
@@ -96,8 +101,31 @@ class NewtonSystem {
     return v;
   }
 
+  void find_order() {
+    if (dense_ == 0 && !sparse_) sparse_.emplace(*b_);
+  }
+
+  /// Of S, where H is diagonal.
+  [[nodiscard]] Vector schur_diagonal() const { return c_ + b_->cwiseAbs2() * inverse_diagonal_; }
+
   /// Factors S = B H^-1 B^T + diag(c).
   bool factor_schur() {
+    find_order();
+    return is_sparse() ? factor_sparse() : factor_dense();
+  }
+
+  bool factor_sparse() {
+    const Vector diagonal = schur_diagonal();
+    double regularization = least_regularization;
+    for (int attempt = 0; attempt < regularization_attempts; ++attempt) {
+      const Vector shifts = (diagonal.array() > 0).select(c_ + regularization * diagonal, 1.0);
+      if (sparse_->factor(*b_, inverse_diagonal_, shifts)) return true;
+      regularization *= regularization_growth;
+    }
+    return false;
+  }
+
+  bool factor_dense() {
     const SparseMatrix& b = *b_;
     complement_ = b * inverse_diagonal_.asDiagonal() * b.transpose();
     if (dense_ > 0) {
@@ -124,19 +152,23 @@ class NewtonSystem {
       factored_ = factor_schur();
       if (!factored_) return std::nullopt;
     }
-    return Vector(schur_.solve(right));
+    return is_sparse() ? sparse_->solve(right) : Vector(schur_.solve(right));
   }
 
   /// Never forms S. Empty if the budget runs out.
-  [[nodiscard]] std::optional<Vector> conjugate_gradients(Vector residual, const Vector& allowed) const {
+  std::optional<Vector> conjugate_gradients(Vector residual, const Vector& allowed) {
     const SparseMatrix& b = *b_;
-    const Vector diagonal = c_ + b.cwiseAbs2() * inverse_diagonal_;
+    const Vector diagonal = schur_diagonal();
     const Vector preconditioner = (diagonal.array() > 0).select(diagonal.cwiseInverse(), 1.0);
     Vector y = Vector::Zero(residual.size());
     Vector direction = preconditioner.cwiseProduct(residual);
     double rho = residual.dot(direction);
     for (int iteration = 0; !(residual.array().abs() <= allowed.array()).all(); ++iteration) {
-      if (iteration == most_iterations_) return std::nullopt;
+      if (iteration == iterations_before_ordering) {
+        find_order();
+        most_iterations_ = iteration_budget();
+      }
+      if (iteration >= most_iterations_) return std::nullopt;
       const Vector image = c_.cwiseProduct(direction) + b * solve_h(b.transpose() * direction);
       const double alpha = rho / direction.dot(image);
       y += alpha * direction;
@@ -157,6 +189,7 @@ class NewtonSystem {
   Matrix complement_;  // Kept, because fresh memory of this size is slow to touch.
   Eigen::LLT<Matrix> block_;
   Eigen::LLT<Matrix> schur_;
+  std::optional<SparseGram> sparse_;
 };
 
 }  // namespace taskgame::detail
