@@ -10,5 +10,8 @@
 #include <taskgame/detail/design/probing.hpp>
 #include <taskgame/detail/design/routes.hpp>
 #include <taskgame/detail/design/storage_integral.hpp>
+#include <taskgame/detail/numeric/bordered_lu.hpp>
+
+template class taskgame::detail::BorderedLu<>;
 
 void taskgame::detail::build_taskgame_compiled_with_the_same_flags(OwnEigenAllocation) {}

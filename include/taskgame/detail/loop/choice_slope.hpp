@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <taskgame/core/fleet.hpp>
-#include <taskgame/numeric/sparse_matrix.hpp>
+#include <taskgame/detail/numeric/bordered_lu.hpp>
 
 namespace taskgame::detail {
 
@@ -74,6 +74,24 @@ class ChoiceSlope {
       mean_slope_[i] = sum;
     }
     out.noalias() -= mean_slope_.lazyProduct(term.mean_row.transpose());
+  }
+
+  /// left B + diag(diagonal), with each fleet's rows of B times its scale, and its two terms still apart.
+  [[nodiscard]] BorderedMatrix premultiplied(const Vector& scales, const SparseMatrix& left,
+                                             const Vector& diagonal) const {
+    BorderedMatrix out{.left = Matrix::Zero(left.rows(), scales.size()),
+                       .right = Matrix(left.rows(), scales.size())};
+    Vector weights = choice_;
+    List<Index> fleet_of(weights.size());
+    for (const auto& [block, gain, mean_row] : fleets_) {
+      block.of(weights) *= scales[block.fleet] * gain;
+      std::fill_n(fleet_of.begin() + block.first, block.size, block.fleet);
+      out.right.col(block.fleet) = mean_row;
+    }
+    for_each_entry(left,
+                   [&](Index i, Index j, double slope) { out.left(i, fleet_of[j]) += slope * weights[j]; });
+    out.sparse = weighted_product(left, weights, matrix_, diagonal);
+    return out;
   }
 
  private:
