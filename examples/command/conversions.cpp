@@ -1,8 +1,10 @@
 #include "command/conversions.hpp"
 
 #include <taskgame/core/apportion.hpp>
+#include <taskgame/numeric/fill.hpp>
 
 #include "command/input/limits.hpp"
+#include "command/input/text.hpp"
 
 namespace command {
 namespace {
@@ -25,6 +27,18 @@ tg::Matrix strategy_positions(const Scenario& scenario, const FleetSpec& fleet) 
   return centres;
 }
 
+void require_sparse(const Scenario& scenario) {
+  if (tg::factorisation_work(coverage_of(scenario), limits::factorisation_work) <= limits::factorisation_work)
+    return;
+  throw UserError(
+      "the strategies link too many tasks for a game of this size: one factorisation would pass the limit "
+      "of " +
+      rounded(limits::factorisation_work) +
+      " operations. Let each strategy serve a few near neighbours, or keep to " +
+      std::to_string(limits::dense_tasks) + " tasks and " + std::to_string(limits::matrix_entries) +
+      " tasks times strategies.");
+}
+
 }  // namespace
 
 std::vector<tg::Fleet> fleets_of(const Scenario& scenario) {
@@ -41,6 +55,7 @@ std::vector<tg::Fleet> fleets_of(const Scenario& scenario) {
 }
 
 Game game_of(const Scenario& scenario) {
+  if (scenario.is_large()) require_sparse(scenario);
   tg::GameOptions options{.limit = scenario.limit, .task_names = scenario.tasks};
   options.fleets = fleets_of(scenario);
   if (scenario.names_fleets) options.strategy_names = scenario.strategy_names();

@@ -17,6 +17,17 @@ Numbers dense_row(const std::vector<Service>& entries, Index tasks) {
   return row;
 }
 
+/// G in the form that a plan has it: each entry is a strategy, a task and a value, counted from 0.
+Json sparse_matrix_json(const Scenario& scenario, const DesignResult& design) {
+  Json entries = Json::array();
+  for (Index j = 0; j < scenario.strategy_count(); ++j) {
+    for (const Service& entry : design.matrix[j]) entries.push_back({j, entry.task, entry.rate});
+  }
+  return {{"rows", scenario.strategy_count()},
+          {"columns", scenario.task_count()},
+          {"entries", std::move(entries)}};
+}
+
 Json certificate_json(const taskgame::Certificate& certificate) {
   const auto condition = [](const taskgame::Condition& which, const char* measure) {
     Json fields{{"holds", which.holds}, {measure, which.value}};
@@ -178,6 +189,10 @@ Answer design_command(const Arguments& arguments) {
        {"binding_limits", names_of(scenario, binding_limits(found))},
        {"certificate", certificate_json(found.certificate)}});
   if (found.given) answer.fields["given_matrix"] = certificate_json(*found.given);
+  if (scenario.is_large()) {
+    answer.fields["sparse_matrix"] = sparse_matrix_json(scenario, found);
+    return answer;
+  }
   Json& matrix = answer.fields["matrix"];
   for (const std::vector<Service>& row : found.matrix)
     matrix.push_back(dense_row(row, scenario.task_count()));

@@ -83,13 +83,42 @@ TEST_F(Command, RefusesWhatIsPastItsLimits) {
   const std::string text = clean;
   for (const std::string& scenario :
        {text + "[simulation]\nsamples = 1e12", "a = " + repeated("[", 100000),
-        repeated("a.", 100000) + "a = 1", "growth = [" + repeated("1,", 5001) + "]\n[model]",
+        repeated("a.", 100000) + "a = 1", "growth = [" + repeated("1,", 20001) + "]\n[model]",
         replaced(text, "[[1],", "[" + repeated("[1],", 100000)), text + std::string(17 << 20, '\n')}) {
     const Result result = taskgame({"design", write("big.toml", scenario)});
     EXPECT_EQ(result.status, 2);
     EXPECT_TRUE(contains(result.err, "limit"));
   }
   EXPECT_TRUE(contains(taskgame({"design", "/dev/zero"}).err, "limit"));
+}
+
+/// Equal tasks. For each stride, a strategy pairs each task i with task stride i + 1, round the ring.
+std::string linked_tasks(int tasks, const std::vector<int>& strides) {
+  std::string text = "growth = 1\nmass = " + std::to_string(tasks) +
+                     "\n[model]\nkind = \"sensor-scheduling\"\nmax_rate = 1\nalpha = 2\nstrategies = [";
+  for (const int stride : strides) {
+    for (int i = 0; i < tasks; ++i) {
+      const int other = (stride * i + 1) % tasks;
+      if (other != i) text += "[" + std::to_string(i + 1) + "," + std::to_string(other + 1) + "],";
+    }
+  }
+  return text + "]\n";
+}
+
+TEST_F(Command, DesignsALargeGameOnlyIfItStaysSparse) {
+  constexpr int tasks = 5003;
+  const Json design = answer({"design", write("ring.toml", linked_tasks(tasks, {1}))});
+  // By symmetry each task has an effort of 2, so 2 tanh(q) = 1.
+  for (const double backlog : design["backlog"]) ASSERT_NEAR(backlog, std::atanh(0.5), 1e-8);
+  EXPECT_EQ(design["guarantee"], "global");
+  EXPECT_FALSE(design.contains("matrix"));
+  ASSERT_EQ(design["sparse_matrix"]["entries"].size(), 2 * tasks);
+  for (const Json& entry : design["sparse_matrix"]["entries"]) {
+    ASSERT_LE((entry[1].get<int>() + tasks - entry[0].get<int>()) % tasks, 1);
+    ASSERT_NEAR(entry[2].get<double>(), 1, 1e-7);
+  }
+  expect_refusal({"design", write("tangle.toml", linked_tasks(tasks, {1, 17, 101, 523, 1201}))},
+                 "near neighbours");
 }
 
 TEST_F(Command, ExplainsItsUsage) {

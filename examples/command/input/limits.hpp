@@ -12,11 +12,15 @@ inline constexpr std::size_t demand_bytes = std::size_t{256} << 20U;
 /// Rows or bins of a demand table, times tasks.
 inline constexpr std::ptrdiff_t demand_numbers = 10'000'000;
 inline constexpr std::ptrdiff_t nesting = 16;
-inline constexpr std::ptrdiff_t tasks = 5'000;
+inline constexpr std::ptrdiff_t tasks = 20'000;
 inline constexpr std::ptrdiff_t strategies = 100'000;
 inline constexpr std::ptrdiff_t fleets = 100;
-/// Tasks times strategies: JSON holds G whole.
+/// A game with more tasks, or more tasks times strategies, is large. JSON does not hold its G whole, and it
+/// cannot be fitted.
+inline constexpr std::ptrdiff_t dense_tasks = 5'000;
 inline constexpr std::ptrdiff_t matrix_entries = 20'000'000;
+/// The operations in one sparse factorisation of a large game, which take about a second.
+inline constexpr double factorisation_work = 2e9;
 /// Tasks plus strategies, for the payoff and protocols whose Jacobian is dense.
 inline constexpr std::ptrdiff_t dense_state = 3'000;
 inline constexpr std::ptrdiff_t samples = 10'000'000;

@@ -212,8 +212,8 @@ class LogColumnFinder {
     const Signals& signals = signals_[sort];
     const Claims& claims = claims_[sort];
     const Index count = std::max({least, Index{1}, claims.empty() ? 0 : claims.rbegin()->first});
-    if (count > (sort == 0 ? limits::tasks : limits::strategies)) {
-      table_.refuse("the limits are " + std::to_string(limits::tasks) + " tasks and " +
+    if (count > (sort == 0 ? limits::dense_tasks : limits::strategies)) {
+      table_.refuse("the limits are " + std::to_string(limits::dense_tasks) + " tasks and " +
                     std::to_string(limits::strategies) + " strategies.");
     }
     std::vector<std::string> strangers;

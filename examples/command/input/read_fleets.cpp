@@ -41,10 +41,6 @@ void add_fleet(FleetSpec fleet, const std::vector<Strategy>& strategies, const S
     throw UserError(section.where(key) + ": the fleets' strategies together are above the limit of " +
                     std::to_string(limits::strategies) + ".");
   }
-  if (!key.empty() && out.task_count() * out.strategy_count() > limits::matrix_entries) {
-    throw UserError(section.where(key) + ": tasks times strategies is above the limit of " +
-                    std::to_string(limits::matrix_entries) + ".");
-  }
 }
 
 /// Where one agent has a mass of 1, each of the two gives the other. `section` holds the mass.

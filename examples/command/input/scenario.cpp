@@ -75,6 +75,11 @@ bool Scenario::some_fleet_follows(const std::string& kind) const {
                      [&](const FleetSpec& fleet) { return fleet.follows(kind); });
 }
 
+bool Scenario::is_large() const {
+  return task_count() > limits::dense_tasks ||
+         task_count() * strategy_count() > std::max(limits::matrix_entries, task_count() * task_count());
+}
+
 bool Scenario::no_one_moves() const {
   return std::all_of(fleets.begin(), fleets.end(),
                      [](const FleetSpec& fleet) { return fleet.follows("fixed"); });
@@ -128,7 +133,13 @@ Scenario ScenarioFile::read(const std::vector<Setting>& settings) const {
 
 Scenario ScenarioFile::read_for_fit(Index logged_tasks, const std::vector<Setting>& settings) const {
   const toml::table table = parse_document(text_, name_, settings);
-  return read_scenario(table, name_, *demand_, logged_tasks);
+  Scenario scenario = read_scenario(table, name_, *demand_, logged_tasks);
+  if (scenario.is_large()) {
+    throw UserError(name_ + ": the limits for a fit are " + std::to_string(limits::dense_tasks) +
+                    " tasks, and " + std::to_string(limits::matrix_entries) +
+                    " tasks times strategies. Fit a part of the game at a time.");
+  }
+  return scenario;
 }
 
 Outline ScenarioFile::outline() const {

@@ -128,6 +128,8 @@ struct Scenario {
 
   [[nodiscard]] Index task_count() const { return std::ssize(tasks); }
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
+  /// Whether nothing of tasks times strategies may be held whole.
+  [[nodiscard]] bool is_large() const;
   [[nodiscard]] bool is_linear() const { return payoff->takes("matrix"); }
   [[nodiscard]] double mass() const;
   [[nodiscard]] Index agents() const;
