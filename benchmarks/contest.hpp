@@ -54,6 +54,7 @@ auto lazily(Make make) {
 
 void add_ode_contests();
 void add_design_contests();
+void add_scale_contests();
 void add_team_contests();
 void add_fleet_contests();
 void add_floor_contests();

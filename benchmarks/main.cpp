@@ -133,6 +133,7 @@ int main(int argc, char** argv) {
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   contest::add_ode_contests();
   contest::add_design_contests();
+  contest::add_scale_contests();
   contest::add_team_contests();
   contest::add_fleet_contests();
   contest::add_floor_contests();
