@@ -72,6 +72,20 @@ TEST(FleetDesign, TheServerPoolsMatchAnIndependentSolution) {
   EXPECT_EQ(design.certificate.guarantee, Guarantee::global);
 }
 
+TEST(FleetDesign, PoolsWithServersToSpareHoldOnlyTheJobsInService) {
+  Matrix coverage = Matrix::Zero(3, 3);
+  coverage.diagonal() << 1, 0.5, 1;
+  for (const Index servers : {150, 1000, 1'000'000}) {
+    const Game game(QueueModel<>(coverage), {20.0, 13.0, 1.0},
+                    {.fleets = {{"pool", 2, servers}, {"one", 1, 2}}});
+    const Design design = design_payoff(game, WeightedSum{});
+    ASSERT_TRUE(succeeded(design)) << servers;
+    // Two servers at half load hold 1 + 2 / 2^sqrt(6) jobs, by Sakasegawa's formula.
+    EXPECT_TRUE(near(design.backlog, values({20, 26, 1 + 2 / std::pow(2, std::sqrt(6))}), 1e-6)) << servers;
+    EXPECT_EQ(design.certificate.guarantee, Guarantee::global);
+  }
+}
+
 TEST(FleetDesign, AllThreeRoutesAgree) {
   const SensorGame game = warehouse_floor();
   const Design exact = design_payoff(game, SquaredNorm{});

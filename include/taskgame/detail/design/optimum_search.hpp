@@ -9,6 +9,7 @@
 #include <taskgame/detail/design/cost_objective.hpp>
 #include <taskgame/detail/design/face.hpp>
 #include <taskgame/detail/design/task_price.hpp>
+#include <taskgame/detail/design/tilt.hpp>
 #include <utility>
 
 namespace taskgame::detail {
@@ -97,8 +98,9 @@ class OptimumSearch {
       return face.point(leading(backlog));
     };
     const AllocationProgram program(view_, face_, first.size(), rows, objective);
+    const auto needs_tilt = [&] { return view_.convex && Tilt(view_, 0).changes_anything(); };
     Minimum minimum = best_minimum(program, face_.point(first), result_.optimum.proved_global,
-                                   view_.strategies(), start_at);
+                                   view_.strategies(), start_at, -infinity, needs_tilt);
     if (minimum.converged) price(program, rows, minimum);
     return minimum;
   }
@@ -293,8 +295,31 @@ class OptimumSearch {
   List<Index> rough_;  // The game's tasks whose backlog rounding hides.
 };
 
+/// A search that fails where effort hardly lowers some backlog is tried again, on the least tilt that will
+/// do.
+inline PricedOptimum search_optimum(const GameView& view, const CostView& cost) {
+  PricedOptimum found = OptimumSearch(view, cost).run();
+  for (const double amount : {1e-6, 1e-5, 1e-4}) {
+    if (found.optimum.status != Status::failed) break;
+    const Tilt tilt(view, amount);
+    if (!tilt.changes_anything()) break;
+    PricedOptimum tilted = OptimumSearch(tilt.tilted_view(), cost).run();
+    if (!tilted.optimum) continue;
+    found = std::move(tilted);
+    Optimum& optimum = found.optimum;
+    for (Index i = 0; i < view.size(); ++i)
+      optimum.backlog[view.tasks[i].index] *= tilt.part_at(i, optimum.allocation);
+    const double tilted_cost = std::exchange(optimum.cost, cost.value(view.gather(optimum.backlog)));
+    optimum.gap += tilted_cost - optimum.cost;
+    add_note(optimum, "Some tasks have so many agents that more would hardly lower their backlog, so other ",
+             "allocations cost about the same. This one is within about ", optimum.gap,
+             " of the least cost.");
+  }
+  return found;
+}
+
 TASKGAME_DECL Optimum find_optimum(const GameView& view, const CostView& cost) {
-  return OptimumSearch(view, cost).run().optimum;
+  return search_optimum(view, cost).optimum;
 }
 
 }  // namespace taskgame::detail

@@ -82,8 +82,8 @@ inline Design design_for(const GameView& view, const PricedOptimum& priced, cons
 TASKGAME_DECL Design design_payoff(const GameView& view, const CostView& cost, const DesignOptions& options,
                                    const AnyLpSolver& solver) {
   const Capacity capacity = find_capacity(view);
-  Design design = capacity ? design_for(view, OptimumSearch(view, cost).run(), options, solver)
-                           : Design{{Outcome(capacity)}};
+  Design design =
+      capacity ? design_for(view, search_optimum(view, cost), options, solver) : Design{{Outcome(capacity)}};
   design.required_mass = capacity.required_mass;
   design.bottlenecks = capacity.bottlenecks;
   design.short_fleets = capacity.short_fleets;
