@@ -70,7 +70,12 @@ void judge_team(ClosedLoop<M, P, R> loop, const TeamPlan& plan, const Tail& tail
   loop.set_agent_masses(loop.game().fleet_table().spread([&](Index f) { return plan.agent_mass[f]; }));
   for_each_stretch(
       options, [](double) { return true; }, [&](const Change& change) { loop.apply(change); });
-  result.verdict = Judge(loop, tail, options).verdict(lasting_overload(loop, options, result.overloads), {});
+  double lag = 0;
+  for (Index f = 0; f < std::ssize(plan.travel); ++f) {
+    if (!never_moves(loop.protocol(f))) lag = std::max(lag, plan.team.delay + plan.travel[f].mean());
+  }
+  result.verdict =
+      Judge(loop, tail, options, lag).verdict(lasting_overload(loop, options, result.overloads), {});
 }
 
 }  // namespace detail

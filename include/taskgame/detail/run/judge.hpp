@@ -113,11 +113,13 @@ struct Drift {
 template <Model M, Payoff P, Protocol R>
 class Judge {
  public:
-  /// `loop` is in the world as it was at the end of the run.
-  Judge(const ClosedLoop<M, P, R>& loop, const Tail& tail, const SimulationOptions& options)
+  /// `loop` is in the world as it was at the end of the run. `lag` is how long agents take to hear of a
+  /// backlog and to reach it.
+  Judge(const ClosedLoop<M, P, R>& loop, const Tail& tail, const SimulationOptions& options, double lag = 0)
       : loop_(loop),
         tail_(tail),
         horizon_(options.horizon),
+        lag_(lag),
         ending_(options),
         backlog_(tail.backlog.rightCols(1)),
         vast_(vast_backlog(loop.game(), backlog_, tail.allocation)) {}
@@ -125,18 +127,24 @@ class Judge {
   /// `unsettled` lists any tasks that are known by other means not to be at rest.
   [[nodiscard]] Verdict verdict(const std::optional<Overload>& overload, std::vector<Index> unsettled) const {
     const bool overloaded = overload.has_value();
-    // Within one swing of a demand, a rise says nothing of the next.
-    const bool can_tell = !ending_.has_table || ending_.repeats_by(horizon_);
+    // Within one swing, of a demand or of agents that answer late, a rise says nothing of the next. A late
+    // loop swings in about four lags, and the tail is half of this time.
+    constexpr double least_lags = 8;
+    const bool can_tell =
+        (!ending_.has_table || ending_.repeats_by(horizon_)) && horizon_ - ending_.since >= least_lags * lag_;
+    constexpr double clear_shortfall = 0.01;  // Of the growth: far above the error of its sampling at rest.
+    const Vector growth = loop_.growth(horizon_);
     std::vector<Index> moving;
     std::vector<Index> starved;
     for (Index i = 0; i < backlog_.size(); ++i) {
       const Drift drift(tail_, i, ending_.repeats_by(horizon_));
-      if (drift.is_real) moving.push_back(i);
+      if (drift.is_real || tail_.shortfall[i] > clear_shortfall * growth[i]) moving.push_back(i);
       if (tail_.shortfall[i] > 0 &&
           (overloaded || (can_tell && drift.is_real && drift.is_rising && drift.keeps_pace)))
         starved.push_back(i);
     }
-    if (overloaded && !starved.empty()) {
+    if (overloaded) {
+      if (starved.empty()) starved = overload->bottlenecks;  // Noise, or a short run, may hide the rise.
       return growing(starved, text("keeping up takes a mass of ", overload->required_mass, ", and there is ",
                                    loop_.game().mass(), ". Add mass", short_fleets(*overload),
                                    ", or lower the growth."));
@@ -209,6 +217,7 @@ class Judge {
   const ClosedLoop<M, P, R>& loop_;
   const Tail& tail_;
   double horizon_;
+  double lag_;
   Ending ending_;
   Vector backlog_;
   Vector vast_;
