@@ -31,11 +31,9 @@ class Knobs {
 
     // A trip costs from a trifle to more than any difference in payoff: linear payoffs differ by their own
     // size, and logs and tastes by about 1.
-    if (scales.travel > 0 && rule != Rule::kld_rl) {
-      const double unit = (is_linear ? scales.payoff : 1) / scales.travel;
-      add([](RuleSettings& out, double value) { out.reluctance = value; }, 0.02 * unit,
-          (is_linear ? 40 : 4) * unit);
-    }
+    const double unit = (is_linear ? scales.payoff : 1) / scales.travel;
+    if (const double most = (is_linear ? 40 : 4) * unit; std::isfinite(most) && rule != Rule::kld_rl)
+      add([](RuleSettings& out, double value) { out.reluctance = value; }, 0.02 * unit, most);
     if (rule == Rule::kld_rl || rule == Rule::loyal) {
       add([](RuleSettings& out, double value) { out.eta = value; },
           (scales.is_fluid ? 1e-3 : 2e-2) * scales.payoff, 20 * scales.payoff);
