@@ -266,7 +266,8 @@ void check_work(const Scenario& scenario, Index points) {
   const double revisions = tg::team_work(team_method(scenario), agents, mean_rate, scenario.horizon,
                                          std::max<Index>(scenario.samples, 1001));
   const double job_events = 2 * expected_jobs(scenario);  // Each arrives, and is finished.
-  const double work = static_cast<double>(team.runs) * (revisions + job_events);
+  const double rows = scenario.demand ? scenario.demand->rows_within(scenario.horizon) : 0;
+  const double work = static_cast<double>(team.runs) * (revisions + job_events + rows);
   const double most = std::min(limits::events, limits::sweep_events / static_cast<double>(points));
   if (work <= most) return;
   throw std::invalid_argument("[team] asks for too much work: about " + rounded(work, 2) +
@@ -274,6 +275,7 @@ void check_work(const Scenario& scenario, Index points) {
                               (job_events > revisions
                                    ? ". Lower team.runs or simulation.horizon, or raise team.job_size"
                                    : ". Lower team.runs, simulation.horizon or protocol.revision_rate") +
+                              (rows > revisions ? ", or use a coarser demand table" : "") +
                               (team.method == "exact" && !team.must_be_exact ? ", or drop team.method" : ""));
 }
 

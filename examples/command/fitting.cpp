@@ -5,6 +5,7 @@
 
 #include "command/conversions.hpp"
 #include "command/engine.hpp"
+#include "command/input/limits.hpp"
 #include "command/input/text.hpp"
 
 namespace command {
@@ -52,6 +53,18 @@ void hold(const std::string& name, const Scenario& scenario, tg::FitOptions& opt
   }
 }
 
+void check_rate_counts(const Scenario& scenario, const std::vector<Index>& unknown_rates) {
+  std::vector<Index> counts(scenario.tasks.size());
+  for (const Index j : unknown_rates) {
+    for (const Service& service : scenario.strategies[j]) ++counts[service.task];
+  }
+  const auto most = std::max_element(counts.begin(), counts.end());
+  if (*most <= limits::fitted_rates) return;
+  throw UserError(printable(scenario.tasks[most - counts.begin()], 40) + " has " + std::to_string(*most) +
+                  " rates to fit, and the limit is " + std::to_string(limits::fitted_rates) +
+                  " for one task. `--hold NAME` keeps a fleet's or a strategy's at the scenario's value.");
+}
+
 tg::FitOptions fit_options(const Scenario& scenario, const std::vector<std::string>& held) {
   tg::FitOptions options;
   options.task_names = scenario.tasks;
@@ -67,6 +80,7 @@ tg::FitOptions fit_options(const Scenario& scenario, const std::vector<std::stri
     }
   }
   for (const std::string& name : held) hold(name, scenario, options);
+  check_rate_counts(scenario, options.unknown_rates);
   return options;
 }
 

@@ -24,8 +24,9 @@ void declare_contest(CLI::App& compare, Arguments& arguments) {
   compare
       .add_option("--runs", arguments.runs, "The runs that score each rule (default: team.runs, or else 100)")
       ->check(CLI::Range(Index{2}, limits::runs));
+  // Unsigned, since the parser would read a larger number as the largest signed one.
   compare.add_option("--seed", arguments.seed, "In place of team.seed")
-      ->check(CLI::Range(Index{0}, std::numeric_limits<Index>::max()));
+      ->check(CLI::Range(std::uint64_t{0}, std::uint64_t{std::numeric_limits<Index>::max()}));
   compare
       .add_option("--set", arguments.sets, "A key of the scenario and its value; give it once for each key")
       ->type_name("KEY=VALUE")

@@ -56,9 +56,7 @@ void choose_simulator(const Tables& tables, Scenario& out) {
                                                 : refusal_of_size(tables, out);
     out.team->must_be_exact = true;
   }
-  if (out.demand && out.demand->period &&
-      out.horizon / *out.demand->period * static_cast<double>(out.demand->times.size()) >
-          limits::demand_steps) {
+  if (out.demand && out.demand->period && out.demand->rows_within(out.horizon) > limits::demand_steps) {
     out.refusal =
         tables.demand.where("period") + ": a run would pass more rows of the demand than the limit of " +
         std::to_string(limits::demand_steps) + ". Lower simulation.horizon, or use a coarser table.";

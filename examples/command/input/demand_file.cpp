@@ -83,7 +83,8 @@ class DemandReader {
   [[nodiscard]] double amount(std::size_t column) const {
     const std::optional<double> value = table_.number(column);
     if (!value || *value < 0 || *value > 1e100)
-      table_.refuse(table_.quoted(column) + ", but expected a number of at least 0." +
+      table_.refuse(table_.quoted(column) + ", but expected a number of at least 0" +
+                    (value > 0 ? ", up to 1e100." : ".") +
                     (is_missing(table_.cell(column)) ? " Write 0 where no work arrives." : ""));
     return *value;
   }

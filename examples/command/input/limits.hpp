@@ -37,6 +37,8 @@ inline constexpr std::ptrdiff_t tastes = 50'000'000;
 inline constexpr std::ptrdiff_t demand_steps = 10'000'000;
 /// Each takes an optimum of its own.
 inline constexpr std::ptrdiff_t forecast_rows = 100'000;
+/// The rates that a fit estimates for one task. Its time grows faster than their square.
+inline constexpr std::ptrdiff_t fitted_rates = 100;
 inline constexpr std::ptrdiff_t runs = 1'000'000;
 inline constexpr std::ptrdiff_t sweep_points = 10'000;
 /// A team's events over all its runs, and over a whole sweep.

@@ -64,8 +64,9 @@ class LogReader {
     for (std::size_t column = first_value_; column < table_.columns(); ++column) {
       const std::optional<double> value =
           is_missing(table_.cell(column)) ? std::numeric_limits<double>::quiet_NaN() : table_.number(column);
-      if (!value || std::abs(*value) > 1e100)
-        table_.refuse(table_.quoted(column) + ", but expected a number or an empty cell.");
+      if (!value) table_.refuse(table_.quoted(column) + ", but expected a number or an empty cell.");
+      if (std::abs(*value) > 1e100)
+        table_.refuse(table_.quoted(column) + ", but expected a number within 1e100.");
       if (column >= first_value_ + columns_.backlog.size() && *value < 0)
         table_.refuse(table_.quoted(column) + ", but an allocation cannot be negative.");
       log_.values.push_back(*value);

@@ -72,6 +72,10 @@ const Numbers& DemandSpec::at(double time) const {
   return later > 0 ? growth[later - 1] : period ? growth.back() : growth.front();
 }
 
+double DemandSpec::rows_within(double horizon) const {
+  return static_cast<double>(times.size()) * horizon / period.value_or(horizon);
+}
+
 Numbers DemandSpec::mean(double horizon) const {
   const double span = period.value_or(horizon);
   Numbers means(growth.front().size());

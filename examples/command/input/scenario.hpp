@@ -78,6 +78,8 @@ struct DemandSpec {
 
   /// The row that holds at a time.
   [[nodiscard]] const Numbers& at(double time) const;
+  /// The most rows that a run goes through.
+  [[nodiscard]] double rows_within(double horizon) const;
   /// Over a period if there is one, and else from 0 to the horizon.
   [[nodiscard]] Numbers mean(double horizon) const;
 };

@@ -114,7 +114,9 @@ void TimeColumn::add(std::string_view text, std::optional<double> number) {
                                               : std::nullopt;
   if (number && ticks_ && from_ros_ && !stamp)
     throw UserError(file_ + ": " + cell() + ", which is no time since 1970.");
-  if (number ? std::abs(*number) > 1e100 || (text.ends_with('%') && !is_plain()) : !stamp) {
+  if (number && std::abs(*number) > 1e100)
+    throw UserError(file_ + ": " + cell() + ", but expected a number within 1e100.");
+  if (number ? text.ends_with('%') && !is_plain() : !stamp) {
     throw UserError(file_ + ": " + cell() +
                     ", but expected a number, a clock time such as 07:30, or a date such as 2026-03-04 "
                     "07:30. A zone is written Z or +01:00.");

@@ -82,9 +82,16 @@ Comparison compare(const Game<M>& game, const C& cost, const VectorView& backlog
   const std::vector<Rule> rules = detail::rules_for(contest.available, options.demand.has_value());
   const Index total = (std::ssize(rules) - 1) * Tuner::runs_per_effort() * contest.effort +
                       (std::ssize(rules) + std::ssize(contest.entrants)) * contest.runs;
-  const auto busiest = loop_of(planner.game(), planner.plan(Rule::longest_queue));
+  // Loyal agents take the most memory, and as many events as any.
+  const Rule heaviest = contest.available == Needs::nothing ? Rule::longest_queue : Rule::loyal;
+  const auto busiest = loop_of(planner.game(), planner.plan(heaviest));
   busiest.check_state(backlog, allocation);
-  detail::plan_team(busiest, trial.options, trial.team, total);
+  detail::plan_team(busiest, trial.options, trial.team);
+  try {
+    detail::plan_team(busiest, trial.options, trial.team, total);
+  } catch (const std::invalid_argument& error) {
+    detail::reject("the effort and the runs of this comparison come to ", total, " runs, and ", error.what());
+  }
   const Vector growth = detail::mean_growth(busiest, options);
 
   Comparison result{{Status::ok}, {}, planner.design().cost};

@@ -38,6 +38,9 @@ inline PlanJson parse_plan_json(std::string_view json) {
     }
     return true;
   };
+  constexpr Index most_values = 30'000'000;  // Parsed, they take about a gigabyte.
+  require(std::count(json.begin(), json.end(), ',') <= most_values,
+          "the plan is too large: it has more than ", most_values, " values");
   require(json.find('\0') == std::string_view::npos,
           "the plan is damaged, or is not UTF-8: it has a zero byte");
   try {

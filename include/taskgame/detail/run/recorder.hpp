@@ -27,8 +27,7 @@ void check_options(const SimulationOptions& options, const ClosedLoop<M, P, R>& 
     constexpr double most_rows = 1e7;
     require_size("each row of demand", demand->tasks(), tasks);
     require(!loop.growth_varies(), "the loop has a growth function, and the options a demand: give one");
-    const double rows =
-        static_cast<double>(demand->rows()) * options.horizon / demand->period().value_or(options.horizon);
+    const double rows = rows_passed(options);
     require(rows <= most_rows, "demand changes ", rows, " times within the horizon, and the limit is ",
             most_rows);
   }

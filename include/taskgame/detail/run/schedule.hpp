@@ -14,6 +14,13 @@ inline std::vector<Change> in_order(std::vector<Change> changes) {
   return changes;
 }
 
+/// The most rows of its demand that a run goes through.
+inline double rows_passed(const SimulationOptions& options) {
+  if (!options.demand) return 0;
+  return static_cast<double>(options.demand->rows()) * options.horizon /
+         options.demand->period().value_or(options.horizon);
+}
+
 /// Calls `run_until(end)` for each stretch of time and `apply(change)` between them, while the first returns
 /// true. Each row of the demand is a change, until a change of growth ends it.
 void for_each_stretch(const SimulationOptions& options, std::predicate<double> auto run_until,

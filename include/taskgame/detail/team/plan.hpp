@@ -73,11 +73,27 @@ std::string plan_floor(const ClosedLoop<M, P, R>& loop, TeamPlan& plan) {
   return "whole jobs";
 }
 
-inline void require_work(const TeamPlan& plan, double work, bool could_leap) {
-  require(work <= plan.team.max_work, "this takes about ", work, " events, and max_work is ",
+/// `revisions` is the work of one run's agents. Each job comes and goes, and each row of a demand is a stop.
+inline void require_work(const TeamPlan& plan, double revisions, double jobs, Index runs, bool could_leap) {
+  constexpr double most_unseen = 3e7;  // They wait in a queue, which then takes about a gigabyte.
+  const SimulationOptions& options = plan.options;
+  const double rows = rows_passed(options);
+  const double work = static_cast<double>(runs) * (revisions + 2 * jobs + rows);
+  require(work <= plan.team.max_work, "this takes about ", work, " events, and the limit, max_work, is ",
           plan.team.max_work, ": shorten the horizon, or lower the revision rate or the number of runs",
-          could_leap ? ", or use the leaping method" : "",
-          plan.has_jobs() ? ", or make the jobs larger" : "");
+          could_leap ? ", or use the leaping method" : "", plan.has_jobs() ? ", or make the jobs larger" : "",
+          rows > revisions ? ", or use a coarser demand table" : "");
+  const double unseen = 2 * jobs * std::min(plan.team.delay / options.horizon, 1.0);
+  require(unseen <= most_unseen, "jobs come or go about ", unseen,
+          " times within one delay, and the limit is ", most_unseen,
+          ": shorten the delay, or make the jobs larger");
+}
+
+/// `count` agents on rosters, who take this many numbers in all.
+inline void require_room(double count, double numbers, const std::string& needs_exact) {
+  constexpr double most_numbers = 1e8;  // They take about a gigabyte.
+  require(numbers <= most_numbers, count, " agents are too many to follow one by one, for ", needs_exact,
+          ": the limit here is about ", std::floor(count * most_numbers / numbers));
 }
 
 /// `runs` counts towards the work.
@@ -96,25 +112,29 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
   Fleets fleets = loop.game().fleet_table();
   double most_agents = 0;
   double most_revisions = 0;
+  double most_listed = 0;
   const auto count_agents = [&](double time) {
     double agents = 0;
     double revisions = 0;
+    double listed = 0;
+    double numbers = 0;
     for (Index f = 0; f < fleets.size(); ++f) {
       const double count = whole_agents(fleets[f].mass, plan.agent_mass[f]);
       require(count >= 1 && agents + count <= max_agents, "the change at time ", time, " leaves ", count,
               " agents", fleets.size() > 1 ? " in " + fleets[f].name : "", ", but must leave between 1 and ",
               max_agents);
-      constexpr double most_on_roster = 1e8;  // Numbers, which take about a gigabyte.
-      const double numbers =
-          count * static_cast<double>(6 + (has_tastes(loop.protocol(f)) ? fleets[f].strategies : 0));
-      require(!plan.needs_roster[f] || numbers <= most_on_roster, count,
-              " agents are too many to follow one by one, as ", needs_exact, " needs");
+      if (plan.needs_roster[f]) {
+        listed += count;
+        numbers += count * static_cast<double>(6 + (has_tastes(loop.protocol(f)) ? fleets[f].strategies : 0));
+      }
       if (const double mass = count * plan.agent_mass[f]; mass != fleets[f].mass) fleets.set_mass(f, mass);
       if (fleets[f].mass != loop.game().fleet_table()[f].mass || !plan.options.changes.empty())
         plan.options.changes.push_back({.time = time, .mass = fleets[f].mass, .fleet = f});
       agents += count;
       revisions += count * loop.revision_rate(f);
     }
+    require_room(listed, numbers, needs_exact);
+    most_listed = std::max(most_listed, listed);
     most_agents = std::max(most_agents, agents);
     most_revisions = std::max(most_revisions, revisions);
   };
@@ -132,9 +152,8 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
   const double rate = method == TeamMethod::exact ? most_revisions / most_agents : loop.revision_rate();
   const double jobs =
       plan.has_jobs() ? options.horizon * mean_growth(loop, options).cwiseQuotient(plan.job_size).sum() : 0;
-  const double work = static_cast<double>(runs) *
-                      (team_work(method, most_agents, rate, options.horizon, options.samples) + 2 * jobs);
-  require_work(plan, work, method == TeamMethod::exact && most_agents > 100 && needs_exact.empty());
+  require_work(plan, most_listed + team_work(method, most_agents, rate, options.horizon, options.samples),
+               jobs, runs, method == TeamMethod::exact && most_agents > 100 && needs_exact.empty());
   return plan;
 }
 
