@@ -5,11 +5,11 @@
 namespace taskgame::testing {
 namespace {
 
-void expect_a_slice_to_pass(Verdict (*verdict_of)(std::uint64_t)) {
+void expect_a_slice_to_pass(Judgement (*verdict_of)(std::uint64_t)) {
   std::map<Status, int> seen;
   std::uint64_t stalled = 0;
   for (std::uint64_t seed = 0; seed < 150; ++seed) {
-    const Verdict verdict = verdict_of(seed);
+    const Judgement verdict = verdict_of(seed);
     EXPECT_EQ(verdict.fault, "") << seed;
     ++seen[verdict.status];
     stalled += verdict.stalled ? 1 : 0;
@@ -23,7 +23,7 @@ TEST(RandomGames, AQuickSlicePassesTheIndependentCheck) { expect_a_slice_to_pass
 
 TEST(RandomGames, AQuickSliceInFleetsPassesItToo) { expect_a_slice_to_pass(judge_fleets); }
 
-void expect_a_design(const Verdict& verdict) {
+void expect_a_design(const Judgement& verdict) {
   EXPECT_EQ(verdict.status, Status::ok);
   EXPECT_EQ(verdict.fault, "");
 }

@@ -215,18 +215,18 @@ std::string run_fault(const Game<M>& game, const Design& design, Dice& dice, boo
 /// The smallest eta can outrun a run's step budget, but only rarely. This many of `games` may stall.
 inline std::uint64_t most_stalled(std::uint64_t games) { return 2 + games / 100; }
 
-struct Verdict {
+struct Judgement {
   Status status = Status::failed;
   bool stalled = false;
   std::string fault;
 };
 
-inline Verdict judge(const RandomGame& game, std::uint64_t seed) {
+inline Judgement judge(const RandomGame& game, std::uint64_t seed) {
   return game.visit([&](const auto& library_game) {
     const Design design = game.max_norm
                               ? design_payoff(library_game, MaxNorm{game.weights}, {.samples = 20})
                               : design_payoff(library_game, SquaredNorm{game.weights}, {.samples = 20});
-    Verdict verdict{design.status, false, design.message};
+    Judgement verdict{design.status, false, design.message};
     if (design.status == Status::overloaded) verdict.fault = overload_fault(game, design);
     if (design) verdict.fault = design_fault(game, design);
     Dice dice(~seed);
@@ -236,8 +236,8 @@ inline Verdict judge(const RandomGame& game, std::uint64_t seed) {
   });
 }
 
-inline Verdict judge(std::uint64_t seed) { return judge(wild_game(seed), seed); }
+inline Judgement judge(std::uint64_t seed) { return judge(wild_game(seed), seed); }
 
-inline Verdict judge_fleets(std::uint64_t seed) { return judge(in_fleets(wild_game(seed), seed), seed); }
+inline Judgement judge_fleets(std::uint64_t seed) { return judge(in_fleets(wild_game(seed), seed), seed); }
 
 }  // namespace taskgame::testing
