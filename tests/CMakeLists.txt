@@ -28,9 +28,17 @@ taskgame_test(library_tests core/*.cpp design/*.cpp learn/*.cpp model/*.cpp nume
 target_link_libraries(library_tests PRIVATE test_support nlohmann_json::nlohmann_json)
 
 taskgame_test(command_tests command/*.cpp)
-target_link_libraries(command_tests PRIVATE taskgame_readers nlohmann_json::nlohmann_json)
-target_compile_definitions(command_tests PRIVATE TASKGAME_COMMAND="$<TARGET_FILE:taskgame_command>"
-                                                 TASKGAME_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+add_dependencies(command_tests taskgame_command)
+# Built on request, for the sanitizers: the files with tests that call the readers and need no command.
+add_executable(reader_tests EXCLUDE_FROM_ALL command/decimal_test.cpp command/demand_file_test.cpp command/fleets_test.cpp
+                                             command/log_test.cpp command/scenario_test.cpp)
+set_target_properties(reader_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+foreach(program command_tests reader_tests)
+  target_include_directories(${program} PRIVATE .)
+  target_link_libraries(${program} PRIVATE taskgame_readers nlohmann_json::nlohmann_json GTest::gtest_main)
+  target_compile_definitions(${program} PRIVATE TASKGAME_COMMAND="$<TARGET_FILE:taskgame_command>"
+                                                TASKGAME_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+endforeach()
 if(TASKGAME_MPI)
   target_compile_definitions(command_tests PRIVATE TASKGAME_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 
@@ -44,10 +52,11 @@ if(TASKGAME_MPI)
     "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
 endif()
 
-# Built on request: the threaded tests alone, for the thread sanitizer, and the long run of random games.
+# Built on request: the threaded tests alone, for the thread sanitizer, and the long run of random games and floors.
 add_executable(threaded_tests EXCLUDE_FROM_ALL simulate/ensemble_test.cpp)
 add_executable(random_games EXCLUDE_FROM_ALL stress/random_games.cpp)
-foreach(program threaded_tests random_games)
+add_executable(random_floors EXCLUDE_FROM_ALL stress/random_floors.cpp)
+foreach(program threaded_tests random_games random_floors)
   target_include_directories(${program} PRIVATE .)
   target_link_libraries(${program} PRIVATE test_support)
 endforeach()
