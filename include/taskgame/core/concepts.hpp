@@ -80,7 +80,7 @@ concept SoftmaxProtocol = ChoiceProtocol<R> && requires(const R& protocol, doubl
   { protocol.eta(time) } -> std::convertible_to<double>;
 };
 
-/// rho_ij(p, x / M): the rate at which an agent on strategy `from` switches to each other one.
+/// lambda_jk(p, x / M): the rate at which an agent on strategy `from` switches to each other one.
 template <class R>
 concept SwitchProtocol = std::copy_constructible<R> &&
     requires(const R& protocol, Index from, VectorView payoffs, VectorView shares, VectorSpan rates) {

@@ -32,7 +32,7 @@ inline double protocol_storage(const KldRl& protocol, const VectorView& payoffs,
   return protocol.eta(time) * divergence;
 }
 
-/// S = sum_ij x_i rho_ij (p_j - p_i) / 2, for Smith or BNN: half the rate at which switches raise the payoff.
+/// S = sum_jk x_j lambda_jk (p_k - p_j) / 2, for Smith or BNN: half the rate at which switches add payoff.
 template <class R>
 requires std::same_as<R, Smith> || std::same_as<R, Bnn>
 double protocol_storage(const R& protocol, const VectorView& payoffs, const VectorView& allocation,

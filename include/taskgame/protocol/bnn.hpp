@@ -1,4 +1,4 @@
-// The Brown-von Neumann-Nash protocol: rho_ij = scale max(p_j - mean payoff, 0).
+// The Brown-von Neumann-Nash protocol: lambda_jk = scale max(p_k - mean payoff, 0).
 #pragma once
 
 #include <taskgame/core/concepts.hpp>

@@ -1,4 +1,4 @@
-// Proportional imitation, whose mean is the replicator dynamics: rho_ij = scale (x_j / M) max(p_j - p_i, 0).
+// Proportional imitation, whose mean is the replicator: lambda_jk = scale (x_k / M) max(p_k - p_j, 0).
 #pragma once
 
 #include <algorithm>

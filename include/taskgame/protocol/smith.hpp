@@ -1,4 +1,4 @@
-// Smith's protocol: rho_ij = scale max(p_j - p_i, 0).
+// Smith's protocol: lambda_jk = scale max(p_k - p_j, 0).
 #pragma once
 
 #include <taskgame/core/concepts.hpp>

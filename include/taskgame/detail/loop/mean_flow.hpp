@@ -26,7 +26,7 @@ void choice_flow(const R& protocol, Population population, const VectorLike auto
   entrywise(flow, formula, flow, allocation);
 }
 
-/// x'_j = r sum_i (x_i rho_ij - x_j rho_ji). `scratch` has two columns at least as long as x.
+/// x'_k = r sum_j (x_j lambda_jk - x_k lambda_kj). `scratch` has two columns at least as long as x.
 template <SwitchProtocol R>
 void switch_flow(const R& protocol, Population population, const VectorLike auto& payoffs,
                  const VectorLike auto& allocation, VectorLike auto&& flow, auto&& scratch) {

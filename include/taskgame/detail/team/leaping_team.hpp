@@ -8,7 +8,7 @@
 
 namespace taskgame::detail {
 
-/// A protocol whose rho, or rho_ij with a column for each i, is given.
+/// A protocol whose rho, or lambda_jk with a column for each j, is given.
 struct TabledRates {
   Eigen::Block<const Matrix> rates;
   bool is_choice;
@@ -87,7 +87,7 @@ class LeapingTeam {
     return most;
   }
 
-  /// A fleet's rho, or under a switch protocol its rho_ij with a column for each i.
+  /// A fleet's rho, or under a switch protocol its lambda_jk with a column for each j.
   [[nodiscard]] Eigen::Block<const Matrix> rates_of(const Crew& crew) const {
     return rates_.block(crew.block.first, 0, crew.block.size, columns(crew));
   }
