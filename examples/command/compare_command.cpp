@@ -76,7 +76,7 @@ std::string shown(double value, int digits) { return std::isfinite(value) ? roun
 
 std::string ranking_tables(const Scenario& scenario, const Ranking& ranking) {
   const Row names = setting_names(ranking);
-  std::vector<Row> scores{{"rule", "cost", "+-", "% travel", "mean wait", "peak", "backlog", "needs"}};
+  std::vector<Row> scores{{"rule", "cost", "+-", "% travel", "mean wait", "peak", "verdict", "needs"}};
   std::vector<Row> settings{{"rule"}};
   settings[0].insert(settings[0].end(), names.begin(), names.end());
   for (const Standing& rule : ranking) {
@@ -112,7 +112,7 @@ std::string recommendation(const Scenario& scenario, const Ranking& ranking, boo
   }
   if (!level.empty()) {
     text += "\nIt is level with " + join(level, ", ") +
-            ": the gap is within two standard errors. More --runs may part them.";
+            ": the gap is within two standard errors. A larger --runs may tell them apart.";
   }
   if (!winner.plan) return text + '\n';
   text += "\n\nTo follow it, give the scenario these keys in place of its own rule\n";

@@ -88,8 +88,8 @@ std::string guarantee_text(const Scenario& scenario, const Target& optimum,
   out << certificate;
   const std::string text = out.str();
   if (uncovered.empty() || certificate.guarantee == taskgame::Guarantee::none) return text;
-  return "Guarantee: none for this scenario, which has " + uncovered + ". Without that it would be " +
-         std::string(to_string(certificate.guarantee)) + "." + text.substr(text.find('\n'));
+  return "Guarantee: none for this scenario, which has " + uncovered + ".\nWithout that it would be " +
+         std::string(to_string(certificate.guarantee)) + ":" + text.substr(text.find('\n'));
 }
 
 std::string report(const Scenario& scenario, const DesignResult& design) {

@@ -166,7 +166,8 @@ std::string uncovered_settings(const Scenario& scenario, const Target& optimum,
   if (std::any_of(scenario.changes.begin(), scenario.changes.end(),
                   [&](const ChangeSpec& change) { return change.time <= scenario.horizon; }))
     settings.emplace_back("a change of growth or mass");
-  return join(settings, " and ");
+  if (settings.size() < 2) return join(settings, "");
+  return join({settings.begin(), settings.end() - 1}, ", ") + " and " + settings.back();
 }
 
 std::string theta_warning(const Scenario& scenario, const Target& optimum) {

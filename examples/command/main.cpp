@@ -73,16 +73,18 @@ void declare(CLI::App& app, Arguments& arguments) {
         ->check(CLI::Range(1, 4096));
     return command;
   };
-  CLI::App* design =
-      subcommand("design", "Say whether the team can keep up, and design its payoff", "sensors.toml");
+  CLI::App* design = subcommand(
+      "design", "Say whether the team can keep up, and design the pay that leads it to the least cost",
+      "sensors.toml");
   design
       ->add_option("--out", arguments.out,
                    "A folder for plan.json, which holds the scenario's rule for a robot")
       ->type_name("DIR")
       ->check(named);
-  design->add_option("--method", arguments.method, "The design route (default: auto)")
+  design->add_option("--method", arguments.method, "How the payoff matrix is found (default: auto)")
       ->transform(CLI::IsMember({"auto", "exact", "sampled-lp", "local"}, CLI::ignore_case));
-  runs(subcommand("simulate", "Run the closed loop, or a finite team", "sensors.toml --out results"))
+  runs(subcommand("simulate", "Run the scenario over time, with a finite team if it has one",
+                  "sensors.toml --out results"))
       ->add_option("--plan", arguments.plan, "A plan to follow, in place of the scenario's rule")
       ->type_name("FILE")
       ->check(named);
