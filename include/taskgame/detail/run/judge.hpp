@@ -143,8 +143,9 @@ class Judge {
           (overloaded || (can_tell && drift.is_real && drift.is_rising && drift.keeps_pace)))
         starved.push_back(i);
     }
-    if (overloaded) {
-      if (starved.empty()) starved = overload->bottlenecks;  // Noise, or a short run, may hide the rise.
+    // Noise, or a short run, may hide the rise.
+    if (overloaded && starved.empty() && !may_gain_by_turns()) starved = overload->bottlenecks;
+    if (overloaded && !starved.empty()) {
       return growing(starved, text("keeping up takes a mass of ", overload->required_mass, ", and there is ",
                                    loop_.game().mass(), ". Add mass", short_fleets(*overload),
                                    ", or lower the growth."));
@@ -169,6 +170,17 @@ class Judge {
   }
 
  private:
+  /// Where F is not concave in x, a crowd that takes the tasks in turn can do more than any one allocation.
+  [[nodiscard]] bool may_gain_by_turns() const {
+    const M& model = loop_.game().model();
+    if constexpr (requires { model.effort_exponent(0); }) {
+      for (Index i = 0; i < model.tasks(); ++i) {
+        if (model.effort_exponent(i) > 1) return true;
+      }
+    }
+    return !declares_convex(model);
+  }
+
   [[nodiscard]] std::string names(const std::vector<Index>& tasks) const {
     return task_list(loop_.game().task_names(), tasks);
   }
