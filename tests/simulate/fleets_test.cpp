@@ -131,6 +131,9 @@ TEST(Apportion, GivesWhatHandingOutAgentsOneByOneWould) {
     }
   }
   EXPECT_EQ(apportion({1, 1, 0}, 3), values({2, 1, 0}));
+  EXPECT_EQ(apportion({1, 1, 1}, 4), values({2, 1, 1}));
+  const Vector half = apportion(Vector::Ones(100'000), 50'000);
+  EXPECT_TRUE(half.head(50'000).isOnes(0) && half.tail(50'000).isZero(0));
 }
 
 TEST(Fleets, AnAgentKeepsToItsOwnStrategies) {

@@ -1,7 +1,9 @@
 // Whole agents in proportion to an allocation.
 #pragma once
 
+#include <queue>
 #include <taskgame/detail/numeric/require.hpp>
+#include <utility>
 
 namespace taskgame {
 
@@ -14,15 +16,20 @@ inline Vector apportion(const VectorView& shares, Index agents) {
   const Eigen::ArrayXd quotas =
       total * (shares / detail::checked("the sum of shares", shares.sum(), detail::positive));
   Eigen::ArrayXd counts = quotas.round();
-  for (auto excess = static_cast<Index>(counts.sum() - total); excess != 0; excess += excess > 0 ? -1 : 1) {
-    Index j = 0;
-    if (excess > 0) {
-      (counts > 0).select(quotas / (counts - 0.5), detail::infinity).reverse().minCoeff(&j);
-      counts[counts.size() - 1 - j] -= 1;
-    } else {
-      (quotas / (counts + 0.5)).maxCoeff(&j);
-      counts[j] += 1;
-    }
+  // Adds the agents with the strongest claims, or takes off those with the weakest.
+  const auto missing = static_cast<Index>(total - counts.sum());
+  const Index sign = missing > 0 ? 1 : -1;
+  const auto step = static_cast<double>(sign);
+  std::priority_queue<std::pair<double, Index>> claims;
+  const auto offer = [&](Index j) {
+    if (counts[j] + step >= 0) claims.emplace(step * quotas[j] / (counts[j] + step / 2), -sign * j);
+  };
+  for (Index j = 0; j < counts.size() && missing != 0; ++j) offer(j);
+  for (Index moved = 0; moved != missing; moved += sign) {
+    const Index j = -sign * claims.top().second;
+    claims.pop();
+    counts[j] += step;
+    offer(j);
   }
   return counts;
 }

@@ -150,7 +150,8 @@ class Judge {
                                    loop_.game().mass(), ". Add mass", short_fleets(*overload),
                                    ", or lower the growth."));
     }
-    std::vector<Index> ignored = starved;
+    constexpr Index most_tried = 200;  // Each takes a pass over the whole loop.
+    std::vector<Index> ignored(starved.begin(), starved.begin() + std::min(std::ssize(starved), most_tried));
     std::erase_if(ignored, [&](Index i) { return gain_in_service({i})[i] > 0; });
     if (!ignored.empty()) {
       return growing(ignored,

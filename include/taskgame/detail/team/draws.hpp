@@ -6,6 +6,7 @@
 #include <boost/random/exponential_distribution.hpp>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
+#include <numeric>
 #include <taskgame/detail/numeric/random.hpp>
 
 namespace taskgame::detail {
@@ -14,13 +15,13 @@ namespace taskgame::detail {
 inline Vector head_counts(const VectorView& shares, double agents) {
   const Vector quotas = agents / shares.sum() * shares;
   Vector counts = quotas.array().floor();
-  Vector remainders = quotas - counts;
-  for (auto odd = std::llround(agents - counts.sum()); odd > 0; --odd) {
-    Index j = 0;
-    remainders.maxCoeff(&j);
-    counts[j] += 1;
-    remainders[j] = -1;
-  }
+  const Vector remainders = quotas - counts;
+  List<Index> order(shares.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return remainders[a] > remainders[b]; });
+  const auto odd = static_cast<Index>(agents - counts.sum());
+  for (Index k = 0; k < std::min(odd, counts.size()); ++k) counts[order[k]] += 1;
   return counts;
 }
 
