@@ -120,7 +120,8 @@ inline std::optional<Vector> sparse_parts(const GameView& view, const SparseMatr
 /// part that any task has in a payoff as large as it can be. A strategy earns at most its fleet's top payoff,
 /// and exactly that if used. No top payoff is above 1.
 inline Columns positive_columns(const GameView& view, const Optimum& optimum, const AnyLpSolver& solve) {
-  constexpr double least_part = 1e-13;  // What the LP's rounding leaves of 0.
+  constexpr double least_part = 1e-13;              // What the LP's rounding leaves of 0.
+  constexpr Index most_dense_entries = 50'000'000;  // The LP and its tableau then take over a gigabyte.
   Vector largest_share = Vector::Zero(view.size());
   for_each_entry(view.coverage,
                  [&](Index i, Index, double share) { largest_share[i] = std::max(largest_share[i], share); });
@@ -129,6 +130,8 @@ inline Columns positive_columns(const GameView& view, const Optimum& optimum, co
 
   const SparseMatrix by_strategy = shares.transpose();
   const std::optional<Vector> sparse = sparse_parts(view, by_strategy, optimum);
+  if (!sparse && (view.size() + view.strategies()) * view.size() > most_dense_entries)
+    return {{Status::unsupported, "The exact design's LP for the gains is too large, and is not sparse."}};
   const Vector parts = sparse ? *sparse : dense_parts(view, by_strategy, optimum, solve);
   if (parts.size() == 0 || !(parts[parts.size() - 1] > least_part))
     return {{Status::infeasible, "The exact design found no positive gains that meet condition (c)."}};
