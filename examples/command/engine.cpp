@@ -84,7 +84,7 @@ class Runner {
     const Vector backlog = vector_of(scenario_.backlog);
     if constexpr (tg::MatrixPayoff<P> && tg::SoftmaxProtocol<R>) {
       if (control_.settled_only)
-        return from_rest(tg::find_equilibrium(loop, backlog, allocation), loop.game());
+        return from_rest(tg::find_equilibrium(loop, backlog, allocation, control_.stop), loop.game());
     }
     if (!scenario_.team) return from_run(integrate(loop, backlog, allocation));
     const tg::TeamOptions team = team_options(scenario_);
@@ -287,6 +287,10 @@ void check_can_settle(const Scenario& scenario) {
   }
   if (!scenario.is_linear() || !scenario.every_protocol_takes("eta"))
     throw UserError("--settled needs the linear payoff, and KLD-RL or logit. Leave it out.");
+  if (scenario.task_count() * (1 + std::ssize(scenario.fleets)) > limits::settled_state) {
+    throw UserError("with --settled, tasks times one more than the fleets is limited to " +
+                    std::to_string(limits::settled_state) + ". Leave it out.");
+  }
 }
 
 RunResult simulate(const Scenario& scenario, const RunControl& control) {

@@ -14,6 +14,13 @@ std::string listed(int count, const std::function<std::string(const std::string&
   return text;
 }
 
+/// Tasks with a strategy each.
+std::string alike(int tasks, const std::string& rest) {
+  return "growth = [" + listed(tasks, [](const std::string&) { return "1,"; }) +
+         "]\nmass = " + std::to_string(2 * tasks) +
+         "\n[model]\nkind = \"resource-collection\"\nmax_rate = 1\nalpha = 1\n" + rest;
+}
+
 /// A command that took on any of these inputs would be killed, or run out of memory.
 void cap_memory_and_time() {
 #ifdef __has_feature
@@ -65,6 +72,7 @@ std::vector<PastALimit> floors_past_limits() {
       {bays("[team]\njob_size = 1.1e100"), "to 1e100"},
       {bays("[team]\njob_size = 1e-100"), "raise team.job_size"},
       {bays("[team]\njob_size = 1e-3\ndelay = 9000"), "within one delay"},
+      {alike(1001, ""), "limited to 2000", {"sweep", "--settled", "--set", "protocol.eta=1"}},
       {bays("[team]"), "not in range 1 to 1000", {"compare", "--effort", "1001"}},
       {bays("[team]"), "the effort", {"compare", "--effort", "1000"}},
       {bays("[team]"), "not in range 2 to 1000000", {"compare", "--runs", "1000001"}},

@@ -75,6 +75,13 @@ TEST(Equilibrium, DependsOnTheStartWhereABacklogIsNeverServed) {
   EXPECT_NEAR(equilibrium.backlog[0], 7, 1e-9);
 }
 
+TEST(Equilibrium, ItsSimulationCanBeInterrupted) {
+  const SensorLoop loop(example_1(), LinearPayoff(Matrix::Ones(4, 4)), KldRl(Vector::Ones(4), 1.0));
+  const std::atomic<bool> stop = true;
+  EXPECT_EQ(find_equilibrium(loop, paper_start(), loop.game().even_allocation(), &stop).status,
+            Status::interrupted);
+}
+
 TEST(Equilibrium, SaysWhenThereIsNone) {
   const KldRl even(Vector::Ones(4), 1.0);
   EXPECT_EQ(find_equilibrium(SensorLoop(example_1(1.0), LinearPayoff(Matrix::Identity(4, 4)), even)).status,

@@ -23,6 +23,8 @@ inline constexpr std::ptrdiff_t matrix_entries = 20'000'000;
 inline constexpr double factorisation_work = 2e9;
 /// Tasks plus strategies, for the payoff and protocols whose Jacobian is dense.
 inline constexpr std::ptrdiff_t dense_state = 3'000;
+/// Tasks times one more than the fleets, for a state of rest. Its stability may take dense eigenvalues.
+inline constexpr std::ptrdiff_t settled_state = 2'000;
 inline constexpr std::ptrdiff_t samples = 10'000'000;
 /// Samples, or rows of a log, times tasks plus strategies.
 inline constexpr std::ptrdiff_t stored_numbers = 100'000'000;

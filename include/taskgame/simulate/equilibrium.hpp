@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <optional>
 #include <taskgame/detail/loop/rest_search.hpp>
@@ -74,7 +75,8 @@ std::optional<Equilibrium> solve_for_rest([[maybe_unused]] const ClosedLoop<M, P
 
 /// Simulates until the loop settles.
 template <Model M, MatrixPayoff P, SoftmaxProtocol R>
-Equilibrium follow_to_rest(const ClosedLoop<M, P, R>& loop, Vector backlog, Vector allocation) {
+Equilibrium follow_to_rest(const ClosedLoop<M, P, R>& loop, Vector backlog, Vector allocation,
+                           const std::atomic<bool>* stop) {
   constexpr int most_stretches = 6;        // Each is 100 times the last, up to 1e12 revisions.
   constexpr Index most_steps = 2'000'000;  // A loop that needs more in one stretch is taken to oscillate.
   double slowest_rate = loop.revision_rate();
@@ -86,7 +88,9 @@ Equilibrium follow_to_rest(const ClosedLoop<M, P, R>& loop, Vector backlog, Vect
                    {.horizon = std::pow(100.0, stretch + 1) / slowest_rate,
                     .samples = 2,
                     .settle_tolerance = near_rest,
-                    .max_steps = most_steps});
+                    .max_steps = most_steps,
+                    .stop = stop});
+    if (run.status == Status::interrupted) return {{run.status, run.message}};
     if (!run) return {{run.status, "The loop does not settle, and may oscillate. " + run.message}};
     backlog = run.backlog.col(1);
     allocation = run.allocation.col(1);
@@ -103,13 +107,14 @@ Equilibrium follow_to_rest(const ClosedLoop<M, P, R>& loop, Vector backlog, Vect
 
 /// The state that the loop reaches from a start. It fails if the loop does not settle, or if that state is
 /// unstable. Under a G of the exact design's form the state is solved for, and any other loop is simulated.
+/// Setting `stop` interrupts that simulation.
 template <Model M, MatrixPayoff P, SoftmaxProtocol R>
 Equilibrium find_equilibrium(const ClosedLoop<M, P, R>& loop, const VectorView& backlog,
-                             const VectorView& allocation) {
+                             const VectorView& allocation, const std::atomic<bool>* stop = nullptr) {
   detail::require(!loop.varies_in_time(),
                   "loop has an eta or a growth that varies in time, so it has no equilibrium");
   std::optional<Equilibrium> solved = detail::solve_for_rest(loop, loop.state(backlog, allocation));
-  return solved ? std::move(*solved) : detail::follow_to_rest(loop, backlog, allocation);
+  return solved ? std::move(*solved) : detail::follow_to_rest(loop, backlog, allocation, stop);
 }
 
 /// Starts from an empty backlog and an even allocation.
