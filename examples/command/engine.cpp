@@ -316,7 +316,13 @@ RunResult simulate(const Scenario& scenario, const RunControl& control) {
 
 RunResult simulate(const Scenario& scenario, const Plan& plan, const RunControl& control) {
   const Game game = game_of(scenario);
-  return Runner(scenario, control).run(tg::loop_of(game, plan), start_under(plan, scenario, game));
+  const auto loop = tg::loop_of(game, plan);
+  const Vector start = start_under(plan, scenario, game);
+  Runner runner(scenario, control);
+  if (plan.workload || plan.protocol != tg::PlanProtocol::kld_rl) return runner.run(loop, start);
+  // Under their own types these two have a Jacobian that stays sparse.
+  const tg::KldRl protocol(plan.theta, plan.eta, plan.reluctance);
+  return runner.run(tg::ClosedLoop(loop.game(), tg::LinearPayoff(plan.matrix), protocol), start);
 }
 
 tg::Comparison compare(const Scenario& scenario, tg::CompareOptions contest, bool enters_own,

@@ -196,6 +196,11 @@ Plan open_plan(const std::string& path, const Scenario& scenario) {
     plan.protocol = tg::PlanProtocol::kld_rl;
     for (tg::PlanFleet& fleet : plan.fleets) fleet.homes.clear();
   }
+  const bool is_dense = plan.protocol == tg::PlanProtocol::fixed || (plan.workload && !scenario.team);
+  if (is_dense && scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
+    throw UserError(path + ": with its rule, tasks plus strategies is limited to " +
+                    std::to_string(limits::dense_state) + ".");
+  }
   return plan;
 }
 

@@ -126,5 +126,20 @@ TEST_F(Command, RefusesFloorsAndFilesPastTheirLimitsInLittleMemory) {
   }
 }
 
+TEST_F(Command, RunsALargeGameUnderItsPlanAndUnderTheWorkloadRuleInLittleMemory) {
+  const std::string brief = "[simulation]\nhorizon = 100\nsamples = 2\n";
+  const std::string plain = write("s.toml", alike(12'000, brief));
+  ASSERT_EQ(taskgame({"design", plain, "--out", "out"}, cap_memory_and_time).status, 0);
+  const Result result =
+      taskgame({"simulate", plain, "--plan", "out/plan.json", "--json"}, cap_memory_and_time);
+  ASSERT_EQ(result.status, 0) << result.err;
+  // Each task has a mass of 2, so 2 tanh(q / 2) = 1.
+  EXPECT_NEAR(Json::parse(result.out)["final_backlog"][11'999], 2 * std::atanh(0.5), 1e-5);
+  const std::string workload = "[payoff]\nkind = \"workload\"\n" + brief;
+  expect_refusal({"simulate", write("s.toml", alike(1600, workload))}, "limited to 3000");
+  const std::string team = alike(1600, workload + "[team]\nagents = 100\njob_size = 1000");
+  EXPECT_EQ(taskgame({"simulate", write("s.toml", team)}, cap_memory_and_time).status, 0);
+}
+
 }  // namespace
 }  // namespace command::testing

@@ -9,7 +9,7 @@ namespace {
 
 /// The kind that `key` names, or else the `usual` one, if it suits this game.
 const RuleKind* read_kind(const Section& section, const std::string& key, const std::vector<RuleKind>& kinds,
-                          const Scenario& scenario, const std::string& usual) {
+                          const Scenario& scenario, const std::string& usual, bool has_team) {
   const std::vector<std::string> names = names_of(kinds);
   const std::size_t usual_place = std::find(names.begin(), names.end(), usual) - names.begin();
   const RuleKind& kind = kinds[section.find(key) != nullptr ? section.choice(key, names) : usual_place];
@@ -19,7 +19,9 @@ const RuleKind* read_kind(const Section& section, const std::string& key, const 
                     "kind = \"" +
                     kinds[0].name + "\".");
   }
-  if (!kind.scales && scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
+  const bool is_run_by_events = has_team && !kind.needs_exact.empty();
+  if (!kind.scales && !is_run_by_events &&
+      scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
     throw UserError(section.where(key) + ": with " + kind.name + ", tasks plus strategies is limited to " +
                     std::to_string(limits::dense_state) + ".");
   }
@@ -49,10 +51,11 @@ void read_forecast(const Section& section, Scenario& out) {
   }
 }
 
-void read_payoff(const Section& section, Scenario& out) {
+void read_payoff(const Tables& tables, Scenario& out) {
+  const Section& section = tables.payoff;
   // A higher power of a long backlog would overflow.
   constexpr Bounds exponents{1e-6, 20, "a number greater than 0, from 1e-6 to 20"};
-  out.payoff = read_kind(section, "kind", payoff_kinds(), out, "linear");
+  out.payoff = read_kind(section, "kind", payoff_kinds(), out, "linear", tables.has_team());
   warn_of_idle_keys(section, payoff_kinds(), {out.payoff}, out);
   out.exponent = section.number("exponent", exponents).value_or(out.exponent);
   out.offset = section.per("offset", "task", out.task_count(), positive).value_or(Numbers());
@@ -69,7 +72,7 @@ void read_protocols(const Tables& tables, Scenario& out) {
   // Smith rests where best response does, and is smooth enough for an infinite population.
   const char* greedy = tables.has_team() ? "best-response" : "smith";
   const RuleKind* usual = read_kind(tables.protocol, "kind", protocol_kinds(), out,
-                                    out.payoff->for_best_response ? greedy : "kld-rl");
+                                    out.payoff->for_best_response ? greedy : "kld-rl", tables.has_team());
   const double usual_rate = tables.protocol.number("revision_rate", positive).value_or(1);
   std::set<const RuleKind*> used;
   for (std::size_t f = 0; f < out.fleets.size(); ++f) {
@@ -78,7 +81,7 @@ void read_protocols(const Tables& tables, Scenario& out) {
     fleet.revision_rate = usual_rate;
     if (out.names_fleets) {
       const Section& own = tables.fleets[f];
-      fleet.protocol = read_kind(own, "protocol", protocol_kinds(), out, usual->name);
+      fleet.protocol = read_kind(own, "protocol", protocol_kinds(), out, usual->name, tables.has_team());
       fleet.revision_rate = own.number("revision_rate", positive).value_or(usual_rate);
     }
     used.insert(fleet.protocol);
@@ -118,7 +121,7 @@ void read_standby(const Section& section, Scenario& out) {
 }  // namespace
 
 void read_rules(const Tables& tables, Scenario& out) {
-  read_payoff(tables.payoff, out);
+  read_payoff(tables, out);
   read_protocols(tables, out);
   out.eta = tables.protocol.number("eta", positive).value_or(out.eta);
   out.scale = tables.protocol.number("scale", positive).value_or(out.scale);
