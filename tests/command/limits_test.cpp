@@ -105,7 +105,7 @@ std::vector<PastALimit> files_past_limits() {
       {demand("[team]"), "--no-forecast", {"compare"}, long_table},
       {plain, "limit of 256 MiB", follow, "{}", 256 * mebibyte + 1},
       {plain, "nested more than 32 deep", follow, std::string(100'000, '[')},
-      {plain, "more than 30000000 values", follow, "[" + std::string(30'000'001, ',')},
+      {plain, "more than 30000000 values", follow, std::string("[").append(30'000'001, ',')},
       {plain, "limit of 512 MiB", fit, "t", 512 * mebibyte + 1},
       {plain, "within 1e100", fit, "t,q1,q2,x1,x2\n0,1,1,2,2\n1,1.1e100,1,2,2\n"},
       {plain, "the limits are", fit, "t,q1,q2,x1,x100001\n0,1,1,2,2\n1,1,1,2,2\n"},
@@ -134,7 +134,7 @@ TEST_F(Command, RunsALargeGameUnderItsPlanAndUnderTheWorkloadRuleInLittleMemory)
       taskgame({"simulate", plain, "--plan", "out/plan.json", "--json"}, cap_memory_and_time);
   ASSERT_EQ(result.status, 0) << result.err;
   // Each task has a mass of 2, so 2 tanh(q / 2) = 1.
-  EXPECT_NEAR(Json::parse(result.out)["final_backlog"][11'999], 2 * std::atanh(0.5), 1e-5);
+  EXPECT_NEAR(Json::parse(result.out)["final"]["backlog"][11'999], 2 * std::atanh(0.5), 1e-5);
   const std::string workload = "[payoff]\nkind = \"workload\"\n" + brief;
   expect_refusal({"simulate", write("s.toml", alike(1600, workload))}, "limited to 3000");
   const std::string team = alike(1600, workload + "[team]\nagents = 100\njob_size = 1000");

@@ -14,8 +14,10 @@ TEST(RandomFloors, AQuickSlicePassesTheIndependentCheckUnderEveryRule) {
 
 /// Three tasks that keep up, with carts that spend much of their time on the way.
 RandomFloor busy_floor(bool has_jobs) {
-  RandomFloor floor{.game = mild_game(1), .swings = Matrix::Ones(1, 3), .horizon = 2000};
-  RandomGame& game = floor.game;
+  RandomFloor floor;
+  floor.swings = Matrix::Ones(1, 3);
+  floor.horizon = 2000;
+  RandomGame& game = floor.game = mild_game(1);
   game.coverage = Matrix::Identity(3, 3);
   game.max_rate = game.alpha = game.beta = game.weights = game.growth = floor.start = Vector::Ones(3);
   game.limit = Vector::Constant(3, INFINITY);

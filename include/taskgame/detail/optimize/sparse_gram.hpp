@@ -55,11 +55,12 @@ class SparseGram {
 
   [[nodiscard]] Vector solve(const Vector& right) const {
     Vector values = forward(right).cwiseQuotient(pivots_);
-    for (auto update = updates_.rbegin(); update != updates_.rend(); ++update) {
+    for (std::size_t left = updates_.size(); left > 0; --left) {
+      const Update& update = updates_[left - 1];
       double sum = 0;
       for (Index k = values.size() - 1; k >= 0; --k) {
-        values[k] -= update->multiples[k] * sum;
-        sum += update->column[k] * values[k];
+        values[k] -= update.multiples[k] * sum;
+        sum += update.column[k] * values[k];
       }
     }
     factors_.matrixU().solveInPlace(values);

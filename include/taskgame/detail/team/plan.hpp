@@ -89,6 +89,12 @@ inline void require_work(const TeamPlan& plan, double revisions, double jobs, In
           ": shorten the delay, or make the jobs larger");
 }
 
+/// What a roster keeps of one agent.
+double numbers_per_member(const Protocol auto& protocol, const Fleet& fleet) {
+  constexpr Index without_tastes = 6;
+  return static_cast<double>(without_tastes + (has_tastes(protocol) ? fleet.strategies : 0));
+}
+
 /// `count` agents on rosters, who take this many numbers in all.
 inline void require_room(double count, double numbers, const std::string& needs_exact) {
   constexpr double most_numbers = 1e8;  // They take about a gigabyte.
@@ -125,7 +131,7 @@ TeamPlan plan_team(const ClosedLoop<M, P, R>& loop, const SimulationOptions& opt
               max_agents);
       if (plan.needs_roster[f]) {
         listed += count;
-        numbers += count * static_cast<double>(6 + (has_tastes(loop.protocol(f)) ? fleets[f].strategies : 0));
+        numbers += count * numbers_per_member(loop.protocol(f), fleets[f]);
       }
       if (const double mass = count * plan.agent_mass[f]; mass != fleets[f].mass) fleets.set_mass(f, mass);
       if (fleets[f].mass != loop.game().fleet_table()[f].mass || !plan.options.changes.empty())
