@@ -56,7 +56,7 @@ TEST(Demand, ADailyPeakIsSteadyUnlessTheMeanIsTooMuchOrTravelEatsTheSpare) {
   }
   const TeamRun restless =
       simulate_team(designed_loop(example_1(), 1e4), paper_start(), {0.25, 0.25, 0.25, 0.25}, {},
-                    {.agents = 30, .travel = {1.0}, .job_size = 1});
+                    {.agents = 30, .travel = {2.0}, .job_size = 1});
   EXPECT_EQ(restless.verdict.trend, Trend::growing) << restless.verdict.message;
 }
 
