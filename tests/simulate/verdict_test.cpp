@@ -68,7 +68,7 @@ TEST(Verdict, WholeAgentsCanFallBehindWhereTheirMassWouldKeepUp) {
 TEST(Verdict, ACrowdThatTakesTasksInTurnCanKeepUpWhereNoAllocationWould) {
   // At beta = 2 half of an agent does 0.25, and a whole one for half of the time 0.5.
   const SensorGame game({{.alpha = 1, .beta = 2}, Matrix::Identity(2, 2)}, 0.3);
-  const AnyLoop loop(game, longest_queue_payoff(game.model()), BestResponse());
+  const ClosedLoop loop(game, longest_queue_payoff(game.model()), AnyProtocol(BestResponse()));
   const TeamRun run = simulate_team(loop, {0, 0}, {1, 0}, {.horizon = 5000}, {.agents = 1});
   EXPECT_EQ(run.overloads.size(), 1);
   EXPECT_LT(run.peak_backlog.maxCoeff(), 10);

@@ -46,7 +46,8 @@ Tail tail_of(const Game<M>& game, const Samples& trace, Index count, const Endin
     length = ending.period * std::max(std::floor(length / ending.period), 2.0);
     batch_length = ending.period * std::max(std::floor(batch_length / ending.period), 1.0);
   }
-  const Index size = std::min(std::max(points_in(length) + 1, Tail::batches), count);
+  const Index since_change = std::max<Index>(points_in(end - ending.since), 2);
+  const Index size = std::min({std::max(points_in(length) + 1, Tail::batches), since_change, count});
   const Index first = count - size;
   const Index width = std::clamp<Index>(points_in(batch_length), 1, size);
   const auto at_work = [&](Index k) -> Vector {
