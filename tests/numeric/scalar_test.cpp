@@ -54,15 +54,6 @@ TEST(Exp, GivesTanhAtEveryScale) {
   EXPECT_TRUE(by_lanes(values({NAN, NAN, NAN}), half_tanh).array().isNaN().all());
 }
 
-TEST(RoughPower, IsWithinATenthAndExactAtOne) {
-  for (const double exponent : {-0.5, -0.2, 0.5}) {
-    EXPECT_EQ(detail::rough_power(1, exponent), 1);
-    for (const double digits : Vector(Vector::LinSpaced(2001, -12, 12)))
-      ASSERT_NEAR(detail::rough_power(std::pow(10, digits), exponent) / std::pow(10, digits * exponent), 1,
-                  0.1);
-  }
-}
-
 TEST(Pick, NeverPicksAWeightOfZero) {
   const Vector weights = values({0, 0.5, 0, 0.5, 0});
   EXPECT_EQ(detail::pick(weights, 0), 1);

@@ -107,7 +107,7 @@ class AdaptiveStepper {
 
  private:
   /// Bursts come without warning, so it pays to aim well below the allowed error.
-  static constexpr detail::StepControl control{.error_power = 5, .safety = 0.72, .most_growth = 5};
+  static constexpr detail::StepControl control{.error_power = 5, .safety = 0.72F, .most_growth = 5};
 
   [[nodiscard]] bool is_at(const State& state, double time) const {
     return initialized_ && time == time_ && state.size() == state_.size() &&

@@ -73,7 +73,7 @@ class DriftStepper {
 
  private:
   /// The drift is smooth, so steps may aim closer and grow faster than `AdaptiveStepper`'s.
-  static constexpr detail::StepControl control{.error_power = 3, .safety = 0.8, .most_growth = 10};
+  static constexpr detail::StepControl control{.error_power = 3, .safety = 0.8F, .most_growth = 10};
 
   /// Through the last three states.
   void follow_parabola(double time, State& out) const {

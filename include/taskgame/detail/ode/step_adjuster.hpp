@@ -4,14 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/detail/kernel/rough_power.hpp>
 #include <taskgame/detail/ode/error_checker.hpp>
 
 namespace taskgame::detail {
 
 struct StepControl {
-  double error_power;  ///< The error estimate grows as the step to this power.
-  double safety;       ///< The part of the longest allowed step to aim at.
+  float error_power;   ///< The error estimate grows as the step to this power.
+  float safety;        ///< The part of the longest allowed step to aim at.
   double most_growth;  ///< From one step to the next.
 };
 
@@ -54,19 +53,20 @@ class StepAdjuster {
 
  private:
   /// An estimate says little about a step far from the one that was tried.
-  static constexpr double least_factor = 0.2;
+  static constexpr float least_factor = 0.2F;
   /// At `least_factor` each, these span 140 decades. They end a search at time 0, which any step changes.
   static constexpr int most_rejections = 200;
   /// Errors beyond this or its inverse only meet the limits on the factor.
   static constexpr double extreme_error = 1e10;
 
+  /// A float's root is enough, and is quicker.
   [[nodiscard]] double factor_for(double error) const {
-    const double bounded = std::min(error, extreme_error) + 1 / extreme_error;
-    return std::max(safety_ * rough_power(bounded, exponent_), least_factor);
+    const auto bounded = static_cast<float>(std::min(error, extreme_error) + 1 / extreme_error);
+    return std::max(safety_ * std::pow(bounded, exponent_), least_factor);
   }
 
-  double exponent_;
-  double safety_;
+  float exponent_;
+  float safety_;
   double most_growth_;
   double longest_explicit_step_ = infinity;
 };
