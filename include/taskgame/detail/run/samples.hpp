@@ -47,8 +47,8 @@ class Sampling {
   [[nodiscard]] const Samples& samples() const { return samples_; }
 
   /// Takes the next sample, moved by no more than its own error onto q >= 0 and each fleet's simplex.
-  void take(double time, const VectorLike auto& backlog, const VectorLike auto& allocation,
-            const Fleets& fleets, const Vector* travelling) {
+  [[gnu::flatten]] void take(double time, const VectorLike auto& backlog, const VectorLike auto& allocation,
+                             const Fleets& fleets, const Vector* travelling) {
     // The steppers keep the sum to rounding, so only a clamped sample needs the division.
     constexpr double rounding = 2e-15;
     map<Tasks>(&samples_.backlog(0, count_), backlog.size()) = backlog.cwiseMax(0);
