@@ -89,6 +89,12 @@ TEST(SparseDesign, PassesTheJudge) {
   }
 }
 
+TEST(SparseDesign, OneSlowIterationDoesNotStopTheSearchShort) {
+  const Optimum optimum = find_optimum(neighbour_game(25, 40, 1), SquaredNorm{});
+  ASSERT_TRUE(succeeded(optimum));
+  EXPECT_LT(optimum.gap, 1e-12 * optimum.cost);
+}
+
 TEST(SparseDesign, FindsPositiveGainsUnderTheMaxNorm) {
   RandomGame game = local_game(2, 304, 1, true);
   game.max_norm = true;

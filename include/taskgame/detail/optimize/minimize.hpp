@@ -47,7 +47,7 @@ class InteriorPoint {
 
   // The proximal term bounds the step where the optimum is not unique. A light one lets x slide along a
   // nearly flat edge, but loses nearly dependent rows to rounding: so a stalled end game tries a heavy one
-  // too.
+  // too. It first waits out one period: a heavy step amid steady progress jams a large problem.
   static constexpr double proximal_per_error = 1e-2;
   static constexpr double least_proximal = 1e-11;
   static constexpr double most_light_proximal = 1e-8;
@@ -135,7 +135,8 @@ class InteriorPoint {
   }
 
   static double proximal_weight(double error, int stalled_for) {
-    if (error < end_game_error && stalled_for % light_period != 0) return heavy_proximal;
+    const bool is_stuck = error < end_game_error && stalled_for > light_period;
+    if (is_stuck && stalled_for % light_period != 0) return heavy_proximal;
     return std::clamp(proximal_per_error * error, least_proximal, most_light_proximal);
   }
 
