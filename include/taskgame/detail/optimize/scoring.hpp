@@ -118,14 +118,16 @@ ScoringResult maximize_likelihood(const P& problem, Vector& point, int iteration
 /// The inverse of the information, over the directions in which the likelihood changes.
 class Covariance {
  public:
-  explicit Covariance(const Matrix& information)
+  /// A template, so that only a program which fits compiles the eigensolver.
+  template <class Square>
+  explicit Covariance(const Eigen::MatrixBase<Square>& information)
       : inverse_(Matrix::Zero(information.rows(), information.cols())),
         unknown_(Flags::Constant(information.rows(), true)) {
     constexpr double least_eigenvalue = 1e-13;  // With a unit diagonal, a smaller one is rounding.
     constexpr double least_component = 1e-4;    // A smaller part of a null vector is the differences' error.
     if (information.size() == 0 || !information.allFinite()) return;
     const Vector scale = unit_scales(information);
-    const Eigen::SelfAdjointEigenSolver<Matrix> solver(
+    const Eigen::SelfAdjointEigenSolver<typename Square::PlainObject> solver(
         Matrix(scale.asDiagonal() * information * scale.asDiagonal()));
     if (solver.info() != Eigen::Success) return;
     unknown_.setConstant(false);
