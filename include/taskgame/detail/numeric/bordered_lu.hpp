@@ -85,11 +85,11 @@ void BorderedLu<Sparse>::factor(const BorderedMatrix& matrix) {
   if (factors.lu.info() != Eigen::Success) return;
   Matrix solved = matrix.left;
   for (auto column : solved.colwise()) column = Vector(factors.lu.solve(Vector(column)));
-  Matrix small = -matrix.right.transpose().lazyProduct(solved);
-  small.diagonal().array() += 1;
-  List<Index> swaps(small.rows());
-  invert(small, swaps);
-  factors.correction = solved.lazyProduct(small);
+  Matrix capacitance = -matrix.right.transpose().lazyProduct(solved);
+  capacitance.diagonal().array() += 1;
+  List<Index> swaps(capacitance.rows());
+  invert(capacitance, swaps);
+  factors.correction = solved.lazyProduct(capacitance);
 }
 
 template <class Sparse>
