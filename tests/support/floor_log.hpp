@@ -36,7 +36,7 @@ class FloorLogger {
       : recipe_(std::move(recipe)),
         generator_(seed),
         backlog_(Vector::Constant(recipe_.tasks, 4)),
-        heads_(2 * recipe_.agents.size()) {}
+        heads_(Vector::Zero(2 * std::ssize(recipe_.agents))) {}
 
   Log log() && {
     const Index rows = recipe_.rows;
