@@ -147,7 +147,9 @@ Scenario following(Scenario scenario, const Plan& plan) {
     fleet.revision_rate = plan.fleets[f].fleet.revision_rate.value_or(fleet.revision_rate);
     fleet.standby = 0;
   }
-  if (scenario.team && (plan.workload || !scenario.fleets[0].protocol->needs_exact.empty()))
+  const RuleKind& protocol = *scenario.fleets[0].protocol;
+  const bool is_too_large_to_leap = !protocol.scales && !scenario.has_small_state();
+  if (scenario.team && (plan.workload || !protocol.needs_exact.empty() || is_too_large_to_leap))
     scenario.team->must_be_exact = true;
   return scenario;
 }
@@ -196,10 +198,10 @@ Plan open_plan(const std::string& path, const Scenario& scenario) {
     plan.protocol = tg::PlanProtocol::kld_rl;
     for (tg::PlanFleet& fleet : plan.fleets) fleet.homes.clear();
   }
-  const bool is_dense = plan.protocol == tg::PlanProtocol::fixed || (plan.workload && !scenario.team);
-  if (is_dense && scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
+  const bool is_dense = plan.protocol == tg::PlanProtocol::fixed || plan.workload;
+  if (is_dense && !scenario.team && !scenario.has_small_state()) {
     throw UserError(path + ": with its rule, tasks plus strategies is limited to " +
-                    std::to_string(limits::dense_state) + ".");
+                    std::to_string(limits::dense_state) + " without a [team].");
   }
   return plan;
 }

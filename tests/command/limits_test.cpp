@@ -141,5 +141,23 @@ TEST_F(Command, RunsALargeGameUnderItsPlanAndUnderTheWorkloadRuleInLittleMemory)
   EXPECT_EQ(taskgame({"simulate", write("s.toml", team)}, cap_memory_and_time).status, 0);
 }
 
+TEST_F(Command, RunsALargeTeamOnAFixedSplitAndOnItsPlanInLittleMemory) {
+  const std::string brief = "[simulation]\nhorizon = 100\nsamples = 2\n";
+  const std::string team = brief + "[team]\nagents = 24000\n";  // Enough that it would leap.
+  const std::string fixed = "[protocol]\nkind = \"fixed\"\n";
+  const std::string own = write("own.toml", alike(12'000, fixed + team));
+  const std::string other = write("other.toml", alike(12'000, team));
+  ASSERT_EQ(taskgame({"design", own, "--out", "out"}, cap_memory_and_time).status, 0);
+  for (const Words& call :
+       {Words{"simulate", own, "--json"}, Words{"simulate", other, "--plan", "out/plan.json", "--json"}}) {
+    const Result result = taskgame(call, cap_memory_and_time);
+    ASSERT_EQ(result.status, 0) << result.err;
+    EXPECT_NEAR(Json::parse(result.out)["final"]["backlog"][11'999], 2 * std::atanh(0.5), 1e-3);
+  }
+  expect_refusal({"simulate", write("s.toml", alike(1600, fixed + brief))}, "3000 without a [team]");
+  expect_refusal({"simulate", write("s.toml", alike(1600, fixed + team + "method = \"leaping\""))},
+                 "leaping cannot model a fixed split");
+}
+
 }  // namespace
 }  // namespace command::testing

@@ -27,6 +27,8 @@ std::string beyond_leaping(const Scenario& scenario) {
   for (const FleetSpec& fleet : scenario.fleets) {
     if (!fleet.protocol->needs_exact.empty()) return fleet.protocol->needs_exact;
   }
+  if (scenario.some_fleet_follows("fixed") && !scenario.has_small_state())
+    return "a fixed split with over " + std::to_string(limits::dense_state) + " tasks plus strategies";
   return scenario.no_one_moves() ? "" : scenario.payoff->needs_exact;
 }
 

@@ -44,6 +44,8 @@ struct RuleKind {
   std::string needs_exact{};
   /// For a payoff: whether it is made for best response, which is then a team's default protocol.
   bool for_best_response = false;
+  /// Whether it is practical in a large game all the same, for a team that is run event by event.
+  bool scales_by_events = false;
 
   [[nodiscard]] bool takes(const std::string& key) const {
     return std::find(keys.begin(), keys.end(), key) != keys.end();
@@ -69,10 +71,15 @@ inline const std::vector<RuleKind>& payoff_kinds() {
       {.name = "workload",
        .keys = {"exponent", "forecast", "offset"},
        .needs_exact = counts,
-       .for_best_response = true},
+       .for_best_response = true,
+       .scales_by_events = true},
       {.name = "longest-queue", .scales = true, .for_best_response = true},
       {.name = "max-weight", .scales = true, .for_best_response = true},
-      {.name = "work-per-agent", .keys = {"offset"}, .needs_exact = counts, .for_best_response = true}};
+      {.name = "work-per-agent",
+       .keys = {"offset"},
+       .needs_exact = counts,
+       .for_best_response = true,
+       .scales_by_events = true}};
   return kinds;
 }
 
@@ -96,7 +103,7 @@ inline const std::vector<RuleKind>& protocol_kinds() {
        .keys = {"reluctance"},
        .scales = true,
        .needs_exact = "best response, in which each agent decides from where it is"},
-      {"fixed"}};
+      {.name = "fixed", .scales_by_events = true}};
   return kinds;
 }
 

@@ -19,11 +19,10 @@ const RuleKind* read_kind(const Section& section, const std::string& key, const 
                     "kind = \"" +
                     kinds[0].name + "\".");
   }
-  const bool is_run_by_events = has_team && !kind.needs_exact.empty();
-  if (!kind.scales && !is_run_by_events &&
-      scenario.task_count() + scenario.strategy_count() > limits::dense_state) {
+  if (!kind.scales && !(has_team && kind.scales_by_events) && !scenario.has_small_state()) {
     throw UserError(section.where(key) + ": with " + kind.name + ", tasks plus strategies is limited to " +
-                    std::to_string(limits::dense_state) + ".");
+                    std::to_string(limits::dense_state) +
+                    (kind.scales_by_events ? " without a [team]." : "."));
   }
   return &kind;
 }

@@ -80,6 +80,8 @@ bool Scenario::is_large() const {
          task_count() * strategy_count() > std::max(limits::matrix_entries, task_count() * task_count());
 }
 
+bool Scenario::has_small_state() const { return task_count() + strategy_count() <= limits::dense_state; }
+
 bool Scenario::no_one_moves() const {
   return std::all_of(fleets.begin(), fleets.end(),
                      [](const FleetSpec& fleet) { return fleet.follows("fixed"); });

@@ -132,6 +132,8 @@ struct Scenario {
   [[nodiscard]] Index strategy_count() const { return std::ssize(strategies); }
   /// Whether nothing of tasks times strategies may be held whole.
   [[nodiscard]] bool is_large() const;
+  /// Whether the state is small enough for a dense Jacobian.
+  [[nodiscard]] bool has_small_state() const;
   [[nodiscard]] bool is_linear() const { return payoff->takes("matrix"); }
   [[nodiscard]] double mass() const;
   [[nodiscard]] Index agents() const;
