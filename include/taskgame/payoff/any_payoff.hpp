@@ -57,8 +57,8 @@ class AnyPayoff {
                   double time) const override {
       detail::evaluate(payoff, backlog, allocation, payoffs, time);
     }
-    void evaluate_for(const Viewpoint& viewer, const VectorView& backlog, const VectorView& head_counts,
-                      VectorSpan& payoffs) const override {
+    [[gnu::flatten]] void evaluate_for(const Viewpoint& viewer, const VectorView& backlog,
+                                       const VectorView& head_counts, VectorSpan& payoffs) const override {
       detail::evaluate_for(payoff, viewer, backlog, head_counts, payoffs);
     }
     void set_agent_masses(const VectorView& masses) override { detail::set_agent_masses(payoff, masses); }

@@ -88,7 +88,7 @@ class AnyProtocol {
   struct Holder final : Interface {
     explicit Holder(R held) : protocol(std::move(held)) {}
 
-    [[nodiscard]] Index decide(const Decision& decision) const override {
+    [[nodiscard, gnu::flatten]] Index decide(const Decision& decision) const override {
       return detail::decide(protocol, decision);
     }
     [[nodiscard]] double travel_price(double time) const override {
@@ -98,7 +98,8 @@ class AnyProtocol {
     void make_tastes(Index home, VectorSpan& numbers) const override {
       detail::make_tastes(protocol, home, numbers);
     }
-    void probabilities(const VectorView& payoffs, VectorSpan& out, double time) const override {
+    [[gnu::flatten]] void probabilities(const VectorView& payoffs, VectorSpan& out,
+                                        double time) const override {
       detail::probabilities(protocol, payoffs, out, time);
     }
     void switch_rates(Index from, const VectorView& payoffs, const VectorView& shares,
