@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "command/input/limits.hpp"
+#include "command/input/log_alignment.hpp"
 #include "command/input/text.hpp"
 #include "command/output/fit_files.hpp"
 #include "command/output/output_folder.hpp"
@@ -186,11 +187,12 @@ Json fit_json(const Scenario& scenario, const FitResult& fit, bool is_chosen) {
 Answer fit_command(const Arguments& arguments) {
   const ScenarioFile file = ScenarioFile::open(arguments.scenario);
   const Outline outline = file.outline();
-  const LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log,
-                               {outline.tasks, outline.strategies, outline.time_unit, arguments.columns});
+  LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log,
+                         {outline.tasks, outline.strategies, outline.time_unit, arguments.columns});
   std::vector<Setting> settings = logged_sizes(arguments, outline, log);
   const Scenario scenario = file.read_for_fit(log.tasks, settings);
   check_columns(arguments, scenario, log);
+  const double shift = align_with_demand(log, arguments.log, scenario);
   const fs::path out = arguments.out;
   const std::string stem = printable(out.stem().string()) + "-fit";
   std::optional<OutputFolder> folder;
@@ -205,6 +207,9 @@ Answer fit_command(const Arguments& arguments) {
   const bool is_chosen = !arguments.allocation.empty();
   Answer answer{found, fit_json(scenario, found, is_chosen), report(scenario, log, found, is_chosen),
                 log.warnings};
+  if (shift != 0)
+    answer.report += "By their dates, the log's first midnight is at " + scenario.time_text(shift) +
+                     " in the demand table.\n";
   for (const Setting& size : settings)
     answer.report += "The log's largest head count gives " + size.key + " = " + size.value + ".\n";
   for (const std::string& warning : scenario.warnings) answer.warn(warning);

@@ -148,6 +148,38 @@ class RoundTrip : public Command {
   }
 };
 
+/// One pump and one tank, over a day in which 3 arrives each hour.
+class DatedDemand : public Command {
+ protected:
+  Words call(const std::string& log_day, const std::string& zone, const std::string& demand_keys = "") {
+    write("week.csv",
+          "time,tank\n2026-03-02T00:00+01:00,1\n2026-03-04T00:00+01:00,3\n2026-03-05T00:00+01:00,7\n");
+    std::string log = "time,q1,x1\n";
+    for (int hour = 0; hour < 23; ++hour) {
+      // q' = 3 - 4 tanh(q / 2) is at rest here.
+      log += log_day + " " + std::to_string(hour) + ":00" + zone + "," + exact(2 * std::atanh(0.75)) + ",1\n";
+    }
+    const std::string scenario = "time_unit = \"hour\"\n[demand]\nfile = \"week.csv\"\n" + demand_keys +
+                                 "\n[model]\nkind = \"resource-collection\"\nalpha = 1\nbeta = 1\n";
+    return {"fit", write("s.toml", scenario), write("log.csv", log), "--hold", "alpha", "--hold", "beta"};
+  }
+};
+
+TEST_F(DatedDemand, ALogMeetsTheGrowthOfItsOwnDay) {
+  EXPECT_NEAR(answer(call("2026-03-04", ""))["max_rate"][0], 4, 1e-6);
+  EXPECT_NEAR(answer(call("2026-03-04", "Z"))["max_rate"][0], 4, 1e-6);
+  EXPECT_NEAR(answer(call("04.03.2026", ""))["max_rate"][0], 4, 1e-6);
+  EXPECT_NEAR(answer(call("3/18/2026", "", "period = 168"))["max_rate"][0], 4, 1e-6);
+  EXPECT_NEAR(answer(call("2026-02-25", "+01:00", "period = 168"))["max_rate"][0], 4, 1e-6);
+  EXPECT_TRUE(contains(taskgame(call("2026-03-04", "Z")).out, "first midnight is at 49 hours"));
+}
+
+TEST_F(DatedDemand, ALogOfAnotherOrADoubtfulDayIsRefused) {
+  expect_refusal(call("2026-03-01", ""), "before the first row of week.csv");
+  expect_refusal(call("2026-03-06", ""), "after the last row of week.csv");
+  expect_refusal(call("03/04/2026", ""), "whether the day or the month comes first");
+}
+
 TEST_F(RoundTrip, FleetsGetTheirRatesInTheirOrderAndGoIntoCompare) {
   const std::string floor = R"(tasks = ["west", "bay 1.5"]
 [demand]

@@ -40,6 +40,7 @@ class DemandReader {
     } else {
       read_rates();
     }
+    out_.demand.first_date = clock_.first_date();
     return std::move(out_);
   }
 

@@ -42,6 +42,7 @@ class LogReader {
       refuse("expected rows of numbers at two times or more under the header, but found " +
              std::to_string(log_.rows()) + ".");
     require_values();
+    log_.first_date = clock_.first_date();
     return std::move(log_);
   }
 

@@ -15,6 +15,7 @@ struct LogFile {
   Numbers values;
   /// Rows that were left out, and why.
   std::vector<std::string> warnings;
+  std::optional<Stamp> first_date{};  ///< Its midnight is time 0.
 
   [[nodiscard]] Index columns() const { return 1 + tasks + strategies; }
   [[nodiscard]] Index rows() const { return std::ssize(values) / columns(); }

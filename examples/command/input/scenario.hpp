@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "command/input/kinds.hpp"
+#include "command/input/times.hpp"
 
 namespace command {
 
@@ -75,6 +76,7 @@ struct DemandSpec {
   std::vector<Numbers> growth;  ///< A row for each time, with an entry for each task.
   std::optional<double> period;
   bool from_arrivals = false;
+  std::optional<Stamp> first_date{};  ///< Its midnight is time 0.
 
   /// The row that holds at a time.
   [[nodiscard]] const Numbers& at(double time) const;

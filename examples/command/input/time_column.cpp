@@ -138,20 +138,25 @@ void TimeColumn::add(std::string_view text, std::optional<double> number) {
   if (stamp->day[0] != stamp->day[1] && !stamp->dotted && doubt_.empty()) doubt_ = cell();
 }
 
+const Stamp& TimeColumn::earliest(std::size_t order) const {
+  return *std::min_element(stamps_.begin(), stamps_.end(), [&](const Stamp& a, const Stamp& b) {
+    return a.seconds < between_midnights(a, b, order) + b.seconds;
+  });
+}
+
+std::optional<Stamp> TimeColumn::first_date() const {
+  if (kind_ != Kind::date) return std::nullopt;
+  const std::size_t order = against_[0].empty() ? 0 : 1;
+  Stamp first = earliest(order);
+  if (doubt_.empty() || !against_[1 - order].empty()) first.day[1 - order] = first.day[order];
+  return first;
+}
+
 std::vector<double> TimeColumn::seconds(std::size_t order) const {
-  // From the first row's day, so that fractions of a second keep their digits.
-  const auto midnight = [&](const Stamp& stamp) {
-    return static_cast<double>(stamp.day[order].value_or(0) - stamps_[0].day[order].value_or(0)) *
-               day_seconds -
-           stamp.zone.value_or(0);
-  };
-  const double origin =
-      midnight(*std::min_element(stamps_.begin(), stamps_.end(), [&](const Stamp& a, const Stamp& b) {
-        return midnight(a) + a.seconds < midnight(b) + b.seconds;
-      }));
+  const Stamp& first = earliest(order);
   std::vector<double> all;
   all.reserve(stamps_.size());
-  for (const Stamp& stamp : stamps_) all.push_back(midnight(stamp) - origin + stamp.seconds);
+  for (const Stamp& stamp : stamps_) all.push_back(between_midnights(first, stamp, order) + stamp.seconds);
   return all;
 }
 

@@ -33,6 +33,8 @@ class TimeColumn {
   std::vector<double> read(std::vector<std::string>& warnings, const std::function<void()>& visit);
 
   [[nodiscard]] Kind kind() const { return kind_; }
+  /// For dates, the earliest, whose midnight is time 0. Its two days differ only if the order is in doubt.
+  [[nodiscard]] std::optional<Stamp> first_date() const;
   /// The file's row for each time.
   [[nodiscard]] const std::vector<std::size_t>& rows() const { return rows_; }
   /// What turns plain numbers into the scenario's unit, where the column names another.
@@ -47,6 +49,7 @@ class TimeColumn {
   [[nodiscard]] std::optional<double> own_unit() const;
   void choose_ticks(double first, std::vector<std::string>& warnings);
   void add(std::string_view text, std::optional<double> number);
+  [[nodiscard]] const Stamp& earliest(std::size_t order) const;
   [[nodiscard]] std::vector<double> seconds(std::size_t order) const;
   [[nodiscard]] std::vector<double> settled_seconds() const;
   [[nodiscard]] std::vector<double> converted() const;

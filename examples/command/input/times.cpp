@@ -207,6 +207,11 @@ std::optional<Stamp> parse_stamp(std::string_view text) {
   return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse();
 }
 
+double between_midnights(const Stamp& from, const Stamp& to, std::size_t order) {
+  const int days = to.day[order].value_or(0) - from.day[order].value_or(0);
+  return static_cast<double>(days) * day_seconds + (from.zone && to.zone ? *from.zone - *to.zone : 0);
+}
+
 std::optional<double> epoch_ticks(double number) {
   constexpr double year_2000 = 946'684'800;
   constexpr double year_2100 = 4'102'444'800;

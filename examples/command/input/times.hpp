@@ -25,6 +25,9 @@ struct Stamp {
 
 std::optional<Stamp> parse_stamp(std::string_view text);
 
+/// The seconds from the midnight that starts one day to that of another. Zones count if both have one.
+double between_midnights(const Stamp& from, const Stamp& to, std::size_t order);
+
 /// The ticks in a second, if the number is a time of this century in seconds, milliseconds, microseconds or
 /// nanoseconds from 1970.
 std::optional<double> epoch_ticks(double number);

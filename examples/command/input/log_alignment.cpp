@@ -1,0 +1,33 @@
+#include "command/input/log_alignment.hpp"
+
+#include <cmath>
+
+#include "command/input/text.hpp"
+
+namespace command {
+
+double align_with_demand(LogFile& log, const std::string& file, const Scenario& scenario) {
+  const std::optional<double> unit = seconds_in(scenario.time_unit);
+  if (!scenario.demand || !scenario.demand->first_date || !log.first_date || !unit) return 0;
+  const DemandSpec& demand = *scenario.demand;
+  const auto shift_for = [&, from = *scenario.demand->first_date, to = *log.first_date](std::size_t order) {
+    const double time = between_midnights(from, to, order) / *unit;
+    return demand.period ? time - *demand.period * std::floor(time / *demand.period) : time;
+  };
+  const std::string table = printable(scenario.demand_file);
+  const double shift = shift_for(0);
+  if (shift != shift_for(1)) {
+    throw UserError(
+        file + ": its dates cannot be set against those of " + table +
+        ", as no row shows whether the day or the month comes first. Write the dates as 2026-03-04.");
+  }
+  const double start = log.values.front() + shift;
+  if (!demand.period && (start < 0 || shift > demand.times.back())) {
+    throw UserError(file + ": it starts on a day " + (start < 0 ? "before the first" : "after the last") +
+                    " row of " + table + ". Give the demand of the log's own days, or set `demand.period`.");
+  }
+  for (Index row = 0; row < log.rows(); ++row) log.values[row * log.columns()] += shift;
+  return shift;
+}
+
+}  // namespace command
