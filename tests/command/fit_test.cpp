@@ -180,6 +180,15 @@ TEST_F(DatedDemand, ALogOfAnotherOrADoubtfulDayIsRefused) {
   expect_refusal(call("03/04/2026", ""), "whether the day or the month comes first");
 }
 
+TEST_F(DatedDemand, ALogInSerialDatesIsWarnedOfAsPastTheTable) {
+  const Words fit = call("2026-03-04", "");
+  EXPECT_EQ(answer(fit)["warnings"].size(), 0);
+  std::string log = "time,q1,x1\n";
+  for (int hour = 0; hour < 23; ++hour) log += exact(46085 + hour / 24.0) + ",2,1\n";
+  write("log.csv", log);
+  EXPECT_TRUE(contains(taskgame(fit).err, "after the last row of week.csv"));
+}
+
 TEST_F(RoundTrip, FleetsGetTheirRatesInTheirOrderAndGoIntoCompare) {
   const std::string floor = R"(tasks = ["west", "bay 1.5"]
 [demand]

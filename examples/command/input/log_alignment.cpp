@@ -7,14 +7,22 @@
 namespace command {
 
 double align_with_demand(LogFile& log, const std::string& file, const Scenario& scenario) {
-  const std::optional<double> unit = seconds_in(scenario.time_unit);
-  if (!scenario.demand || !scenario.demand->first_date || !log.first_date || !unit) return 0;
+  if (!scenario.demand) return 0;
   const DemandSpec& demand = *scenario.demand;
-  const auto shift_for = [&, from = *scenario.demand->first_date, to = *log.first_date](std::size_t order) {
+  const std::string table = printable(scenario.demand_file);
+  const std::optional<double> unit = seconds_in(scenario.time_unit);
+  if (!demand.first_date || !log.first_date || !unit) {
+    if (!demand.period && demand.times.size() > 1 && log.values.front() > demand.times.back()) {
+      log.warnings.push_back(file + ": it starts at " + scenario.time_text(log.values.front()) +
+                             ", after the last row of " + table +
+                             ". Check that both count from the same moment, or give both dates.");
+    }
+    return 0;
+  }
+  const auto shift_for = [&, from = *demand.first_date, to = *log.first_date](std::size_t order) {
     const double time = between_midnights(from, to, order) / *unit;
     return demand.period ? time - *demand.period * std::floor(time / *demand.period) : time;
   };
-  const std::string table = printable(scenario.demand_file);
   const double shift = shift_for(0);
   if (shift != shift_for(1)) {
     throw UserError(
