@@ -147,9 +147,7 @@ Scenario following(Scenario scenario, const Plan& plan) {
     fleet.revision_rate = plan.fleets[f].fleet.revision_rate.value_or(fleet.revision_rate);
     fleet.standby = 0;
   }
-  const RuleKind& protocol = *scenario.fleets[0].protocol;
-  const bool is_too_large_to_leap = !protocol.scales && !scenario.has_small_state();
-  if (scenario.team && (plan.workload || !protocol.needs_exact.empty() || is_too_large_to_leap))
+  if (scenario.team && (plan.workload || !scenario.protocol_beyond_leaping().empty()))
     scenario.team->must_be_exact = true;
   return scenario;
 }

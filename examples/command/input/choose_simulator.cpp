@@ -24,11 +24,7 @@ std::string refusal_without_team(const Tables& tables, const Scenario& scenario)
 std::string beyond_leaping(const Scenario& scenario) {
   if (!scenario.team->job_size.empty()) return "whole jobs, which `team.job_size` asks for";
   if (scenario.has_travel()) return "travel";
-  for (const FleetSpec& fleet : scenario.fleets) {
-    if (!fleet.protocol->needs_exact.empty()) return fleet.protocol->needs_exact;
-  }
-  if (scenario.some_fleet_follows("fixed") && !scenario.has_small_state())
-    return "a fixed split with over " + std::to_string(limits::dense_state) + " tasks plus strategies";
+  if (std::string protocol = scenario.protocol_beyond_leaping(); !protocol.empty()) return protocol;
   return scenario.no_one_moves() ? "" : scenario.payoff->needs_exact;
 }
 

@@ -87,6 +87,15 @@ bool Scenario::no_one_moves() const {
                      [](const FleetSpec& fleet) { return fleet.follows("fixed"); });
 }
 
+std::string Scenario::protocol_beyond_leaping() const {
+  for (const FleetSpec& fleet : fleets) {
+    if (!fleet.protocol->needs_exact.empty()) return fleet.protocol->needs_exact;
+  }
+  if (some_fleet_follows("fixed") && !has_small_state())
+    return "a fixed split with over " + std::to_string(limits::dense_state) + " tasks plus strategies";
+  return "";
+}
+
 bool Scenario::has_travel() const {
   return std::any_of(fleets.begin(), fleets.end(), [](const FleetSpec& fleet) { return fleet.travels(); });
 }

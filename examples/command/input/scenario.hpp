@@ -143,6 +143,8 @@ struct Scenario {
   [[nodiscard]] bool every_protocol_takes(const std::string& key) const;
   [[nodiscard]] bool some_fleet_follows(const std::string& kind) const;
   [[nodiscard]] bool no_one_moves() const;
+  /// What about the fleets' protocols only the exact team simulator can model, or nothing.
+  [[nodiscard]] std::string protocol_beyond_leaping() const;
   [[nodiscard]] bool has_travel() const;
   /// Whether the payoff, theta or a fixed split is left to the designer.
   [[nodiscard]] bool needs_design() const;
