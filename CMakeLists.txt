@@ -45,9 +45,9 @@ endfunction()
 
 taskgame_part(TASKGAME_INSTALL "Install the library, and the command if it is built")
 taskgame_part(TASKGAME_EXAMPLES "Build the example programs")
-taskgame_part(TASKGAME_COMMAND "Build the taskgame command" tomlplusplus CLI11 nlohmann_json)
+taskgame_part(TASKGAME_COMMAND "Build the taskgame command" tomlplusplus date CLI11 nlohmann_json)
 taskgame_part(TASKGAME_MPI "Let the command run under mpirun" MPI)
-taskgame_part(TASKGAME_TESTS "Build the tests" GTest tomlplusplus CLI11 nlohmann_json)
+taskgame_part(TASKGAME_TESTS "Build the tests" GTest tomlplusplus date CLI11 nlohmann_json)
 option(TASKGAME_BENCHMARKS "Build the benchmarks, which need SUNDIALS, GLPK and Ipopt" OFF)
 
 if(TASKGAME_INSTALL)

@@ -5,7 +5,7 @@ build_root=${TASKGAME_BUILD_DIR:-$root/build}
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 
 library_packages=(g++ make cmake libeigen3-dev libboost-dev)
-command_packages=(libtomlplusplus-dev libcli11-dev nlohmann-json3-dev)
+command_packages=(libtomlplusplus-dev libhowardhinnant-date-dev libcli11-dev nlohmann-json3-dev)
 mpi_packages=(libopenmpi-dev openmpi-bin)
 test_packages=(libgtest-dev libglpk-dev git gnuplot-nox libxml2-utils)
 platform_packages=(clang libc++-dev libc++abi-dev g++-aarch64-linux-gnu qemu-user)

@@ -279,7 +279,8 @@ Answer describe_comparison(const Scenario& scenario, const tg::Comparison& resul
                  {"ranked_by", goes_by_share(ranking) ? "on_time" : "whole_run_cost"},
                  {"policies", Json::array()}},
                 "",
-                scenario.warnings};
+                scenario.warnings,
+                scenario.read};
   if (ranking.empty()) answer.message = refusal_text(scenario, result);
   if (result.status == tg::Status::overloaded) answer.fields.update(overload_json(scenario));
   if (ranking.empty()) return answer;

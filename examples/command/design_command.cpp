@@ -206,8 +206,11 @@ Answer design_command(const Arguments& arguments) {
   tg::Design found = with_floor_capacity(scenario, design_of(scenario, game, route));
   if (found) found.certificate = certificate_of(scenario, game, found);
   SolvedGame optimum = solved_game(game, found, found.required_mass);
-  Answer answer{
-      found, {{"required_mass", found.required_mass}, {"tasks", scenario.tasks}}, "", scenario.warnings};
+  Answer answer{found,
+                {{"required_mass", found.required_mass}, {"tasks", scenario.tasks}},
+                "",
+                scenario.warnings,
+                scenario.read};
   if (!found.bottlenecks.empty() || !found.blocking_caps.empty())
     answer.fields.update(blame_json(scenario, found));
   answer.fields.update({{"flow", json_of(game.flow())},

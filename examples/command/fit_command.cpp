@@ -188,7 +188,8 @@ Answer fit_command(const Arguments& arguments) {
   const ScenarioFile file = ScenarioFile::open(arguments.scenario);
   const Outline outline = file.outline();
   LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log,
-                         {outline.tasks, outline.strategies, outline.time_unit, arguments.columns});
+                         {outline.tasks, outline.strategies, outline.time_unit, arguments.columns,
+                          arguments.time_in, arguments.date_order});
   std::vector<Setting> settings = logged_sizes(arguments, outline, log);
   const Scenario scenario = file.read_for_fit(log.tasks, settings);
   check_columns(arguments, scenario, log);
@@ -206,7 +207,8 @@ Answer fit_command(const Arguments& arguments) {
       fit(scenario, log, arguments.held, arguments.allocation, [&](double done) { progress.show(done); });
   const bool is_chosen = !arguments.allocation.empty();
   Answer answer{found, fit_json(scenario, found, is_chosen), report(scenario, log, found, is_chosen),
-                log.warnings};
+                log.warnings, scenario.read};
+  answer.read.push_back(log.reading);
   if (shift != 0)
     answer.report += "By their dates, the log's first midnight is at " + scenario.time_text(shift) +
                      " in the demand table.\n";

@@ -61,6 +61,12 @@ void declare_log(CLI::App& fit, Arguments& arguments) {
   fit.add_option("--column", arguments.columns, "The header of a signal's column; give it once for each")
       ->type_name("SIGNAL=HEADER")
       ->allow_extra_args(false);
+  fit.add_option("--time-in", arguments.time_in,
+                 "The unit of times that are numbers, or hhmm (default: told from the log)")
+      ->type_name("UNIT");
+  fit.add_option("--date-order", arguments.date_order,
+                 "Whether 03/04/2026 has the day or the month first (default: told from the log)")
+      ->transform(CLI::IsMember({"dmy", "mdy"}, CLI::ignore_case));
 }
 
 void declare(CLI::App& app, Arguments& arguments) {
@@ -143,13 +149,25 @@ void print_json(std::string_view status, const std::string& message, const Json&
   std::cout << object.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
 }
 
+Json reading_json(const Reading& read) {
+  Json columns = Json::object();
+  for (const auto& [role, heading] : read.columns) columns[role] = heading;
+  return {{"file", read.file},     {"holds", read.holds},
+          {"rows", read.rows},     {"columns", columns},
+          {"times", read.times},   {"unit", read.unit},
+          {"origin", read.origin}, {"from", read.from},
+          {"to", read.to},         {"total", read.total ? Json(*read.total) : Json()}};
+}
+
 void print(Answer& answer, bool json) {
   for (const std::string& warning : answer.warnings) std::cerr << "warning: " << printable(warning) << '\n';
   if (json) {
+    for (const Reading& read : answer.read) answer.fields["read"].push_back(reading_json(read));
     answer.fields.update({{"warnings", answer.warnings}, {"files", answer.files}});
     print_json(to_string(answer.status), answer.message, answer.fields);
   } else {
-    std::cout << answer.report;
+    std::cout << answer.report << (answer.read.empty() ? "" : "\n");
+    for (const Reading& read : answer.read) std::cout << read.line() << '\n';
     if (answer && !answer.message.empty()) std::cout << "\nNote: " << printable(answer.message) << '\n';
     if (!answer.files.empty()) std::cout << "\nWrote " << join(answer.files, ", ") << '\n';
   }

@@ -220,7 +220,7 @@ Answer simulate_command(const Arguments& arguments, const Cluster& cluster) {
   const RunControl control{cluster.workers(arguments.threads), scenario.options.stop,
                            [&](double done) { progress.show(done); }};
   const Simulated run = simulate_as_asked(scenario, plan, control);
-  Answer answer{run, Json::object(), "", scenario.warnings};
+  Answer answer{run, Json::object(), "", scenario.warnings, scenario.read};
   if (!cluster.leads()) return answer;
   if (run.status == tg::Status::overloaded) {
     if (run.is_refusal()) answer.message = refusal_text(scenario, run);

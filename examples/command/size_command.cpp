@@ -110,7 +110,8 @@ Answer size_command(const Arguments& arguments, const Cluster& cluster) {
       scenario, arguments.effort,
       {cluster.workers(arguments.threads), catch_interrupts(), [&](double done) { progress.show(done); }});
 
-  Answer answer{sizing, sizing.team ? sizing_json(scenario, sizing) : Json::object(), "", scenario.warnings};
+  Answer answer{sizing, sizing.team ? sizing_json(scenario, sizing) : Json::object(), "", scenario.warnings,
+                scenario.read};
   answer.fields["best_possible"] = sizing.bound ? Json(sizing.bound->on_time) : Json();
   if (!sizing.team) return answer;
   std::vector<Setting> keys = team_keys(scenario, sizing);

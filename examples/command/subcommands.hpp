@@ -23,6 +23,8 @@ struct Arguments {
   std::vector<std::string> sets;
   std::vector<std::string> held;
   std::vector<std::string> columns;
+  std::string time_in;
+  std::string date_order;
   std::string allocation;  ///< Empty when the log is to tell.
   Index threads = 0;
   std::optional<Index> runs;
@@ -37,10 +39,11 @@ struct Arguments {
 };
 
 struct Answer : Outcome {
-  /// Everything but the status, the message, the warnings and the files.
+  /// Everything but the status, the message, the warnings, what was read and the files.
   Json fields = Json::object();
   std::string report{};
   std::vector<std::string> warnings{};
+  std::vector<Reading> read{};
   std::vector<std::string> files{};
 
   void warn(const std::string& warning) {

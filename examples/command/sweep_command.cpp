@@ -431,6 +431,7 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
 
   const Scenario first = file.read(grid.settings(0));
   Answer answer = describe(first, grid, points, arguments.settled, varies);
+  answer.read = first.read;
   answer.warnings.insert(answer.warnings.begin(), warnings.begin(), warnings.end());
   answer.files = partial;
   if (!folder || !answer) return answer;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
@@ -36,6 +37,28 @@ double usual_width(double span, double jobs_per_task, const DemandRequest& reque
   return request.period ? *request.period / std::max(1.0, std::round(*request.period / width)) : width;
 }
 
+/// The greatest common divisor, by Euclid. Remainders under `noise` are rounding.
+double common_measure(double a, double b, double noise) {
+  while (b > noise) a = std::exchange(b, std::abs(std::remainder(a, b)));
+  return a;
+}
+
+/// Bins are never finer than the times, which would give false peaks. Counts keep their own slots.
+double default_width(const std::vector<Arrival>& arrivals, double span, std::size_t tasks,
+                     const DemandRequest& request) {
+  constexpr double most_slots = 10'000;
+  const double whole = request.period.value_or(span);
+  const double usual =
+      usual_width(span, static_cast<double>(arrivals.size()) / static_cast<double>(tasks), request);
+  double grain = request.period.value_or(0);
+  for (const Arrival& arrival : arrivals) {
+    for (const double edge : {arrival.time, arrival.length})
+      grain = common_measure(grain, edge, 1e-7 * whole);
+  }
+  return span > 0 && (grain > usual || (arrivals[0].length > 0 && grain * most_slots > whole)) ? grain
+                                                                                               : usual;
+}
+
 void check_bins(double bins, std::size_t tasks, double last_time, double width,
                 const DemandRequest& request) {
   constexpr double finest = 1e-14;  // Below this share of a time, the edges of bins round together.
@@ -47,15 +70,31 @@ void check_bins(double bins, std::size_t tasks, double last_time, double width,
 
 }  // namespace
 
+double even_step(Numbers times) {
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  if (times.size() < 3) return 0;
+  double step = HUGE_VAL;
+  for (std::size_t k = 1; k < times.size(); ++k) step = std::min(step, times[k] - times[k - 1]);
+  std::size_t single = 0;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    const double steps = (times[k] - times[k - 1]) / step;
+    if (std::abs(steps - std::round(steps)) > 1e-6) return 0;
+    single += steps < 1.5 ? 1 : 0;
+  }
+  return 2 * single >= times.size() ? step : 0;
+}
+
 void bin_arrivals(const std::vector<Arrival>& arrivals, const DemandRequest& request, DemandFile& demand) {
   const std::size_t tasks = demand.tasks.size();
-  const auto [first, last] = std::minmax_element(
-      arrivals.begin(), arrivals.end(), [](const Arrival& a, const Arrival& b) { return a.time < b.time; });
+  double first = HUGE_VAL;
+  double last = 0;
+  for (const Arrival& arrival : arrivals) {
+    first = std::min(first, arrival.time);
+    last = std::max(last, arrival.time + arrival.length);
+  }
   const std::optional<double> period = request.period;
-  const double wanted =
-      request.bin ? *request.bin
-                  : usual_width(last->time - first->time,
-                                static_cast<double>(arrivals.size()) / static_cast<double>(tasks), request);
+  const double wanted = request.bin ? *request.bin : default_width(arrivals, last - first, tasks, request);
   const double width = std::min(wanted, period.value_or(wanted));
   const double per_period = period ? std::ceil(*period / width - edge_rounding) : 0;
   // Bins are counted on through the periods.
@@ -65,16 +104,34 @@ void bin_arrivals(const std::vector<Arrival>& arrivals, const DemandRequest& req
     return periods * per_period +
            std::clamp(std::floor((time - periods * *period) / width + edge_rounding), 0.0, per_period - 1);
   };
-  const double from = bin_of(first->time);
-  const double to = bin_of(last->time);
+  const auto start_of = [&](double bin) {
+    return period ? std::floor(bin / per_period) * *period + std::fmod(bin, per_period) * width : bin * width;
+  };
+  const auto last_bin = [&](const Arrival& arrival) {
+    return bin_of(arrival.time + std::max(0.0, arrival.length - 1e-6 * width));
+  };
+  const double from = bin_of(first);
+  double to = from;
+  double pieces = 0;
+  for (const Arrival& arrival : arrivals) {
+    to = std::max(to, last_bin(arrival));
+    pieces += arrival.length / width;
+  }
   const double bins = period ? per_period : to - from + 1;
-  check_bins(bins, tasks, last->time, width, request);
+  check_bins(std::max(bins, pieces / static_cast<double>(10 * tasks)), tasks, last, width, request);
 
   demand.from_arrivals = true;
   demand.rates.assign(static_cast<std::size_t>(bins), Numbers(tasks));
   for (const Arrival& arrival : arrivals) {
-    const double bin = period ? std::fmod(bin_of(arrival.time), bins) : bin_of(arrival.time) - from;
-    demand.rates[static_cast<std::size_t>(bin)][arrival.task] += arrival.jobs;
+    const double start = bin_of(arrival.time);
+    const auto more = static_cast<Index>(last_bin(arrival) - start);
+    for (Index k = 0; k <= more; ++k) {
+      const double bin = start + static_cast<double>(k);
+      const double inside =
+          std::min(start_of(bin + 1), arrival.time + arrival.length) - std::max(start_of(bin), arrival.time);
+      demand.rates[static_cast<std::size_t>(period ? std::fmod(bin, bins) : bin - from)][arrival.task] +=
+          arrival.jobs * (more == 0 ? 1 : std::max(inside, 0.0) / arrival.length);
+    }
   }
   for (std::size_t k = 0; k < demand.rates.size(); ++k) {
     const double bin = static_cast<double>(k) + (period ? 0 : from);

@@ -11,7 +11,7 @@ namespace command {
 /// The text must outlive it. A space as the delimiter stands for any run of spaces.
 class CsvRows {
  public:
-  CsvRows(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
+  CsvRows(std::string_view text, char delimiter) : rest_(text), size_(text.size()), delimiter_(delimiter) {}
 
   /// Moves to the next row. False at the end of the text.
   bool next();
@@ -23,6 +23,8 @@ class CsvRows {
   [[nodiscard]] const std::vector<std::string_view>& cells() const { return cells_; }
   /// The line on which the row starts, from 1.
   [[nodiscard]] std::size_t line() const { return line_; }
+  /// The bytes up to the end of the row.
+  [[nodiscard]] std::size_t taken() const { return size_ - rest_.size(); }
   [[nodiscard]] bool starts_quoted() const { return starts_quoted_; }
   [[nodiscard]] bool has_open_quote() const { return open_quote_; }
   [[nodiscard]] bool is_last() const { return rest_.find_first_not_of(" \t\n") == std::string_view::npos; }
@@ -32,6 +34,7 @@ class CsvRows {
   std::string_view take_cell();
 
   std::string_view rest_;
+  std::size_t size_;
   char delimiter_;
   std::vector<std::string_view> cells_;
   std::size_t line_ = 0;

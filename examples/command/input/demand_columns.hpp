@@ -11,21 +11,21 @@
 namespace command {
 
 /// A cell as a task's name. Throws if it is not UTF-8.
-std::string task_name(std::string_view cell, const TableReader& table);
+std::string task_name(std::string_view cell, const Table& table);
 
 /// Positions in the header.
 struct DemandColumns {
   TimePositions time{};
-  /// For a list of arrivals: each row's task, and perhaps its number of jobs.
+  /// For a list: each row's task, unless there is only one, and perhaps its number of jobs.
   std::optional<std::size_t> task{};
-  std::optional<std::size_t> jobs{};
-  /// For a table: each task's name and its rates.
+  std::optional<std::size_t> count{};
+  /// For a table with a column for each task: their names and columns.
   std::vector<std::string> tasks{};
-  std::vector<std::size_t> rates{};
-  std::vector<std::string> ignored{};
+  Positions amounts{};
+  Positions spare_numbers{};  ///< Those of numbers that are not used, other than ids.
 };
 
-TableReader find_demand_table(std::string_view text, const DemandRequest& request);
-DemandColumns find_demand_columns(const TableReader& table, const DemandRequest& request);
+Table find_demand_table(std::string_view text, const DemandRequest& request);
+DemandColumns find_demand_columns(Table& table, const DemandRequest& request);
 
 }  // namespace command

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "command/input/text.hpp"
 #include "command/input/times.hpp"
 
 namespace command {
@@ -41,10 +42,26 @@ std::string_view without_field(std::string_view cell) {
   return cell.substr(cell.starts_with(prefix) ? prefix.size() : 0);
 }
 
-std::string_view bracketed(std::string_view text) {
-  const std::size_t open = text.find_last_of("([");
-  if (open == std::string_view::npos) return text;
-  return text.substr(open + 1, text.find_first_of(")]", open) - open - 1);
+std::vector<std::string> words_of(std::string_view heading) {
+  std::vector<std::string> words(1);
+  char before = 0;
+  for (const char letter : heading) {
+    const bool is_mark = std::string_view(" \n_-.:/+,#%()[]{}").find(letter) != std::string_view::npos;
+    if (is_mark || (letter >= 'A' && letter <= 'Z' && before >= 'a' && before <= 'z')) words.emplace_back();
+    if (!is_mark) words.back() += lower_case({&letter, 1});
+    before = letter;
+  }
+  std::erase(words, "");
+  return words;
+}
+
+std::optional<std::size_t> word_rank(std::string_view heading,
+                                     std::initializer_list<std::string_view> stems) {
+  const std::vector<std::string> words = words_of(heading);
+  const auto* found = std::find_first_of(
+      stems.begin(), stems.end(), words.begin(), words.end(),
+      [](std::string_view stem, const std::string& word) { return word.starts_with(stem); });
+  return found == stems.end() ? std::nullopt : std::optional<std::size_t>(found - stems.begin());
 }
 
 bool is_index(std::string_view cell) {
@@ -54,10 +71,35 @@ bool is_index(std::string_view cell) {
 bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
 bool is_time(std::string_view cell) { return is_number(cell) || parse_stamp(cell); }
 
-bool some_cell(const TableReader& table, std::size_t position,
-               const std::function<bool(std::string_view)>& test) {
-  const Cells cells = table.sample(position);
-  return std::any_of(cells.begin(), cells.end(), test);
+Holds holds(const Table& table, std::size_t position) {
+  std::map<Holds, int> votes;
+  bool has_time = false;
+  for (const std::string_view cell : table.sample(position)) {
+    const std::optional<Stamp> stamp = parse_stamp(cell);
+    has_time = has_time || (stamp && stamp->seconds != 0);
+    ++votes[is_number(cell)    ? Holds::number
+            : !stamp           ? Holds::text
+            : stamp->has_date  ? Holds::date
+            : stamp->has_clock ? Holds::clock
+                               : Holds::weekday];
+  }
+  const auto most =
+      std::max_element(votes.begin(), votes.end(), [](auto a, auto b) { return a.second < b.second; });
+  if (most == votes.end()) return Holds::nothing;
+  return most->first == Holds::date && has_time ? Holds::date_and_time : most->first;
+}
+
+std::size_t headed(const Table& table, std::string_view heading, const std::string& key) {
+  std::vector<std::string> all(table.header().size());
+  std::transform(table.header().begin(), table.header().end(), all.begin(), unquoted);
+  const std::optional<std::size_t> position = TaskNames(all).find(heading);
+  const std::string column = "column `" + printable(heading, 60) + "`, which " + key + " names.";
+  if (!position)
+    table.refuse_header("the header has no " + column + " The nearest is `" +
+                        printable(nearest(heading, all), 60) + "`.");
+  if (std::count(all.begin(), all.end(), all[*position]) > 1 && !heading.empty())
+    table.refuse_header("the header has more than one " + column);
+  return *position;
 }
 
 std::optional<std::size_t> named(const Cells& header, std::initializer_list<std::string_view> names,
@@ -80,14 +122,14 @@ bool heads_times(const CsvRows& line, CsvRows& below, std::size_t position) {
     if (is_blank(cells) || cells[0].starts_with('#')) continue;
     ++rows;
     if (cells.size() < 2 || position >= cells.size() || !is_time(cells[position])) continue;
-    const std::size_t headed = filled(header) + (header[0].empty() ? 1 : 0);
-    return line.delimiter() == ' ' ? filled(cells) == headed : filled(cells) <= headed;
+    const std::size_t width = filled(header) + (header[0].empty() ? 1 : 0);
+    return line.delimiter() == ' ' ? filled(cells) == width : filled(cells) <= width;
   }
   return false;
 }
 
 bool heads_unnamed_times(const CsvRows& line, const CsvRows& below) {
-  constexpr std::size_t most_columns = 8;  // In which a time without a usual name is looked for.
+  constexpr std::size_t most_columns = 32;  // In which a time without a usual name is looked for.
   const Cells& cells = line.cells();
   if (cells[0].starts_with('#') || std::any_of(cells.begin(), cells.end(), is_time)) return false;
   for (std::size_t position = 0; position < std::min(cells.size(), most_columns); ++position) {

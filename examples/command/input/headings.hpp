@@ -1,4 +1,4 @@
-// Tells a header from other lines, and finds names in it. Logs and demand share it.
+// Tells a header from other lines, and what a column is from its heading and its cells.
 #pragma once
 
 #include <map>
@@ -9,8 +9,6 @@
 #include "command/input/table_reader.hpp"
 
 namespace command {
-
-using Cells = std::vector<std::string_view>;
 
 /// Finds a task by its name: as written, or else in any letter case, or else without a unit in brackets.
 class TaskNames {
@@ -28,8 +26,10 @@ std::string unquoted(std::string_view cell);
 
 /// Without the `field.` that rostopic puts before a message's fields.
 std::string_view without_field(std::string_view cell);
-/// What a heading has in brackets, or else all of it.
-std::string_view bracketed(std::string_view text);
+/// In lower case, parted at marks and where a capital follows a small letter.
+std::vector<std::string> words_of(std::string_view heading);
+/// The rank from 0 of the earliest of these that starts a word of the heading.
+std::optional<std::size_t> word_rank(std::string_view heading, std::initializer_list<std::string_view> stems);
 /// Whether this is the heading that pandas or R gives an index with no name.
 bool is_index(std::string_view cell);
 
@@ -37,9 +37,12 @@ bool is_index(std::string_view cell);
 bool is_number(std::string_view cell);
 bool is_time(std::string_view cell);
 
-/// Whether one of the first cells under a position passes the test.
-bool some_cell(const TableReader& table, std::size_t position,
-               const std::function<bool(std::string_view)>& test);
+/// A `clock` is a time of day or a duration, and a `date` has no time of day, or only midnights.
+enum class Holds { nothing, number, clock, weekday, date, date_and_time, text };
+/// What most of a column's sample holds.
+Holds holds(const Table& table, std::size_t position);
+/// The column with this heading. Throws if there is none or several, and says that `key` names it.
+std::size_t headed(const Table& table, std::string_view heading, const std::string& key);
 
 /// Says of a position in the header that it holds something else.
 using Taken = std::function<bool(std::size_t)>;

@@ -27,9 +27,9 @@ double align_with_demand(LogFile& log, const std::string& file, const Scenario& 
   };
   const double shift = shift_for(0);
   if (shift != shift_for(1)) {
-    throw UserError(
-        file + ": its dates cannot be set against those of " + table +
-        ", as no row shows whether the day or the month comes first. Write the dates as 2026-03-04.");
+    throw UserError(file + ": its dates cannot be set against those of " + table +
+                    ", as no row shows whether the day or the month comes first. Set --date-order and "
+                    "`demand.date_order`.");
   }
   const double start = log.values.front() + shift;
   if (!period && (start < 0 || shift > last)) {

@@ -32,7 +32,7 @@ std::optional<Index> whole_number(std::string_view text) {
                                                                                  : std::nullopt;
 }
 
-/// The backlogs, or the allocations: what their columns may be called.
+/// One sort of signal, such as the backlogs: what its columns may be called.
 class Signals {
  public:
   Signals(std::string letter, std::string word, const std::vector<std::string>& names)
@@ -48,7 +48,7 @@ class Signals {
   [[nodiscard]] std::optional<Index> numbered(std::string_view cell) const {
     const std::string name = log_column(cell);
     const std::optional<Index> number =
-        name.starts_with(letter_) ? whole_number(name.substr(1)) : std::nullopt;
+        name.starts_with(letter_) ? whole_number(name.substr(letter_.size())) : std::nullopt;
     return number && name == symbol(*number) ? number : std::nullopt;
   }
 
@@ -58,7 +58,8 @@ class Signals {
     for (const std::string& words : {spaced(text), spaced(text.substr(0, text.find_last_of("([")))}) {
       std::optional<std::string> rest = beside_word(words);
       if (rest && rest->empty() && known() <= 1) return 1;
-      if (!rest && lower_case(words).starts_with(letter_)) rest = trim(std::string_view(words).substr(1));
+      if (!rest && lower_case(words).starts_with(letter_))
+        rest = trim(std::string_view(words).substr(letter_.size()));
       if (!rest || rest->empty()) continue;
       if (const std::optional<std::size_t> found = finder_.find(*rest)) return static_cast<Index>(*found) + 1;
       if (const std::optional<Index> number = whole_number(*rest)) return number;
@@ -90,10 +91,12 @@ class Signals {
   TaskNames finder_;
 };
 
-/// The backlogs, then the allocations. Without a list of strategies, each task is one.
-std::array<Signals, 2> signals_of(const LogLayout& layout) {
-  return {Signals("q", "backlog", layout.tasks),
-          Signals("x", "allocation", layout.strategies.empty() ? layout.tasks : layout.strategies)};
+/// In the order of `LogColumns::signals`. Without a list of strategies, each task is one.
+std::array<Signals, 5> signals_of(const LogLayout& layout) {
+  const std::vector<std::string>& strategies = layout.strategies.empty() ? layout.tasks : layout.strategies;
+  return {Signals("q", "backlog", layout.tasks), Signals("x", "allocation", strategies),
+          Signals("arrived", "arrived", layout.tasks), Signals("done", "done", layout.tasks),
+          Signals("travelling", "travelling", strategies)};
 }
 
 /// The two sides of a --column.
@@ -106,21 +109,23 @@ std::pair<std::string_view, std::string_view> sides(std::string_view mapping) {
 
 class LogColumnFinder {
  public:
-  LogColumnFinder(const TableReader& table, const LogLayout& layout)
+  LogColumnFinder(Table& table, const LogLayout& layout)
       : table_(table), header_(table.header()), layout_(layout), signals_(signals_of(layout)) {
     for (const std::string_view cell : header_) headings_.push_back(unquoted(cell));
   }
 
   LogColumns find() && {
-    const TaskNames finder(headings_);
-    for (const std::string& mapping : layout_.columns) map(mapping, finder);
+    for (const std::string& mapping : layout_.columns) map(mapping);
     // Before any is found missing, so that a message suggests only columns that are free.
     const std::array counts{claim(0), claim(1)};
+    const bool is_time_mapped = time_.has_value();
     if (!time_) time_ = named_log_time();
     if (time_) used_.insert(*time_);
-    out_.backlog = positions(0, counts[0]);
-    out_.allocation = positions(1, counts[1]);
+    for (std::size_t sort = 0; sort < 2; ++sort) out_.signals[sort] = positions(sort, counts[sort]);
+    for (std::size_t sort = 2; sort < signals_.size(); ++sort) add_optional(sort);
     out_.time = with_date(table_, time_ ? *time_ : unnamed_time(), taken());
+    if (is_time_mapped && out_.time.date != time_ && out_.time.time != time_) out_.time = {time_.value_or(0)};
+    if (date_) out_.time.date = date_;
     return std::move(out_);
   }
 
@@ -129,7 +134,7 @@ class LogColumnFinder {
   using Claims = std::multimap<Index, std::size_t>;
 
   [[nodiscard]] Taken taken() const {
-    return [this](std::size_t position) { return used_.contains(position); };
+    return [this](std::size_t position) { return used_.contains(position) && position != time_; };
   }
 
   [[nodiscard]] std::string suggestion(std::string_view wanted) const {
@@ -140,24 +145,20 @@ class LogColumnFinder {
     return spare.empty() ? "" : " The nearest is " + shown(nearest(wanted, spare)) + ".";
   }
 
-  void map(const std::string& mapping, const TaskNames& finder) {
+  void map(const std::string& mapping) {
     const auto [signal, heading] = sides(mapping);
     const std::string flag = "--column " + shown(mapping);
-    const std::optional<std::size_t> position = finder.find(heading);
-    if (!position)
-      table_.refuse("the header has no column " + shown(heading) + ", which " + flag + " names." +
-                    suggestion(heading));
-    if (std::count(headings_.begin(), headings_.end(), headings_[*position]) > 1 && !heading.empty())
-      table_.refuse("the header has more than one column " + shown(heading) + ", which " + flag + " names.");
-    if (!used_.insert(*position).second) throw UserError(flag + ": another --column has the same header.");
-    if (!assign(signal, *position, flag)) throw UserError(flag + ": another --column has the same signal.");
+    const std::size_t position = headed(table_, heading, flag);
+    if (!used_.insert(position).second) throw UserError(flag + ": another --column has the same header.");
+    if (!assign(signal, position, flag)) throw UserError(flag + ": another --column has the same signal.");
   }
 
   /// False if the signal has a column already.
   bool assign(std::string_view signal, std::size_t position, const std::string& flag) {
     if (plain_name(signal) == "t" || plain_name(signal) == "time") return !std::exchange(time_, position);
+    if (plain_name(signal) == "date") return !std::exchange(date_, position);
     std::vector<std::string> choices{"t"};
-    for (std::size_t sort = 0; sort < 2; ++sort) {
+    for (std::size_t sort = 0; sort < signals_.size(); ++sort) {
       const Signals& signals = signals_[sort];
       std::optional<Index> number = signals.numbered(signal);
       if (!number) number = signals.described(signal);
@@ -167,7 +168,8 @@ class LogColumnFinder {
     }
     throw UserError(flag + ": there is no signal " + shown(signal) + ". The nearest is " +
                     shown(nearest(signal, choices)) +
-                    ". Signals are t, q1, x1 and so on, or `backlog NAME` and `allocation NAME` with the "
+                    ". Signals are t, date, q1, x1, arrived1, done1, travelling1 and so on, or `backlog "
+                    "NAME` and `allocation NAME` with the "
                     "scenario's names.");
   }
 
@@ -192,10 +194,11 @@ class LogColumnFinder {
     if (found.empty()) found = free_columns([&](std::string_view cell) { return signals.described(cell); });
     const auto zero = found.find(0);
     // rostopic numbers an array's entries from 0.
-    if (zero != found.end() && without_field(header_[zero->second]) == header_[zero->second]) {
-      table_.refuse("the header has a column " + printable(header_[zero->second], 40) +
-                    ", but tasks and strategies are numbered from 1. Renumber the columns, or rename that "
-                    "one if it is something else.");
+    if (sort < 2 && zero != found.end() && without_field(header_[zero->second]) == header_[zero->second]) {
+      table_.refuse_header(
+          "the header has a column " + printable(header_[zero->second], 40) +
+          ", but tasks and strategies are numbered from 1. Renumber the columns, or rename that "
+          "one if it is something else.");
     }
     Claims added;
     for (const auto& [written, position] : found) {
@@ -213,8 +216,8 @@ class LogColumnFinder {
     const Claims& claims = claims_[sort];
     const Index count = std::max({least, Index{1}, claims.empty() ? 0 : claims.rbegin()->first});
     if (count > (sort == 0 ? limits::dense_tasks : limits::strategies)) {
-      table_.refuse("the limits are " + std::to_string(limits::dense_tasks) + " tasks and " +
-                    std::to_string(limits::strategies) + " strategies.");
+      table_.refuse_header("the limits are " + std::to_string(limits::dense_tasks) + " tasks and " +
+                           std::to_string(limits::strategies) + " strategies.");
     }
     std::vector<std::string> strangers;
     for (std::size_t position = 0; position < header_.size(); ++position) {
@@ -226,29 +229,46 @@ class LogColumnFinder {
       if (!claims.contains(number)) refuse_missing(signals, number, strangers);
       const auto first = claims.lower_bound(number);
       if (claims.count(number) > 1) {
-        table_.refuse("the header has more than one column " + signals.symbol(number) + ": " +
-                      shown(header_[first->second]) + " and " + shown(header_[std::next(first)->second]) +
-                      ".");
+        table_.refuse_header("the header has more than one column " + signals.symbol(number) + ": " +
+                             shown(header_[first->second]) + " and " +
+                             shown(header_[std::next(first)->second]) + ".");
       }
       all.push_back(first->second);
     }
-    if (!strangers.empty())
-      out_.warnings.push_back(table_.file() + ": ignored the columns " +
-                              printable(join(strangers, ", "), 200) + ".");
+    if (!strangers.empty()) table_.warn("ignored the columns " + printable(join(strangers, ", "), 200) + ".");
     return all;
+  }
+
+  /// A sort that a log need not have counts only if every task, or every strategy, has its column.
+  void add_optional(std::size_t sort) {
+    const Index count = std::ssize(out_.signals[sort == 4 ? 1 : 0]);
+    const Claims& claims = claims_[sort];
+    const bool is_mapped = !claims.empty();
+    claim(sort);
+    if (claims.empty()) return;
+    const auto is_numeric = [&](const auto& entry) { return holds(table_, entry.second) == Holds::number; };
+    const bool is_full = std::ssize(claims) == count && claims.rbegin()->first == count;
+    if (claims.rbegin()->first <= count &&
+        (is_mapped || (is_full && std::all_of(claims.begin(), claims.end(), is_numeric)))) {
+      out_.signals[sort] = positions(sort, count);
+    } else {
+      table_.warn("ignored the columns such as " + table_.name(claims.begin()->second) +
+                  ", as there must be " + std::to_string(count) + " of them, with numbers.");
+    }
   }
 
   [[noreturn]] void refuse_missing(const Signals& signals, Index number,
                                    const std::vector<std::string>& strangers) const {
     if (layout_.tasks.empty() && !strangers.empty()) {
-      table_.refuse("the column " + strangers[0] +
-                    " goes by name, but the scenario names no tasks. List them at its top, as in tasks = "
-                    "[\"dock\", \"yard\"].");
+      table_.refuse_header(
+          "the column " + strangers[0] +
+          " goes by name, but the scenario names no tasks. List them at its top, as in tasks = "
+          "[\"dock\", \"yard\"].");
     }
-    table_.refuse("the header has no column " + signals.symbol(number) +
-                  (number <= signals.known() ? " or " + shown(signals.title(number)) : "") + "." +
-                  suggestion(signals.title(number)) + " To use another, pass --column " +
-                  signals.symbol(number) + "=HEADER.");
+    table_.refuse_header("the header has no column " + signals.symbol(number) +
+                         (number <= signals.known() ? " or " + shown(signals.title(number)) : "") + "." +
+                         suggestion(signals.title(number)) + " To use another, pass --column " +
+                         signals.symbol(number) + "=HEADER.");
   }
 
   [[nodiscard]] std::optional<std::size_t> named_log_time() const {
@@ -257,7 +277,7 @@ class LogColumnFinder {
       const Claims found = free_columns([&](std::string_view cell) {
         return log_column(cell) == name ? std::optional<Index>(0) : std::nullopt;
       });
-      if (found.size() > 1) table_.refuse("the header has more than one column " + name + ".");
+      if (found.size() > 1) table_.refuse_header("the header has more than one column " + name + ".");
       if (!found.empty()) return found.begin()->second;
     }
     return std::nullopt;
@@ -269,50 +289,50 @@ class LogColumnFinder {
     const std::size_t indices = std::find_if_not(header_.begin(), header_.end(), is_index) - header_.begin();
     const Cells cells = indices > 0 && !used_.contains(indices - 1) ? table_.sample(indices - 1) : Cells();
     if (cells.empty())
-      table_.refuse("the header has no column t, time or timestamp." + suggestion("time") +
-                    " To use another, pass --column t=HEADER.");
+      table_.refuse_header("the header has no column t, time or timestamp." + suggestion("time") +
+                           " To use another, pass --column t=HEADER.");
     const auto skips = [](std::string_view a, std::string_view b) {
       return whole_number(a).value_or(-1) != whole_number(b).value_or(-1) - 1;
     };
     if (std::adjacent_find(cells.begin(), cells.end(), skips) == cells.end()) {
-      table_.refuse(
+      table_.refuse_header(
           "the header has no column t, time or timestamp, and the index only counts the rows. Name the time "
           "with --column t=HEADER, or if it is the index, with --column \"t=" +
           printable(header_[indices - 1], 40) + "\".");
     }
-    out_.warnings.push_back(table_.file() +
-                            ": no column is named as the time, so the index was taken for it.");
+    table_.warn("no column is named as the time, so the index was taken for it.");
     return indices - 1;
   }
 
-  const TableReader& table_;
+  Table& table_;
   const Cells& header_;
   std::vector<std::string> headings_;
   const LogLayout& layout_;
-  std::array<Signals, 2> signals_;
-  std::array<Claims, 2> claims_;
+  std::array<Signals, 5> signals_;
+  std::array<Claims, 5> claims_;
   std::optional<std::size_t> time_;
+  std::optional<std::size_t> date_;
   std::set<std::size_t> used_;
   LogColumns out_;
 };
 
 }  // namespace
 
-TableReader find_log_table(std::string_view text, const std::string& file, const LogLayout& layout) {
-  const std::array<Signals, 2> signals = signals_of(layout);
+Table find_log_table(std::string_view text, const std::string& file, const LogLayout& layout) {
+  const std::array<Signals, 5> signals = signals_of(layout);
   std::set<std::string> mapped;
   for (const std::string& mapping : layout.columns) mapped.insert(plain_name(sides(mapping).second));
   mapped.erase("");
   const auto is_signal = [&](std::string_view cell) {
     return mapped.contains(plain_name(unquoted(cell))) ||
-           std::any_of(signals.begin(), signals.end(),
+           std::any_of(signals.begin(), signals.begin() + 2,
                        [&](const Signals& sort) { return sort.has_word(cell) || sort.described(cell); });
   };
   const auto names_signals = [&](const CsvRows& line, const CsvRows& /*below*/) {
     return std::count_if(line.cells().begin(), line.cells().end(), is_signal) > 1;
   };
   // The surest sign first, so that a title is not taken for the header.
-  const std::vector<TableReader::HeaderTest> tests{
+  const std::vector<Table::HeaderTest> tests{
       [](const CsvRows& line, const CsvRows& /*below*/) {
         const auto has = [&](std::string_view name) {
           return std::any_of(line.cells().begin(), line.cells().end(),
@@ -327,15 +347,13 @@ TableReader find_log_table(std::string_view text, const std::string& file, const
         return line.delimiter() != ' ' && names_signals(line, below);
       },
       heads_unnamed_times, names_signals};
-  for (const TableReader::HeaderTest& test : tests) {
-    if (std::optional<TableReader> table = TableReader::find(text, file, test)) return std::move(*table);
-  }
+  if (std::optional<Table> table = Table::find(text, file, tests)) return std::move(*table);
   throw UserError(file +
                   ": found no header row. Expected the columns t, q1, q2, ... and x1, x2, ..., or `backlog "
                   "NAME` and `allocation NAME`, in any order.");
 }
 
-LogColumns find_log_columns(const TableReader& table, const LogLayout& layout) {
+LogColumns find_log_columns(Table& table, const LogLayout& layout) {
   return LogColumnFinder(table, layout).find();
 }
 

@@ -12,12 +12,11 @@ namespace command {
 /// Positions in the header, in the scenario's order.
 struct LogColumns {
   TimePositions time{};
-  std::vector<std::size_t> backlog{};
-  std::vector<std::size_t> allocation{};
-  std::vector<std::string> warnings{};
+  /// The backlogs, the allocations, and where the log has them, what arrived, was done and travels.
+  std::array<Positions, 5> signals{};
 };
 
-TableReader find_log_table(std::string_view text, const std::string& file, const LogLayout& layout);
-LogColumns find_log_columns(const TableReader& table, const LogLayout& layout);
+Table find_log_table(std::string_view text, const std::string& file, const LogLayout& layout);
+LogColumns find_log_columns(Table& table, const LogLayout& layout);
 
 }  // namespace command

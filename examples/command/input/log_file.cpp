@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -18,100 +17,104 @@ class LogReader {
   LogReader(std::string_view text, const std::string& file, const LogLayout& layout)
       : table_(find_log_table(text, file, layout)),
         columns_(find_log_columns(table_, layout)),
-        clock_(table_, columns_.time, layout.time_unit),
-        unit_(seconds_in(layout.time_unit)),
-        first_value_(table_.columns()),
-        log_{std::ssize(columns_.backlog), std::ssize(columns_.allocation), {}, columns_.warnings} {
-    for (const auto* positions : {&columns_.backlog, &columns_.allocation}) {
-      for (const std::size_t position : *positions)
-        table_.add_column(printable(table_.header()[position], 40), position);
-    }
+        unit_(seconds_in(layout.time_unit)) {
+    positions_ = {columns_.time.time};
+    for (const Positions& sort : columns_.signals)
+      positions_.insert(positions_.end(), sort.begin(), sort.end());
+    table_.load(positions_, {columns_.time.date.value_or(positions_[0])},
+                limits::stored_numbers / positions_.size());
+    table_.drop_rows_without(positions_[0], "time");
+    times_ = read_times(table_, {columns_.time}, {layout.time_unit, layout.time_in, layout.date_order}, true);
   }
 
   LogFile read() && {
-    std::vector<std::size_t> all(table_.columns());
-    std::iota(all.begin(), all.end(), 0);
-    table_.choose_decimal_mark(all);
-    set_times(clock_.read(log_.warnings, [&] { read_row(); }));
-    if (clock_.kind() == TimeColumn::Kind::clock) pass_midnights();
+    const Index tasks = std::ssize(columns_.signals[0]);
+    const Index strategies = std::ssize(columns_.signals[1]);
+    values_.resize(table_.rows() * positions_.size());
+    for (Index column = 0; column < columns(); ++column) {
+      const Numbers cells = column == 0 ? times_.columns[0] : table_.numbers(positions_[column]);
+      for (Index row = 0; row < rows(); ++row) {
+        at(row, column) = cells[row];
+        if (column > tasks && column <= tasks + strategies && cells[row] < 0)
+          table_.refuse_cell(positions_[column], row, "an allocation cannot be negative.");
+      }
+    }
+    if (times_.kind == Times::Kind::clock) pass_midnights();
     if (!rises()) {
-      for (Index column = 1; column < log_.columns(); ++column) check_order(column);
+      for (Index column = 1; column < columns(); ++column) check_order(column);
       sort_and_merge();
     }
-    if (log_.rows() < 2)
-      refuse("expected rows of numbers at two times or more under the header, but found " +
-             std::to_string(log_.rows()) + ".");
-    require_values();
-    log_.first_date = clock_.first_date();
-    return std::move(log_);
+    if (rows() < 2)
+      table_.refuse("expected rows of numbers at two times or more under the header, but found " +
+                    std::to_string(rows()) + ".");
+
+    const Eigen::Map<const Matrix> all(values_.data(), columns(), rows());
+    Index next = 1 + tasks + strategies;
+    for (Index column = 1; column < next; ++column) {
+      if (all.row(column).array().isNaN().all())
+        table_.refuse("column " + name(column) + " is empty in every row.");
+    }
+    LogFile log{tasks, strategies, Numbers(next * rows()), table_.warnings(), times_.first_date};
+    Eigen::Map<Matrix>(log.values.data(), next, rows()) = all.topRows(next);
+    for (const auto& [matrix, sort] : {std::pair{&log.arrived, 2}, {&log.done, 3}, {&log.travelling, 4}}) {
+      if (!columns_.signals[sort].empty()) *matrix = all.middleRows(next, std::ssize(columns_.signals[sort]));
+      next += matrix->rows();
+    }
+    log.reading = reading();
+    return log;
   }
 
  private:
+  [[nodiscard]] Index columns() const { return std::ssize(positions_); }
+  [[nodiscard]] Index rows() const { return std::ssize(values_) / columns(); }
   /// Column 0 is the time.
-  double& at(Index row, Index column) { return log_.values[row * log_.columns() + column]; }
-  [[nodiscard]] const std::string& name(Index column) const { return table_.name(first_value_ + column - 1); }
-  [[nodiscard]] std::string row_name(Index row) const { return "row " + std::to_string(clock_.rows()[row]); }
-  /// A converted time is not what the file shows, and is left out.
-  std::string time_name(Index row) {
-    return row_name(row) + ": the time" + (converted_ ? "" : " " + exact(at(row, 0)));
-  }
-  void warn(const std::string& text) { log_.warnings.push_back(table_.file() + ": " + text); }
-  [[noreturn]] void refuse(const std::string& text) const { throw UserError(table_.file() + ": " + text); }
-
-  void read_row() {
-    if (std::ssize(log_.values) > limits::stored_numbers)
-      table_.refuse("the log is past the limit of " + std::to_string(limits::stored_numbers) + " numbers.");
-    log_.values.push_back(0);  // The time is known only once the whole column is.
-    for (std::size_t column = first_value_; column < table_.columns(); ++column) {
-      const std::optional<double> value =
-          is_missing(table_.cell(column)) ? std::numeric_limits<double>::quiet_NaN() : table_.number(column);
-      if (!value) table_.refuse(table_.quoted(column) + ", but expected a number or an empty cell.");
-      if (std::abs(*value) > 1e100)
-        table_.refuse(table_.quoted(column) + ", but expected a number within 1e100.");
-      if (column >= first_value_ + columns_.backlog.size() && *value < 0)
-        table_.refuse(table_.quoted(column) + ", but an allocation cannot be negative.");
-      log_.values.push_back(*value);
-    }
+  double& at(Index row, Index column) { return values_[row * columns() + column]; }
+  [[nodiscard]] std::string name(Index column) const { return table_.name(positions_[column]); }
+  [[nodiscard]] std::string time_name(Index row) const {
+    return table_.row_name(row) + ": the time " + printable(table_.cells(positions_[0])[row], 40);
   }
 
-  void set_times(const Numbers& times) {
-    // Stored logs hold plain numbers under `t` and `time`, whatever unit they name.
-    const bool plain = clock_.is_plain();
-    if (!plain) clock_.refuse_serial_dates(times);
-    if (plain && clock_.scale() != 1) {
-      warn("column " + table_.name(0) +
-           " names a unit other than `time_unit`, but its numbers were taken as they are. To convert them, "
-           "name it `timestamp`, with the unit in brackets.");
+  Reading reading() {
+    Reading out = times_.reading;
+    out.holds = "backlogs";
+    out.from = at(0, 0);
+    out.to = at(rows() - 1, 0);
+    if (columns_.time.date) out.columns.emplace_back("date", table_.name(*columns_.time.date));
+    out.columns.emplace_back("t", name(0));
+    const std::array symbols{"q", "x", "arrived", "done", "travelling"};
+    for (std::size_t sort = 0; sort < symbols.size(); ++sort) {
+      for (std::size_t k = 0; k < columns_.signals[sort].size(); ++k)
+        out.columns.emplace_back(symbols[sort] + std::to_string(k + 1),
+                                 table_.name(columns_.signals[sort][k]));
     }
-    const double scale = plain ? 1 : clock_.scale();
-    converted_ = clock_.kind() != TimeColumn::Kind::number || scale != 1;
-    for (Index row = 0; row < log_.rows(); ++row) at(row, 0) = scale * times[row];
+    return out;
   }
 
   /// A clock time that falls by more than half a day, from the last reading of the row's signals, is on the
   /// next day.
   void pass_midnights() {
     const double day = day_seconds / unit_.value_or(1);
-    Numbers latest(log_.columns(), 0);
+    Numbers latest(columns(), 0);
     Index first = -1;
-    for (Index row = 0; row < log_.rows(); ++row) {
+    for (Index row = 0; row < rows(); ++row) {
       double before = 0;
-      for (Index column = 1; column < log_.columns(); ++column) {
+      for (Index column = 1; column < columns(); ++column) {
         if (!std::isnan(at(row, column))) before = std::max(before, latest[column]);
       }
       const double days = std::max(0.0, std::ceil((before - at(row, 0)) / day - 0.5));
       at(row, 0) += days * day;
       if (days > 0 && first < 0) first = row;
-      for (Index column = 1; column < log_.columns(); ++column) {
+      for (Index column = 1; column < columns(); ++column) {
         if (!std::isnan(at(row, column))) latest[column] = at(row, 0);
       }
     }
     if (first >= 0)
-      warn(row_name(first) + " has an earlier clock time, and was taken to be on the next day.");
+      table_.warn(table_.row_name(first) +
+                  " has an earlier clock time, and was taken to be on the next day.");
   }
 
   bool rises() {
-    for (Index row = 1; row < log_.rows(); ++row) {
+    for (Index row = 1; row < rows(); ++row) {
       if (at(row, 0) <= at(row - 1, 0)) return false;
     }
     return true;
@@ -121,65 +124,56 @@ class LogReader {
   void check_order(Index column) {
     Index previous = -1;
     std::optional<bool> falling;
-    for (Index row = 0; row < log_.rows(); ++row) {
+    for (Index row = 0; row < rows(); ++row) {
       if (std::isnan(at(row, column))) continue;
       const Index before = std::exchange(previous, row);
       if (before < 0 || at(row, 0) == at(before, 0)) continue;
       const bool falls = at(row, 0) < at(before, 0);
       if (falling.value_or(falls) != falls) {
-        refuse(time_name(row) + " is out of order for column " + name(column) + ", after " +
-               row_name(before) + ". Sort the log, or split it where the clock was reset." +
-               (clock_.kind() == TimeColumn::Kind::number
-                    ? ""
-                    : " If the clock passes midnight or leaves summer time, write dates with zones."));
+        table_.refuse(time_name(row) + " is out of order for column " + name(column) + ", after " +
+                      table_.row_name(before) + ". Sort the log, or split it where the clock was reset." +
+                      (times_.kind == Times::Kind::number
+                           ? ""
+                           : " If the clock passes midnight or leaves summer time, write dates with zones."));
       }
       falling = falls;
     }
   }
 
   void sort_and_merge() {
-    std::vector<Index> order(log_.rows());
+    std::vector<Index> order(rows());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return at(a, 0) < at(b, 0); });
     Numbers merged;
-    merged.reserve(log_.values.size());
-    std::vector<Index> source(log_.columns());  // The row from which each cell of the last merged one came.
+    merged.reserve(values_.size());
+    std::vector<Index> source(columns());  // The row from which each cell of the last merged one came.
     for (const Index row : order) {
       if (merged.empty() || at(row, 0) != at(source[0], 0)) {
-        merged.insert(merged.end(), &at(row, 0), &at(row, 0) + log_.columns());
+        merged.insert(merged.end(), &at(row, 0), &at(row, 0) + columns());
         std::fill(source.begin(), source.end(), row);
         continue;
       }
-      for (Index column = 1; column < log_.columns(); ++column) {
-        double& kept = *(merged.end() - log_.columns() + column);
+      for (Index column = 1; column < columns(); ++column) {
+        double& kept = *(merged.end() - columns() + column);
         if (std::isnan(at(row, column)) || kept == at(row, column)) continue;
         if (!std::isnan(kept)) {
-          refuse(time_name(row) + " repeats that of " + row_name(source[column]) +
-                 ", with another value in column " + name(column) +
-                 ". Log the time with more digits, or keep one of the rows.");
+          table_.refuse(time_name(row) + " repeats that of " + table_.row_name(source[column]) +
+                        ", with another value in column " + name(column) +
+                        ". Log the time with more digits, or keep one of the rows.");
         }
         kept = at(row, column);
         source[column] = row;
       }
     }
-    log_.values = std::move(merged);
+    values_ = std::move(merged);
   }
 
-  void require_values() {
-    for (Index column = 1; column < log_.columns(); ++column) {
-      Index row = 0;
-      while (row < log_.rows() && std::isnan(at(row, column))) ++row;
-      if (row == log_.rows()) refuse("column " + name(column) + " is empty in every row.");
-    }
-  }
-
-  TableReader table_;
+  Table table_;
   LogColumns columns_;
-  TimeColumn clock_;
   std::optional<double> unit_;  // The scenario's, in seconds.
-  std::size_t first_value_;     // The table's first column after those of the time.
-  bool converted_ = false;
-  LogFile log_;
+  Positions positions_;         // Of the time, and then of each signal.
+  Times times_;
+  Numbers values_;  // Row after row.
 };
 
 }  // namespace

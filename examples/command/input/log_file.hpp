@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "command/input/reading.hpp"
 #include "command/input/scenario.hpp"
 
 namespace command {
@@ -16,6 +17,11 @@ struct LogFile {
   /// Rows that were left out, and why.
   std::vector<std::string> warnings;
   std::optional<Stamp> first_date{};  ///< Its midnight is time 0.
+  /// Tasks by rows, as written, with NaN for an empty cell. Each has no entries if the log lacks it.
+  Matrix arrived{};
+  Matrix done{};
+  Matrix travelling{};  ///< The same for strategies: the part of each allocation that is still on its way.
+  Reading reading{};
 
   [[nodiscard]] Index columns() const { return 1 + tasks + strategies; }
   [[nodiscard]] Index rows() const { return std::ssize(values) / columns(); }
@@ -29,6 +35,8 @@ struct LogLayout {
   std::vector<std::string> strategies{};
   std::string time_unit{};
   std::vector<std::string> columns{};  ///< The values of --column, each SIGNAL=HEADER.
+  std::string time_in{};               ///< Of --time-in.
+  std::string date_order{};            ///< Of --date-order.
 };
 
 LogFile read_log(std::string bytes, const std::string& file, const LogLayout& layout = {});

@@ -4,6 +4,30 @@
 #include "command/input/text.hpp"
 
 namespace command {
+namespace {
+
+/// Refuses bare numbers that fill a sliver of the period or the run, but would fill it in a longer unit, and
+/// those that as a shorter unit would end with it.
+void check_demand_unit(const Tables& tables, const Scenario& out) {
+  const std::optional<double> unit = seconds_in(out.time_unit);
+  if (!unit || !out.is_demand_unit_assumed || out.read[0].rows < 3) return;
+  const std::optional<double> period = out.demand()->period();
+  const double whole = period.value_or(out.horizon());
+  const double last = out.read[0].to;
+  for (const std::string name : {"second", "minute", "hour", "day"}) {
+    const double ratio = seconds_in(name).value_or(1) / *unit;
+    const double filled = last * ratio / whole;
+    const bool fits = ratio > 1 ? last < whole / 20 && filled > 0.4 && (filled <= 1 || !period)
+                                : ratio < 1 && !period && filled > 0.8 && filled <= 1;
+    if (!fits) continue;
+    throw UserError(tables.demand.where("file") + ": its times end at " + out.time_text(last) + ", but the " +
+                    (period ? "period" : "horizon") + " is " + out.time_text(whole) + ". They may be in " +
+                    name + "s. Set `demand.time_in` to \"" + name + "\" if so, and else to \"" +
+                    out.time_unit + "\".");
+  }
+}
+
+}  // namespace
 
 DemandFile DemandCache::read(const DemandRequest& request) {
   const std::scoped_lock lock(mutex_);
@@ -33,13 +57,22 @@ void read_demand(const Tables& tables, const std::string& scenario_path, DemandC
   request.time_unit = trim(top.text("time_unit").value_or(""));
   request.period = section.number("period", positive);
   request.bin = section.number("bin", positive);
+  for (const char* key :
+       {"per", "time_in", "date_order", "time_column", "date_column", "task_column", "count_column"}) {
+    if (const std::optional<std::string> text = section.text(key)) request.keys[key] = trim(*text);
+  }
+  const std::vector<std::string> sorts{"rates", "counts", "jobs"};
+  if (section.find("holds") != nullptr) request.keys["holds"] = sorts[section.choice("holds", sorts)];
 
   DemandFile table = cache.read(request);
   out.tasks = std::move(table.tasks);
   out.demand_is_arrivals = table.from_arrivals;
+  out.is_demand_unit_assumed = table.is_unit_assumed;
+  out.read = {table.reading};
   out.first_date = table.first_date;
   out.warnings.insert(out.warnings.end(), table.warnings.begin(), table.warnings.end());
   warn_unless(table.from_arrivals, section, "bin", "a table of rates", out);
+  warn_unless(!table.from_arrivals, section, "per", "counts or jobs", out);
   Matrix growth = matrix_of_rows(table.rates);
   if (table.from_arrivals) {
     const Numbers sizes = tables.team.per("job_size", "task", out.task_count(), not_negative)
@@ -53,6 +86,7 @@ void average_demand(const Tables& tables, Scenario& out) {
   if (!out.demand()) return;
   const Vector mean = out.demand()->mean(out.horizon());
   out.growth.assign(mean.begin(), mean.end());
+  check_demand_unit(tables, out);
   if (out.demand()->period()) return;
   const Vector& times = out.demand()->times();
   const double last = times[times.size() - 1];

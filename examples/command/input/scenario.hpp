@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "command/input/kinds.hpp"
+#include "command/input/reading.hpp"
 #include "command/input/times.hpp"
 
 namespace command {
@@ -69,6 +70,8 @@ struct Scenario {
   Numbers growth;  ///< With a demand, its time mean. Empty only in a scenario that is read for a fit.
   std::string demand_file;  ///< As written: a relative path starts at the scenario's folder.
   bool demand_is_arrivals = false;
+  bool is_demand_unit_assumed = false;
+  std::vector<Reading> read;        ///< What the demand file was taken to hold.
   std::optional<Stamp> first_date;  ///< Of the demand. Its midnight is time 0.
   CostKind cost = CostKind::squared_norm;
   Numbers weights;

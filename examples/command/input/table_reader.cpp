@@ -1,6 +1,8 @@
 #include "command/input/table_reader.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 #include <utility>
 
 #include "command/input/text.hpp"
@@ -37,7 +39,7 @@ bool has_row_names(const CsvRows& header, CsvRows rows) {
   bool no_decimal_commas = header.delimiter() != ',';
   bool last_filled = false;
   for (int count = 0; count < sampled_rows && rows.next();) {
-    const std::vector<std::string_view>& cells = rows.cells();
+    const Cells& cells = rows.cells();
     if (is_blank(cells) || (count > 0 && rows.is_last() && cells.size() <= header.cells().size())) break;
     if (cells.size() != header.cells().size() + 1) return false;
     ++count;
@@ -50,11 +52,47 @@ bool has_row_names(const CsvRows& header, CsvRows rows) {
   return last_filled && (quoted || (counted && no_decimal_commas));
 }
 
+/// The row that starts the text. It passes a line's end only in a quoted cell that closes properly, so that a
+/// stray quote in a title cannot swallow the header.
+CsvRows first_row(std::string_view text, char delimiter) {
+  constexpr std::size_t most_bytes = 1U << 14U;
+  CsvRows line(text.substr(0, text.find('\n')), delimiter);
+  if (!line.next() || !line.has_open_quote()) return line;
+  CsvRows lines(text.substr(0, most_bytes), delimiter);
+  lines.next();
+  const auto is_broken = [](std::string_view cell) { return cell.starts_with('"'); };
+  return std::any_of(lines.cells().begin(), lines.cells().end(), is_broken) ? line : lines;
+}
+
+/// The header that starts the text, if it passes the test.
+std::optional<CsvRows> header_at(std::string_view text, const Table::HeaderTest& is_header) {
+  constexpr std::size_t bytes_below = 1U << 18U;  // A few rows of the widest table.
+  bool is_split = false;
+  for (const char delimiter : {',', ';', '\t', '|', ' '}) {
+    CsvRows line = first_row(text, delimiter);
+    // Spaces part the cells only where nothing else does.
+    if (line.cells().empty() || (delimiter == ' ' && is_split)) break;
+    is_split = is_split || line.cells().size() > 1;
+    CsvRows data(text.substr(std::min(text.size(), text.find('\n', line.taken() - 1)), bytes_below),
+                 delimiter);
+    data.next();  // The header's own line end.
+    const bool row_names = has_row_names(line, data);
+    if (row_names) line.indent();
+    if (!is_header(line, data)) continue;
+    CsvRows rows(text.substr(text.starts_with("# ") ? 2 : 0), delimiter);
+    rows.next();
+    if (row_names) rows.indent();
+    return rows;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::string plain_name(std::string_view cell) {
   std::string name = fold_case(cell);
-  std::erase_if(name, [](char letter) { return letter == '#' || letter == ' ' || letter == '_'; });
+  std::erase_if(
+      name, [](char letter) { return letter == '#' || letter == ' ' || letter == '_' || letter == '\n'; });
   return name;
 }
 
@@ -62,142 +100,178 @@ std::string column_name(std::string_view cell) {
   return plain_name(cell.substr(0, cell.find_first_of("([")));
 }
 
-bool is_blank(const std::vector<std::string_view>& cells) {
+bool is_no_time(std::string_view cell) {
+  return is_missing(cell) || (cell[0] > '9' && column_name(cell).find("total") != std::string::npos);
+}
+
+bool is_blank(const Cells& cells) {
   return std::all_of(cells.begin(), cells.end(), [](std::string_view text) { return text.empty(); });
 }
 
-TableReader::TableReader(const CsvRows& at_header, std::string file, std::size_t lines_above)
+Table::Table(const CsvRows& at_header, std::string file, std::size_t lines_above)
     : file_(std::move(file)),
       at_header_(at_header),
-      rows_(at_header),
       lines_above_(lines_above),
-      header_(at_header.cells()) {}
-
-// Line by line, so that a stray quote in a title cannot swallow the header.
-std::optional<TableReader> TableReader::find(std::string_view text, const std::string& file,
-                                             const HeaderTest& is_header) {
-  constexpr std::size_t most_lines = 1000;
-  constexpr std::size_t bytes_below = 1U << 18U;  // A few rows of the widest table.
-  for (std::size_t above = 0; above < most_lines && !text.empty(); ++above) {
-    const std::size_t end = std::min(text.find('\n'), text.size() - 1);
-    for (const char delimiter : {',', ';', '\t', '|', ' '}) {
-      CsvRows line(text.substr(0, end + 1), delimiter);
-      if (!line.next()) continue;
-      const CsvRows below(text.substr(end + 1, bytes_below), delimiter);
-      const bool row_names = has_row_names(line, below);
-      if (row_names) line.indent();
-      if (!is_header(line, below)) continue;
-      CsvRows rows(text.substr(text.starts_with("# ") ? 2 : 0), delimiter);
-      rows.next();
-      if (row_names) rows.indent();
-      return TableReader(rows, file, above);
+      header_(at_header.cells()),
+      samples_(header_.size()),
+      cells_(header_.size()) {
+  constexpr int sample_size = 300;
+  CsvRows rows = at_header;
+  for (int count = 0; count < sample_size && rows.next(); ++count) {
+    if (!is_data(rows, false)) continue;
+    for (std::size_t position = 0; position < std::min(header_.size(), rows.cells().size()); ++position) {
+      if (!is_missing(rows.cells()[position])) samples_[position].push_back(rows.cells()[position]);
     }
-    text.remove_prefix(end + 1);
+  }
+}
+
+std::optional<Table> Table::find(std::string_view text, const std::string& file,
+                                 const std::vector<HeaderTest>& tests) {
+  constexpr std::size_t most_lines = 1000;
+  for (const HeaderTest& test : tests) {
+    std::string_view rest = text;
+    for (std::size_t above = 0; above < most_lines && !rest.empty(); ++above) {
+      if (const std::optional<CsvRows> header = header_at(rest, test)) return Table(*header, file, above);
+      rest.remove_prefix(std::min(rest.find('\n'), rest.size() - 1) + 1);
+    }
   }
   return std::nullopt;
 }
 
-std::vector<std::string_view> TableReader::sample(std::size_t position) const {
-  std::vector<std::string_view> cells;
-  CsvRows rows = at_header_;
-  for (int count = 0; count < sampled_rows && rows.next(); ++count) {
-    if (position < rows.cells().size() && !is_missing(rows.cells()[position]))
-      cells.push_back(rows.cells()[position]);
+std::string Table::name(std::size_t position) const {
+  return header_[position].empty() ? std::to_string(position + 1) : printable(header_[position], 40);
+}
+
+std::string_view Table::unit(std::size_t position) const {
+  const bool in_row = position < units_.size() && !units_[position].empty();
+  const std::string_view text = in_row ? units_[position] : header_[position];
+  const std::size_t open = text.find_last_of("([");
+  if (open == std::string_view::npos) return in_row ? text : "";
+  return trim(text.substr(open + 1, text.find_first_of(")]", open) - open - 1));
+}
+
+std::string Table::place(const CsvRows& row) const {
+  return "row " + std::to_string(row.line() + lines_above_);
+}
+
+std::string Table::quoted(std::size_t position, std::size_t row) const {
+  return row_name(row) + ": column " + name(position) + " has `" + printable(cells_[position][row], 40) + "`";
+}
+
+void Table::refuse(const std::string& problem) const { throw UserError(file_ + ": " + problem); }
+void Table::refuse_header(const std::string& problem) const { refuse(place(at_header_) + ": " + problem); }
+void Table::refuse_cell(std::size_t position, std::size_t row, const std::string& problem) const {
+  refuse(quoted(position, row) + ", but " + problem);
+}
+
+bool Table::is_data(const CsvRows& row, bool time_is_first) const {
+  const Cells& cells = row.cells();
+  const bool comment =
+      cells[0].starts_with('#') && !is_missing(cells[0]) && (time_is_first || cells.size() != header_.size());
+  const auto headings = header_.begin() + (header_[0].empty() && !cells[0].empty() ? 1 : 0);
+  return !is_blank(cells) && !comment && !std::equal(cells.begin(), cells.end(), headings, header_.end());
+}
+
+bool Table::is_whole(const CsvRows& row, std::size_t cells_needed) {
+  const Cells& cells = row.cells();
+  if (cells.size() > header_.size() && !is_blank({cells.begin() + std::ssize(header_), cells.end()})) {
+    refuse(place(row) + ": it has " + std::to_string(cells.size()) + " cells, but the header has " +
+           std::to_string(header_.size()) + "." +
+           (cells.size() == header_.size() + 1 ? " If the first is an index, give it a heading." : "") +
+           (row.delimiter() == ','
+                ? " If its numbers have decimal commas, separate the cells with semicolons."
+                : ""));
   }
-  return cells;
+  if (cells.size() >= cells_needed) return true;
+  if (!row.is_last())
+    refuse(place(row) + ": it has only " + std::to_string(cells.size()) + " of the header's " +
+           std::to_string(header_.size()) + " cells, and which are missing cannot be told.");
+  warn(place(row) + " is cut short, and was left out.");
+  return false;
 }
 
-void TableReader::add_column(std::string name, std::size_t position) {
-  names_.push_back(std::move(name));
-  positions_.push_back(position);
-  cells_needed_ = std::max(cells_needed_, position + 1);
-}
-
-std::string_view TableReader::unit(std::size_t column) const {
-  return units_.empty() ? std::string_view() : units_[positions_[column]];
-}
-
-std::string TableReader::quoted(std::size_t column) const {
-  return "column " + names_[column] + " has `" + printable(cell(column), 40) + "`";
-}
-
-void TableReader::refuse(const std::string& problem) const { throw UserError(row_name() + ": " + problem); }
-
-void TableReader::refuse_extra_cells() const {
-  const std::vector<std::string_view>& cells = rows_.cells();
-  if (cells.size() <= header_.size() || is_blank({cells.begin() + std::ssize(header_), cells.end()})) return;
-  refuse("it has " + std::to_string(cells.size()) + " cells, but the header has " +
-         std::to_string(header_.size()) + "." +
-         (cells.size() == header_.size() + 1 ? " If the first is an index, give it a heading." : "") +
-         (rows_.delimiter() == ','
-              ? " If its numbers have decimal commas, separate the cells with semicolons."
-              : ""));
-}
-
-bool TableReader::repeats_header() const {
-  const std::vector<std::string_view>& cells = rows_.cells();
-  return std::equal(cells.begin(), cells.end(),
-                    header_.begin() + (header_[0].empty() && !cells[0].empty() ? 1 : 0), header_.end());
-}
-
-void TableReader::for_each_row(const std::function<void()>& visit) {
-  rows_ = at_header_;
-  warnings_.clear();
-  for (bool first = true; rows_.next();) {
-    const std::vector<std::string_view>& cells = rows_.cells();
-    if (rows_.has_open_quote()) refuse("a quote is never closed.");
-    const bool comment = cells[0].starts_with('#') && !is_missing(cells[0]) &&
-                         (positions_[0] == 0 || cells.size() != header_.size());
-    if (is_blank(cells) || comment || repeats_header()) continue;
-    refuse_extra_cells();
-    if (cells.size() < cells_needed_) {
-      if (!rows_.is_last())
-        refuse("it has only " + std::to_string(cells.size()) + " of the header's " +
-               std::to_string(header_.size()) + " cells, and which are missing cannot be told.");
-      warnings_.push_back(row_name() + " is cut short, and was left out.");
-    } else if (std::exchange(first, false) && is_units()) {
-      units_ = cells;
-      warnings_.push_back(row_name() + " has no numbers, and was taken to hold units.");
-    } else {
-      visit();
+void Table::load(const Positions& values, const Positions& texts, std::size_t most_rows) {
+  Positions all = values;
+  all.insert(all.end(), texts.begin(), texts.end());
+  std::sort(all.begin(), all.end());
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  CsvRows row = at_header_;
+  const auto is_unit = [&](std::size_t position) {
+    const std::string_view text = row.cells()[position];
+    const bool is_rate = text.find("per ") != std::string_view::npos || text.starts_with("1/");
+    return is_rate || text.find_first_of("0123456789") == std::string_view::npos;
+  };
+  for (bool first = true; row.next();) {
+    if (row.has_open_quote()) refuse(place(row) + ": a quote is never closed.");
+    if (!is_data(row, values[0] == 0) || !is_whole(row, all.back() + 1)) continue;
+    if (std::exchange(first, false) && std::all_of(values.begin(), values.end(), is_unit)) {
+      units_ = row.cells();
+      warn(place(row) + " has no numbers, and was taken to hold units.");
+      continue;
     }
+    if (rows() == most_rows)
+      refuse(place(row) + ": the file is past the limit of " + std::to_string(most_rows) +
+             " rows of this width.");
+    lines_.push_back(row.line() + lines_above_);
+    for (const std::size_t position : all) cells_[position].push_back(row.cells()[position]);
   }
+  choose_decimal_mark(values);
 }
 
-bool TableReader::is_units() const {
-  return std::all_of(positions_.begin(), positions_.end(), [&](std::size_t position) {
-    const std::string_view text = rows_.cells()[position];
-    return text.find_first_of("0123456789", text.starts_with("1/") ? 2 : 0) == std::string_view::npos;
-  });
+void Table::drop_rows_without(std::size_t position, const std::string& what,
+                              bool (*is_empty)(std::string_view)) {
+  std::vector<bool> dropped;
+  for (const std::string_view cell : cells_[position]) dropped.push_back(is_empty(cell));
+  const auto count = std::count(dropped.begin(), dropped.end(), true);
+  if (count == 0) return;
+  warn(std::to_string(count) + " rows have no " + what + ", and were left out.");
+  const auto drop = [&](auto& column) {
+    std::erase_if(column, [&](const auto& entry) { return dropped[&entry - column.data()]; });
+  };
+  drop(lines_);
+  std::for_each(cells_.begin(), cells_.end(), drop);
 }
 
-// A cell that reads only one way is a proof, and one that reads either way a doubt.
-void TableReader::weigh(std::size_t column, Evidence& proofs, Evidence& doubts) const {
-  const std::size_t last = cell(column).find_last_of(".,");
-  if (last == std::string_view::npos || proofs.contains(cell(column)[last])) return;
-  const bool with_point = parse_number(cell(column), '.').has_value();
-  const bool with_comma = parse_number(cell(column), ',').has_value();
-  if (!with_point && !with_comma) return;
-  Evidence& evidence = with_point && with_comma ? doubts : proofs;
-  const char mark = with_point && with_comma ? cell(column)[last] : with_point ? '.' : ',';
-  if (!evidence.contains(mark)) evidence[mark] = row_name() + ": " + quoted(column);
+std::vector<double> Table::numbers(std::size_t position) const {
+  std::vector<double> all(rows(), std::nan(""));
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (is_missing(cells_[position][row])) continue;
+    const std::optional<double> value = number(cells_[position][row]);
+    if (!value || std::abs(*value) > 1e100)
+      refuse_cell(position, row, value ? "expected a number within 1e100." : "expected a number.");
+    all[row] = *value;
+  }
+  return all;
 }
 
-void TableReader::choose_decimal_mark(const std::vector<std::size_t>& columns) {
-  Evidence proofs;
-  Evidence doubts;
-  for_each_row([&] {
-    for (const std::size_t column : columns) weigh(column, proofs, doubts);
-  });
+// "1,234" reads either way. A cell that reads only one way is a proof, and any other a doubt.
+void Table::choose_decimal_mark(const Positions& values) {
+  std::map<char, std::string> proofs;
+  std::map<char, std::string> doubts;
+  const auto weigh = [&](std::size_t position, std::size_t row) {
+    const std::string_view cell = cells_[position][row];
+    const auto last =
+        std::find_if(cell.rbegin(), cell.rend(), [](char c) { return c == '.' || c == ',' || c == ':'; });
+    if (last == cell.rend() || *last == ':' || proofs.contains(*last)) return;
+    const bool with_point = parse_number(cell, '.').has_value();
+    const bool with_comma = parse_number(cell, ',').has_value();
+    if (!with_point && !with_comma) return;
+    auto& evidence = with_point && with_comma ? doubts : proofs;
+    const char mark = with_point && with_comma ? *last : with_point ? '.' : ',';
+    if (!evidence.contains(mark)) evidence[mark] = quoted(position, row);
+  };
+  for (std::size_t row = 0; row < rows(); ++row) {
+    for (const std::size_t position : values) weigh(position, row);
+  }
   if (proofs.size() == 2)
-    throw UserError(proofs[','] + ", with a decimal comma, but " + proofs['.'] +
-                    ", with a decimal point. Use one of them.");
+    refuse(proofs[','] + ", with a decimal comma, but " + proofs['.'] +
+           ", with a decimal point. Use one of them.");
   decimal_mark_ = proofs.contains(',') ? ',' : '.';
-  const char doubtful = doubts.contains(',') || rows_.delimiter() != ';' ? ',' : '.';
+  const char doubtful = doubts.contains(',') || at_header_.delimiter() != ';' ? ',' : '.';
   if (proofs.empty() && doubts.contains(doubtful)) {
-    throw UserError(doubts[doubtful] +
-                    ", and no cell shows whether that marks decimals or thousands. Save the file without "
-                    "thousands marks, or with more decimals.");
+    refuse(doubts[doubtful] +
+           ", and no cell shows whether that marks decimals or thousands. Save the file without "
+           "thousands marks, or with more decimals.");
   }
 }
 

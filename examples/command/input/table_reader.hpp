@@ -1,8 +1,7 @@
-// Finds a table in text as spreadsheets and loggers save it, and walks its rows. Logs and demand share it.
+// Finds a table in text as spreadsheets and loggers save it, and reads its columns. All readers share it.
 #pragma once
 
 #include <functional>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,72 +11,79 @@
 
 namespace command {
 
+using Cells = std::vector<std::string_view>;
+/// Of columns in the header, from 0.
+using Positions = std::vector<std::size_t>;
+
 /// In lower case, without '#', spaces or underscores.
 std::string plain_name(std::string_view cell);
 /// The same, without a unit in brackets.
 std::string column_name(std::string_view cell);
+/// An empty cell, or the label of a row of totals.
+bool is_no_time(std::string_view cell);
 /// Whether a row holds nothing.
-bool is_blank(const std::vector<std::string_view>& cells);
+bool is_blank(const Cells& cells);
 
-/// The text must outlive it.
-class TableReader {
+/// Find it, choose columns by their headings and samples, and then load those. The text must outlive it.
+class Table {
  public:
   /// Takes a line, and the rows below it, both split by the same delimiter.
   using HeaderTest = std::function<bool(const CsvRows& line, CsvRows below)>;
 
-  /// The table under the first line that passes the test, with any of the usual delimiters. A header
-  /// that leaves out the column of row names, as R's does, gets an empty cell for it.
-  static std::optional<TableReader> find(std::string_view text, const std::string& file,
-                                         const HeaderTest& is_header);
+  /// The table under the first line that passes the first test that any does, with any usual delimiter. A
+  /// header that leaves out the column of row names, as R's does, gets an empty cell for it.
+  static std::optional<Table> find(std::string_view text, const std::string& file,
+                                   const std::vector<HeaderTest>& tests);
 
   [[nodiscard]] const std::string& file() const { return file_; }
-  [[nodiscard]] const std::vector<std::string_view>& header() const { return header_; }
-  /// The first few cells under a position of the header that hold something.
-  [[nodiscard]] std::vector<std::string_view> sample(std::size_t position) const;
+  [[nodiscard]] const Cells& header() const { return header_; }
+  /// A heading for a message, or the column's number if it has none.
+  [[nodiscard]] std::string name(std::size_t position) const;
+  /// The column's cells in the first few hundred rows, without those that are empty.
+  [[nodiscard]] const Cells& sample(std::size_t position) const { return samples_[position]; }
 
-  /// Makes a position of the header the next column. The first column is the time.
-  void add_column(std::string name, std::size_t position);
-  [[nodiscard]] std::size_t columns() const { return names_.size(); }
-  [[nodiscard]] const std::string& name(std::size_t column) const { return names_[column]; }
+  /// Reads these columns, passing over blank rows, comments, units and a repeated header. `values` hold
+  /// numbers or times, and settle the decimal mark. The first of them is the time.
+  void load(const Positions& values, const Positions& texts, std::size_t most_rows);
+  /// Leaves out the rows whose cell is empty, and warns that they have no `what`.
+  void drop_rows_without(std::size_t position, const std::string& what,
+                         bool (*is_empty)(std::string_view) = is_no_time);
 
-  /// "1,234" reads either way, so the mark is taken from the cells of these columns that read only one way.
-  void choose_decimal_mark(const std::vector<std::size_t>& columns);
-
-  /// Calls `visit` on each row of data, passing over blank rows, comments, units and a repeated header.
-  void for_each_row(const std::function<void()>& visit);
-  /// From the last walk: the rows that it left out, and a column's cell in the row of units.
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  [[nodiscard]] std::string_view unit(std::size_t column) const;
-
-  /// These are of the current row.
-  [[nodiscard]] std::string_view cell(std::size_t column) const { return rows_.cells()[positions_[column]]; }
-  [[nodiscard]] std::optional<double> number(std::size_t column) const {
-    return parse_number(cell(column), decimal_mark_);
+  /// These are of what was loaded.
+  [[nodiscard]] std::size_t rows() const { return lines_.size(); }
+  [[nodiscard]] const Cells& cells(std::size_t position) const { return cells_[position]; }
+  [[nodiscard]] std::optional<double> number(std::string_view cell) const {
+    return parse_number(cell, decimal_mark_);
   }
-  [[nodiscard]] std::size_t row() const { return rows_.line() + lines_above_; }
-  [[nodiscard]] std::string row_name() const { return file_ + ": row " + std::to_string(row()); }
-  [[nodiscard]] std::string quoted(std::size_t column) const;
+  /// NaN for an empty cell. Throws for text.
+  [[nodiscard]] std::vector<double> numbers(std::size_t position) const;
+  /// The column's cell in the row of units, or else what its heading has in brackets.
+  [[nodiscard]] std::string_view unit(std::size_t position) const;
+  [[nodiscard]] std::string row_name(std::size_t row) const { return "row " + std::to_string(lines_[row]); }
+
+  /// Each of these puts the file's name first.
+  void warn(const std::string& text) { warnings_.push_back(file_ + ": " + text); }
   [[noreturn]] void refuse(const std::string& problem) const;
+  [[noreturn]] void refuse_header(const std::string& problem) const;
+  [[noreturn]] void refuse_cell(std::size_t position, std::size_t row, const std::string& problem) const;
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  /// For each decimal mark, the first cell that shows it.
-  using Evidence = std::map<char, std::string>;
-
-  TableReader(const CsvRows& at_header, std::string file, std::size_t lines_above);
-  void refuse_extra_cells() const;
-  [[nodiscard]] bool repeats_header() const;
-  [[nodiscard]] bool is_units() const;
-  void weigh(std::size_t column, Evidence& proofs, Evidence& doubts) const;
+  Table(const CsvRows& at_header, std::string file, std::size_t lines_above);
+  [[nodiscard]] bool is_data(const CsvRows& row, bool time_is_first) const;
+  [[nodiscard]] bool is_whole(const CsvRows& row, std::size_t cells_needed);
+  [[nodiscard]] std::string place(const CsvRows& row) const;
+  [[nodiscard]] std::string quoted(std::size_t position, std::size_t row) const;
+  void choose_decimal_mark(const Positions& values);
 
   std::string file_;
   CsvRows at_header_;
-  CsvRows rows_;
   std::size_t lines_above_;
-  std::vector<std::string_view> header_;
-  std::vector<std::string_view> units_;
-  std::vector<std::string> names_;
-  std::vector<std::size_t> positions_;  // Of each of `names_` in a row.
-  std::size_t cells_needed_ = 0;
+  Cells header_;
+  Cells units_;
+  std::vector<Cells> samples_;
+  std::vector<Cells> cells_;
+  std::vector<std::size_t> lines_;
   char decimal_mark_ = '.';
   std::vector<std::string> warnings_;
 };

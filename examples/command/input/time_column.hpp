@@ -1,10 +1,11 @@
-// Reads a column of numbers, clock times or dates as times in the scenario's unit.
+// Converts columns of numbers, clock times or dates to times in the scenario's unit.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include "command/input/headings.hpp"
+#include "command/input/reading.hpp"
 #include "command/input/times.hpp"
 
 namespace command {
@@ -12,64 +13,42 @@ namespace command {
 /// Positions in the header.
 struct TimePositions {
   std::size_t time = 0;
-  std::optional<std::size_t> date{};  ///< Where the date has a column apart from the clock time.
+  std::optional<std::size_t> date{};  ///< Where the day has a column apart from the time of day.
 };
 
-/// The first column that holds dates or clock times.
-std::optional<std::size_t> stamped_column(const TableReader& table, const Taken& taken);
-TimePositions with_date(const TableReader& table, std::size_t time, const Taken& taken);
+/// The first column that holds times of day, with or without dates, or else the first that holds days.
+std::optional<std::size_t> stamped_column(const Table& table, const Taken& taken);
+/// Joins a column of days to one of times of day, given either. A date gives way to a date with its time.
+TimePositions with_date(const Table& table, std::size_t time, const Taken& taken);
 
-/// Takes the cells one by one, since only the whole column shows how to read 03/04/2026.
-class TimeColumn {
- public:
+/// What the user says of a file's times. An empty text leaves it to the reader.
+struct TimeOptions {
+  std::string time_unit{};   ///< The scenario's.
+  std::string time_in{};     ///< The unit of numbers, or "hhmm", "slots" or "zones".
+  std::string date_order{};  ///< "dmy" or "mdy".
+  /// Whether messages name the keys of [demand], and not the flags --time-in and --date-order.
+  bool of_demand = false;
+
+  bool operator==(const TimeOptions&) const = default;
+};
+
+struct Times {
   enum class Kind { number, clock, date };
 
-  /// Makes these the table's first columns. The table must outlive it.
-  TimeColumn(TableReader& table, const TimePositions& positions, const std::string& time_unit);
-
-  /// Calls `visit` on each row that has a time, and gives those times. Numbers stay as they are, unless they
-  /// count from 1970, which makes them dates. For clock times, 0 is midnight. For dates it is the midnight
-  /// that starts the earliest, in that one's zone.
-  std::vector<double> read(std::vector<std::string>& warnings, const std::function<void()>& visit);
-
-  [[nodiscard]] Kind kind() const { return kind_; }
-  /// For dates, the earliest, whose midnight is time 0. Its two days differ only if the order is in doubt.
-  [[nodiscard]] std::optional<Stamp> first_date() const;
-  /// The file's row for each time.
-  [[nodiscard]] const std::vector<std::size_t>& rows() const { return rows_; }
-  /// What turns plain numbers into the scenario's unit, where the column names another.
-  [[nodiscard]] double scale() const;
-  /// Throws if they are plain numbers with no unit, and all look like a spreadsheet's dates.
-  void refuse_serial_dates(const std::vector<double>& times) const;
-  /// Whether the heading is `t` or `time`.
-  [[nodiscard]] bool is_plain() const;
-
- private:
-  /// The seconds in the unit that the heading or the row of units names.
-  [[nodiscard]] std::optional<double> own_unit() const;
-  void choose_ticks(double first, std::vector<std::string>& warnings);
-  void add(std::string_view text, std::optional<double> number);
-  [[nodiscard]] const Stamp& earliest(std::size_t order) const;
-  [[nodiscard]] std::vector<double> seconds(std::size_t order) const;
-  [[nodiscard]] std::vector<double> settled_seconds() const;
-  [[nodiscard]] std::vector<double> converted() const;
-
-  TableReader& table_;
-  std::string file_;
-  std::string_view heading_;
-  bool date_apart_;
-  bool from_ros_;                // ROS counts nanoseconds, even where a simulator's clock starts at 0.
-  std::optional<double> unit_;   // The scenario's, in seconds.
-  std::optional<double> ticks_;  // In a second, where numbers count from 1970.
-  std::vector<std::size_t> rows_;
-  Kind kind_ = Kind::number;
-  std::vector<double> numbers_;
-  std::vector<Stamp> stamps_;
-  /// Each names a cell for a message: the first, the first that rules out each order, the first that has
-  /// both.
-  std::string first_;
-  std::array<std::string, 2> against_;
-  std::string doubt_;
+  /// A time for each row, or NaN. Numbers keep their origin, and clock times count from midnight. Dates count
+  /// from the midnight that starts the earliest in any column, in that one's zone.
+  std::vector<std::vector<double>> columns{};
+  std::vector<double> lengths{};  ///< Of each row's slot, if the first column has any. 0 for a row with none.
+  Kind kind = Kind::number;
+  bool is_unit_assumed = false;  ///< Whether they are numbers for which nothing names a unit.
+  /// The earliest date. Its two days differ only if the order is in doubt.
+  std::optional<Stamp> first_date{};
+  Reading reading{};  ///< With the file, the rows, the form of the times and their span.
 };
+
+/// The columns must be loaded, and all of one kind. Logs stored with plain numbers under `t` or `time` keep
+/// them whatever unit they name, which `keep_plain` asks for.
+Times read_times(Table& table, const std::vector<TimePositions>& columns, const TimeOptions& options,
+                 bool keep_plain = false);
 
 }  // namespace command

@@ -1,8 +1,9 @@
 #include "command/input/times.hpp"
 
+#include <date/date.h>
+
 #include <algorithm>
 #include <charconv>
-#include <chrono>
 #include <cmath>
 #include <map>
 
@@ -13,9 +14,8 @@ namespace {
 
 std::optional<int> day_number(int year, int month, int day) {
   if (month > 12 || day > 31) return std::nullopt;  // The calendar's types hold only a byte.
-  const std::chrono::year_month_day date = std::chrono::year(year) / month / day;
-  if (!date.ok()) return std::nullopt;
-  return static_cast<int>(std::chrono::sys_days(date).time_since_epoch().count());
+  const date::year_month_day named = date::year(year) / month / day;
+  return named.ok() ? std::optional(date::sys_days(named).time_since_epoch().count()) : std::nullopt;
 }
 
 /// Each step takes its part off the front of a text in lower case.
@@ -23,26 +23,27 @@ class StampParser {
  public:
   explicit StampParser(std::string_view text) : rest_(text) {}
 
-  std::optional<Stamp> parse() && {
+  std::optional<Stamp> parse(bool slots) && {
+    const int weekday =
+        take_name({"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"});
+    if (weekday > 0) skip(" ,.");
     const std::string_view whole = rest_;
-    stamp_.has_date = take_date();
+    stamp_.has_date = digits() == 4 || digits() == 8 ? take_year_first() : take_year_last();
     if (!stamp_.has_date) rest_ = whole;
-    if (stamp_.has_date && rest_.empty()) return stamp_;
+    const bool is_iso = rest_.starts_with('t');
     if (stamp_.has_date) skip(" ,t_");
-    const double days = stamp_.has_date ? 0 : take_days();
-    if (!take_clock()) return std::nullopt;
-    stamp_.seconds += days * day_seconds;
+    const double days = stamp_.has_date ? 0 : weekday > 0 ? weekday - 1 : take_days();
+    stamp_.has_clock = !rest_.empty() || (!stamp_.has_date && weekday == 0);
+    const std::optional<double> clock = stamp_.has_clock ? take_clock() : 0;
+    if (!clock) return std::nullopt;
+    stamp_.seconds = days * day_seconds + *clock;
     skip(" ");
-    // After a clock time alone, a dash starts the end of a slot, as in 07:00-07:30.
-    if (!stamp_.has_date && (take("-") || take("\xE2\x80\x93"))) {
-      const double start = stamp_.seconds;
-      skip(" ");
-      if (!take_clock()) return std::nullopt;
-      stamp_.seconds = start;
-    } else if (stamp_.has_date && !rest_.empty() && !take_zone()) {
-      return std::nullopt;
-    }
-    return rest_.empty() ? std::optional(stamp_) : std::nullopt;
+    if (rest_.empty()) return stamp_;
+    const std::string_view end = rest_;
+    if (stamp_.has_date && (!slots || is_iso) && take_zone() && rest_.empty()) return stamp_;
+    rest_ = end;
+    stamp_.zone.reset();
+    return take_slot_end(*clock) && rest_.empty() ? std::optional(stamp_) : std::nullopt;
   }
 
  private:
@@ -51,11 +52,15 @@ class StampParser {
     if (found) rest_.remove_prefix(word.size());
     return found;
   }
-  [[nodiscard]] std::size_t run_of(std::string_view characters) const {
-    return std::min(rest_.find_first_not_of(characters), rest_.size());
+  void skip(std::string_view characters) {
+    while (!rest_.empty() && std::count(characters.begin(), characters.end(), rest_[0]) > 0)
+      rest_.remove_prefix(1);
   }
-  void skip(std::string_view characters) { rest_.remove_prefix(run_of(characters)); }
-  [[nodiscard]] std::size_t digits() const { return run_of("0123456789"); }
+  [[nodiscard]] std::size_t run_between(char first, char last) const {
+    return std::find_if(rest_.begin(), rest_.end(), [=](char c) { return c < first || c > last; }) -
+           rest_.begin();
+  }
+  [[nodiscard]] std::size_t digits() const { return run_between('0', '9'); }
 
   int take_digits(std::size_t count) {
     int value = 0;
@@ -69,10 +74,11 @@ class StampParser {
 
   /// The position from 1 of the name whose first three letters or more come next, or 0.
   int take_name(std::initializer_list<std::string_view> names) {
-    const std::string_view word = rest_.substr(0, run_of("abcdefghijklmnopqrstuvwxyz"));
+    const std::string_view word = rest_.substr(0, run_between('a', 'z'));
+    if (word.size() < 3) return 0;
     const auto* found = std::find_if(names.begin(), names.end(),
                                      [&](std::string_view name) { return name.starts_with(word); });
-    if (word.size() < 3 || found == names.end()) return 0;
+    if (found == names.end()) return 0;
     rest_.remove_prefix(word.size());
     return static_cast<int>(found - names.begin()) + 1;
   }
@@ -85,12 +91,6 @@ class StampParser {
   bool set_day(int year, int month, int day) {
     stamp_.day.fill(day_number(year, month, day));
     return stamp_.day[0].has_value();
-  }
-
-  bool take_date() {
-    if (take_name({"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) > 0)
-      skip(" ,.");
-    return digits() == 4 || digits() == 8 ? take_year_first() : take_year_last();
   }
 
   bool take_year_first() {
@@ -137,14 +137,14 @@ class StampParser {
     return read_decimal(fraction).value_or(0);
   }
 
-  bool take_clock() {
+  std::optional<double> take_clock() {
     const bool compact = stamp_.has_date && (digits() == 4 || digits() == 6);
-    if (!compact && digits() != 1 && digits() != 2) return false;
+    if (!compact && digits() != 1 && digits() != 2) return std::nullopt;
     int hour = take_digits(compact ? 2 : digits());
     std::array<int, 2> parts{};
     std::size_t count = 0;
     for (; count < 2 && (compact ? digits() > 0 : take(":")); ++count) {
-      if (digits() < 2) return false;
+      if (digits() < 2) return std::nullopt;
       parts[count] = take_digits(2);
     }
     const double fraction = count == 2 ? take_fraction() : 0;
@@ -152,12 +152,24 @@ class StampParser {
     const bool morning = take("am") || take("a.m.");
     const bool evening = !morning && (take("pm") || take("p.m."));
     if (morning || evening) {
-      if (hour < 1 || hour > 12) return false;
+      if (hour < 1 || hour > 12) return std::nullopt;
       hour = hour % 12 + (evening ? 12 : 0);
     }
-    stamp_.seconds = hour * hour_seconds + 60 * parts[0] + parts[1] + fraction;
-    return (count > 0 || morning || evening) && parts[0] < 60 && parts[1] <= 60 &&
-           (!stamp_.has_date || stamp_.seconds <= day_seconds);
+    const double seconds = hour * hour_seconds + 60 * parts[0] + parts[1] + fraction;
+    const bool is_valid = (count > 0 || morning || evening) && parts[0] < 60 && parts[1] <= 60 &&
+                          (!stamp_.has_date || seconds <= day_seconds);
+    return is_valid ? std::optional(seconds) : std::nullopt;
+  }
+
+  bool take_slot_end(double start) {
+    if (!take("-") && !take("\xE2\x80\x93") && !take("to")) return false;
+    skip(" ");
+    const std::optional<double> end = take_clock();
+    if (!end) return false;
+    stamp_.length = *end > start ? *end - start : day_seconds - std::fmod(start - *end, day_seconds);
+    // 07:00-07:59 and 07:00:00-07:59:59 are whole hours.
+    for (const double last : {1, 60}) stamp_.length += std::fmod(stamp_.length + last, 300) == 0 ? last : 0;
+    return true;
   }
 
   bool take_zone() {
@@ -185,34 +197,46 @@ std::string singular(std::string_view unit) {
 }  // namespace
 
 std::optional<double> seconds_in(std::string_view unit) {
-  static const std::map<std::string, double> lengths{{"ns", 1e-9},
-                                                     {"nanosecond", 1e-9},
-                                                     {"us", 1e-6},
-                                                     {"microsecond", 1e-6},
-                                                     {"ms", 1e-3},
-                                                     {"millisecond", 1e-3},
-                                                     {"s", 1},
-                                                     {"sec", 1},
-                                                     {"second", 1},
-                                                     {"min", 60},
-                                                     {"minute", 60},
-                                                     {"h", hour_seconds},
-                                                     {"hr", hour_seconds},
-                                                     {"hour", hour_seconds},
-                                                     {"d", day_seconds},
-                                                     {"day", day_seconds},
-                                                     {"week", 7 * day_seconds}};
-  const auto found = lengths.find(singular(unit));
-  return found == lengths.end() ? std::nullopt : std::optional(found->second);
+  static const std::map<double, std::string> lengths{
+      {1e-9, " ns nsec nano nanosec nanosecond "},
+      {1e-6, " us \xC2\xB5 \xCE\xBC usec micro microsec microsecond "},
+      {1e-3, " ms msec milli millisec millisecond "},
+      {1, " s sec second "},
+      {60, " min minute "},
+      {hour_seconds, " h hr hour hourly "},
+      {day_seconds, " d day daily "},
+      {7 * day_seconds, " wk week weekly "}};
+  const std::string name = singular(unit);
+  for (const auto& [seconds, names] : lengths) {
+    if (name.find(' ') == std::string::npos && names.find(" " + name + " ") != std::string::npos)
+      return seconds;
+  }
+  return std::nullopt;
+}
+
+std::optional<double> span_in(std::string_view text) {
+  std::string words = replaced(lower_case(trim(text)), "-", " ");
+  for (const auto& [word, number] : {std::pair{"half an", "0.5"}, {"half", "0.5"}, {"quarter", "0.25"}})
+    words = replaced(words, word, number);
+  const std::size_t end = std::min(words.find_first_not_of("0123456789."), words.size());
+  const std::optional<double> count = end == 0 ? 1 : read_decimal(words.substr(0, end));
+  const std::optional<double> unit = seconds_in(words.substr(end));
+  return count > 1e-9 && count < 1e9 && unit ? std::optional(*count * *unit) : std::nullopt;
 }
 
 bool same_unit(std::string_view a, std::string_view b) {
   return singular(a) == singular(b) || (seconds_in(a) && seconds_in(a) == seconds_in(b));
 }
 
-std::optional<Stamp> parse_stamp(std::string_view text) {
+std::optional<Stamp> parse_stamp(std::string_view text, bool slots) {
   constexpr std::size_t longest = 80;
-  return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse();
+  return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse(slots);
+}
+
+std::string date_text(int day) {
+  const date::year_month_day named{date::sys_days(date::days(day))};
+  const auto padded = [](unsigned part) { return (part < 10 ? "-0" : "-") + std::to_string(part); };
+  return std::to_string(int{named.year()}) + padded(unsigned{named.month()}) + padded(unsigned{named.day()});
 }
 
 double between_midnights(const Stamp& from, const Stamp& to, std::size_t order) {

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace command {
@@ -13,10 +14,13 @@ inline constexpr int day_seconds = 24 * hour_seconds;
 /// The length of a unit such as "minute", "Hours" or "s". None if it has no fixed length, or is unknown.
 std::optional<double> seconds_in(std::string_view unit);
 
+/// The same, or of a span such as "15 min" or "half hour".
+std::optional<double> span_in(std::string_view text);
+
 /// Whether two names are of one unit, as "minute", "Minutes" and "min" are.
 bool same_unit(std::string_view a, std::string_view b);
 
-/// A clock time, or a date with or without one.
+/// A clock time, or a date with or without one. A weekday alone counts as a clock time from Monday.
 struct Stamp {
   bool has_date = false;
   /// Days from 1970, if the day is written before the month, and if after it. None where that is no date.
@@ -24,9 +28,15 @@ struct Stamp {
   bool dotted = false;        ///< As in 03.04.2026, which by custom has the day first.
   double seconds = 0;         ///< From midnight.
   std::optional<int> zone{};  ///< In seconds east of UTC.
+  bool has_clock = false;
+  double length = 0;  ///< In seconds, of a slot such as 07:00-07:30.
 };
 
-std::optional<Stamp> parse_stamp(std::string_view text);
+/// After a date, the end of 06:00-08:00 is a zone, unless `slots` is set.
+std::optional<Stamp> parse_stamp(std::string_view text, bool slots = false);
+
+/// A day from 1970, as 2026-03-04.
+std::string date_text(int day);
 
 /// The seconds from the midnight that starts one day to that of another. Zones count if both have one.
 double between_midnights(const Stamp& from, const Stamp& to, std::size_t order);
