@@ -130,6 +130,117 @@ TEST(DemandFile, BinsAListOfArrivals) {
   EXPECT_EQ(file.rates, RateRows(24, {2.0 / 3, 1.0 / 3}));
 }
 
+using Keys = std::map<std::string, std::string>;
+
+DemandFile one_day(const std::string& text, const Keys& keys = {}, const Words& tasks = {"a"}) {
+  return read_demand_file(text, {"d.csv", tasks, "minute", 1440, {}, keys});
+}
+
+std::string day_refusal(const std::string& text, const Words& tasks = {"a"}) {
+  return demand_refusal(text, {"d.csv", tasks, "minute", 1440});
+}
+
+TEST(DemandFile, EveryWayToWriteTheTimeOfDayGivesTheSameRates) {
+  const std::vector<std::pair<std::string, Keys>> forms{
+      {"Hour of day,a\n7.5,1\n8,2\n", {}},
+      {"start_sec,a\n27000,1\n28800,2\n", {}},
+      {"time (15 min),a\n30,1\n32,2\n", {}},
+      {"slot,a\n0730,1\n0800,2\n", {}},
+      {"time,a\n07.30,1\n08.00,2\n", {}},
+      {"time,a\n730,1\n800,2\n", {{"time_in", "hhmm"}}},
+      {"time,a\n7.5,1\n8,2\n", {{"time_in", "hours"}}},
+      {"time,a\n202603040730,1\n202603040800,2\n", {}},
+      {"date,hour,a\n2026-03-04,7.5,1\n2026-03-04,8,2\n", {}},
+      {"day,from,a\nMon,07:30,1\nMonday,08:00,2\n", {}},
+      {"Date,Logged,a\n4 Mar 2026,4 Mar 2026 07:30,1\n4 Mar 2026,4 Mar 2026 08:00,2\n", {}},
+      {"time,local,a\n06:30,07:30,1\n07:00,08:00,2\n", {{"time_column", "local"}}},
+      {"time,\"a\n(per 30 min)\"\n07:30,30\n08:00,60\n", {}},
+      {"time,a (hourly)\n07:30,60\n08:00,120\n", {}},
+      {"time,a (1000/h)\n07:30,0.06\n08:00,0.12\n", {}},
+      {"time,a (per shift)\n07:30,480\n08:00,960\n", {{"per", "8 hours"}}}};
+  for (const auto& [text, keys] : forms) {
+    const DemandFile file = one_day(text, keys);
+    ASSERT_EQ(file.times, Numbers({450, 480})) << text;
+    EXPECT_DOUBLE_EQ(file.rates[0][0], 1) << text;
+    EXPECT_DOUBLE_EQ(file.rates[1][0], 2) << text;
+  }
+}
+
+TEST(DemandFile, NoWorkArrivesOutsideSlots) {
+  for (const char* text :
+       {"time,a\n08:00-12:00,1\n13:00 - 17:00,2\n", "time,a\n08:00-11:59,1\n1 pm to 5 pm,2\n",
+        "time,a\n2026-03-04 08:00-12:00,1\n2026-03-04 13:00-17:00,2\n",
+        "date,time,a\n2026-03-04,08:00-12:00,1\n2026-03-04,13:00-17:00,2\n"}) {
+    const DemandFile file = one_day(text);
+    EXPECT_EQ(file.times, Numbers({480, 720, 780, 1020})) << text;
+    EXPECT_EQ(file.rates, RateRows({{1}, {0}, {2}, {0}})) << text;
+    EXPECT_EQ(file.reading.total, 720) << text;
+  }
+  EXPECT_EQ(one_day("time,a\n2026-03-04 08:00-05:00,1\n2026-03-04 13:00-05:00,2\n").times,
+            Numbers({480, 780}));
+}
+
+TEST(DemandFile, CountsAreSpreadOverTheirSlots) {
+  const std::vector<std::pair<std::string, Keys>> forms{
+      {"Interval,Queue,Calls Handled,Calls Offered\n00:00,a,1,480\n08:00,a,1,1440\n16:00,a,1,0\n", {}},
+      {"time,task,n,m\n00:00,a,1,480\n08:00,a,1,1440\n16:00,a,1,0\n", {{"count_column", "m"}}},
+      {"time,a (per interval)\n00:00,480\n08:00,1440\n16:00,0\n", {}},
+      {"time,a\n00:00,480\n08:00,1440\n16:00,0\n", {{"holds", "counts"}}}};
+  for (const auto& [text, keys] : forms) {
+    const DemandFile file = one_day(text, keys);
+    EXPECT_EQ(file.times, Numbers({0, 480, 960})) << text;
+    EXPECT_EQ(file.rates, RateRows({{1}, {3}, {0}})) << text;
+    EXPECT_EQ(file.reading.holds, "counts");
+  }
+  EXPECT_EQ(read_demand_file("t,task,count\n0,a,6\n6,a,12\n12,a,0\n", {"d.csv", {}, "", 18, 4}).rates,
+            RateRows({{1}, {1.5}, {2}, {0}, {0}}));
+}
+
+TEST(DemandFile, AListsColumnsAreToldByWhatTheyHold) {
+  const auto jobs_of = [](const DemandFile& file) { return file.reading.total.value_or(0); };
+  EXPECT_EQ(jobs_of(one_day("Created\n2026-03-04 07:31\n2026-03-04 09:02\n")), 2);
+  EXPECT_EQ(jobs_of(one_day("Case ID,Step,Start Timestamp\n1,a b,2026-03-04 07:31\n", {}, {"a b"})), 1);
+  EXPECT_EQ(jobs_of(one_day("at,x,y\n07:31,c,c\n07:42,a,a\n07:50,b,b\n07:55,,\n", {}, {"a", "b"})), 2);
+  EXPECT_TRUE(contains(
+      one_day("vendor,at,area\n1,07:31,1\n2,07:42,3\n1,07:50,2\n", {}, {"1", "2", "3"}).reading.line(),
+      "3 rows of jobs: time from `at`, task from `area`; times as clock times, from minute 451 to 470; 3 in "
+      "all."));
+  const std::string two_days = "time,task\n03/02/2026 00:00,a\n03/03/2026 00:00,a\n";
+  EXPECT_EQ(one_day(two_days, {{"date_order", "mdy"}}).reading.to, 1440);
+  EXPECT_EQ(one_day(two_days, {{"date_order", "dmy"}}).reading.to, 28 * 1440);
+  std::string stray = "time,task\n2009-01-01 00:04,a\n";
+  for (int hour = 10; hour < 24; ++hour) stray += "2026-03-04 " + std::to_string(hour) + ":07,a\n";
+  EXPECT_TRUE(
+      contains(join(one_day(stray).warnings, " "), "row 2 has the time `2009-01-01 00:04`, far from"));
+}
+
+TEST(DemandFile, TwoPlausibleReadingsNameTheKeyThatChooses) {
+  const std::vector<std::pair<std::string, std::string>> doubts{
+      {"time,a (per shift)\n07:30,1\n", "`demand.per`"},
+      {"time,a (calls)\n07:30,1\n", "`demand.holds`"},
+      {"time (ticks),a\n0,1\n", "`demand.time_in`"},
+      {"time,a\n800,1\n830,1\n900,1\n930,1\n", "`demand.time_in`"},
+      {"time,task\n03/02/2026,a\n03/03/2026,a\n", "`demand.date_order`"},
+      {"time,from,to\n1,a,b\n2,b,a\n", "`demand.task_column`"},
+      {"time,task,n\n0,a,5\n30,a,7\n60,a,2\n", "`demand.count_column`"},
+      {"time,a\n08:00-12:00,1\n11:00-13:00,1\n", "the next slot starts before it ends"}};
+  for (const auto& [text, words] : doubts) EXPECT_TRUE(contains(day_refusal(text), words));
+}
+
+TEST_F(Command, ADaysDemandThatEndsAfterMinutesIsRefusedUntilItsUnitIsGiven) {
+  write("d.csv", "t,a\n0,1\n8,4\n16,1\n");
+  const std::string scenario =
+      "time_unit = \"minute\"\nmodel.kind = \"queue\"\nteam.agents = 9\n[demand]\nfile = \"d.csv\"\nperiod = "
+      "1440\n";
+  EXPECT_TRUE(contains(taskgame({"design", write("s.toml", scenario), "--json"}).json()["message"],
+                       "may be in hours"));
+  const Json found =
+      taskgame({"design", write("s.toml", scenario + "time_in = \"hour\"\n"), "--json"}).json();
+  EXPECT_EQ(found["read"][0]["total"], 2 * 1440);
+  EXPECT_EQ(found["read"][0]["holds"], "rates");
+  EXPECT_TRUE(contains(taskgame({"design", path("s.toml").string()}).out, "3 rows of rates per minute"));
+}
+
 TEST_F(Command, AScenarioReadsItsDemandOnceFromBesideIt) {
   write("d.csv", "t,dock,yard\n10,1,4\n30,3,0\n");
   write("s.toml", "[demand]\nfile = \"d.csv\"\n[model]\nkind = \"queue\"\n[simulation]\nhorizon = 40\n");

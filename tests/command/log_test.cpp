@@ -137,6 +137,29 @@ TEST(Log, SignalsOnSeparateRowsAreSortedAndMerged) {
                        "row 6: the time 2 is out of order for column x1, after row 4"));
 }
 
+TEST(Log, FlagsOverrideWhatIsGuessedOfTheTimes) {
+  LogLayout layout = docks();
+  EXPECT_EQ(log_values(stamped("timestamp (msec)", {"0", "30000"}), layout), "0 7 1 0.5 7 1");
+  EXPECT_TRUE(contains(refusal(stamped("timestamp (ticks)", {"0", "30"}), layout), "--time-in"));
+  layout.time_in = "s";
+  EXPECT_EQ(log_values(stamped("t", {"0", "30"}), layout), "0 7 1 0.5 7 1");
+  layout.date_order = "mdy";
+  EXPECT_EQ(log_values(stamped("t", {"03/04/2026", "03/05/2026"}), layout), "0 7 1 1440 7 1");
+  EXPECT_TRUE(contains(refusal(stamped("t", {"13/04/2026", "14/04/2026"}), layout), "--date-order is mdy"));
+}
+
+TEST(Log, MayCountWhatArrivedAndWasDoneAndWhoTravels) {
+  const LogFile log = read_log(
+      "t,q1,q2,x1,x2,yard_arrived,dock_arrived,done1,out,travelling1,travelling2\n"
+      "5,1,1,1,1,4,3,7,8,0.5,0\n0,1,1,1,1,2,1,5,6,0,0.25\n",
+      "log.csv", docks({"done2=out"}));
+  EXPECT_EQ(log.values, Numbers({0, 1, 1, 1, 1, 5, 1, 1, 1, 1}));
+  EXPECT_EQ(log.arrived, Matrix({{1, 3}, {2, 4}}));
+  EXPECT_EQ(log.done, Matrix({{5, 7}, {6, 8}}));
+  EXPECT_EQ(log.travelling, Matrix({{0, 0.5}, {0.25, 0}}));
+  EXPECT_EQ(read_log(clean_log, "log.csv").arrived.size(), 0);
+}
+
 TEST(Log, AnIndexOrRowNamesArePassedOver) {
   for (const char* saved : {",t,q1,x1\n0,0,4.5,1\n1,5,6,1\n", ",Unnamed: 0,t,q1,x1\n0,0,0,4.5,1\n1,1,5,6,1\n",
                             "\"t\",\"q1\",\"x1\"\n\"3\",0,4.5,1\n\"8\",5,6,1\n",

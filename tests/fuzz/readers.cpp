@@ -43,6 +43,7 @@ void expect(bool holds) {
   if (bytes.size() % 2 == 0) request.tasks = {"dock", "yard"};
   if (bytes.size() % 3 == 0) request.period = 1440;
   if (bytes.size() % 15 == 0) request.bin = 7;
+  if (bytes.size() % 7 == 0) request.keys = {{"holds", "counts"}, {"date_order", "mdy"}};
   const command::DemandFile file = command::read_demand_file(bytes, request);
   const command::Numbers& times = file.times;
   expect(!times.empty() && times.size() == file.rates.size() && times[0] >= 0);

@@ -237,9 +237,7 @@ class ColumnFinder {
           "the header has no column for the task `" + printable(wanted_[task], 40) + "`. " +
           (spare.empty() ? "Add one, with 0 if it has no work."
                          : "The nearest is `" + task_name(nearest(wanted_[task], spare), table_) + "`.") +
-          (wanted_.size() == 1
-               ? " If each row is a job, set `demand.holds`, and for counts, `demand.count_column`."
-               : ""));
+          " For a list, set `demand.task_column` or `demand.count_column`.");
     }
   }
 

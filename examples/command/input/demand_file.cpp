@@ -102,7 +102,7 @@ class DemandReader {
   }
 
   /// What turns a task's rates into the scenario's unit. Adds their own unit to those that were read.
-  double rate_scale(std::size_t task, std::set<std::string>& units) const {
+  double rate_scale(std::size_t task, std::set<std::string>& units) {
     const std::size_t position = columns_.amounts[task];
     const std::string heading = unquoted(table_.header()[position]);
     std::string written(table_.unit(position));
@@ -121,6 +121,7 @@ class DemandReader {
                     " cannot be converted to `time_unit`. Set `demand.per`, as to \"8 hours\", or "
                     "`demand.holds` to \"counts\".");
     }
+    is_unnamed_ = is_unnamed_ || own.per.empty();
     units.insert("per " + (!own.per.empty()             ? own.per
                            : request_.time_unit.empty() ? "unit of time"
                                                         : request_.time_unit));
@@ -137,6 +138,10 @@ class DemandReader {
       const double scale = rate_scale(task, units);
       for (std::size_t row = 0; row < rates.size(); ++row) growth[row].push_back(scale * rates[row]);
     }
+    if (clock_.is_scaled && is_unnamed_)
+      table_.warn(
+          "the times were converted to `time_unit`, but rates that name no unit are taken to be per " +
+          request_.time_unit + ". If they are not, set `demand.per`.");
     check_clock_order();
     sort_rows(growth);
     out_.reading.to = std::max(out_.reading.to, out_.times.back());
@@ -366,6 +371,7 @@ class DemandReader {
   DemandColumns columns_;
   std::optional<double> unit_;  // The scenario's, in seconds.
   Times clock_;
+  bool is_unnamed_ = false;  // Whether some rates name no unit.
   DemandFile out_;
 };
 

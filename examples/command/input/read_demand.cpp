@@ -6,9 +6,9 @@
 namespace command {
 namespace {
 
-/// Refuses bare numbers that fill a sliver of the period or the run, but would fill it in a longer unit, and
-/// those that as a shorter unit would end with it.
-void check_demand_unit(const Tables& tables, const Scenario& out) {
+/// Bare numbers may be in another unit, if in that one they fill the period or the run. With no period, a
+/// few early rows may well be meant, and so may a table that outlasts the run.
+void check_demand_unit(const Tables& tables, Scenario& out) {
   const std::optional<double> unit = seconds_in(out.time_unit);
   if (!unit || !out.is_demand_unit_assumed || out.read[0].rows < 3) return;
   const std::optional<double> period = out.demand()->period();
@@ -20,10 +20,12 @@ void check_demand_unit(const Tables& tables, const Scenario& out) {
     const bool fits = ratio > 1 ? last < whole / 20 && filled > 0.4 && (filled <= 1 || !period)
                                 : ratio < 1 && !period && filled > 0.8 && filled <= 1;
     if (!fits) continue;
-    throw UserError(tables.demand.where("file") + ": its times end at " + out.time_text(last) + ", but the " +
-                    (period ? "period" : "horizon") + " is " + out.time_text(whole) + ". They may be in " +
-                    name + "s. Set `demand.time_in` to \"" + name + "\" if so, and else to \"" +
-                    out.time_unit + "\".");
+    const std::string doubt = tables.demand.where("file") + ": its times end at " + out.time_text(last) +
+                              ", but the " + (period ? "period" : "horizon") + " is " + out.time_text(whole) +
+                              ". They may be in " + name + "s. Set `demand.time_in` to \"" + name +
+                              "\" if so, and else to \"" + out.time_unit + "\".";
+    if (period || (ratio > 1 && out.read[0].rows >= 8 && last <= 24)) throw UserError(doubt);
+    return out.warnings.push_back(doubt);
   }
 }
 

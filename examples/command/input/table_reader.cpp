@@ -143,7 +143,7 @@ std::string Table::name(std::size_t position) const {
 }
 
 std::string_view Table::unit(std::size_t position) const {
-  const bool in_row = position < units_.size() && !units_[position].empty();
+  const bool in_row = position < units_.size() && !is_missing(units_[position]);
   const std::string_view text = in_row ? units_[position] : header_[position];
   const std::size_t open = text.find_last_of("([");
   if (open == std::string_view::npos) return in_row ? text : "";
@@ -224,7 +224,10 @@ void Table::drop_rows_without(std::size_t position, const std::string& what,
   for (const std::string_view cell : cells_[position]) dropped.push_back(is_empty(cell));
   const auto count = std::count(dropped.begin(), dropped.end(), true);
   if (count == 0) return;
-  warn(std::to_string(count) + " rows have no " + what + ", and were left out.");
+  const std::string first = row_name(std::find(dropped.begin(), dropped.end(), true) - dropped.begin());
+  warn(count == 1 ? first + " has no " + what + ", and was left out."
+                  : std::to_string(count) + " rows have no " + what + ", and were left out. The first is " +
+                        first + ".");
   const auto drop = [&](auto& column) {
     std::erase_if(column, [&](const auto& entry) { return dropped[&entry - column.data()]; });
   };

@@ -13,11 +13,14 @@ bool all_digits(std::string_view cell) {
   return cell.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
-/// The word for a unit in a heading such as `Hour of day` or `elapsed_ms`.
+/// The unit in a heading such as `Hour of day`, `elapsed_ms` or `slot_15_min`.
 std::string unit_word(std::string_view heading) {
+  std::string before;
   for (const std::string& word : words_of(heading)) {
     if (word == "of" || word == "per") break;
-    if (seconds_in(word)) return word;
+    if (span_in(before.append(" ").append(word))) return std::string(trim(before));
+    if (span_in(word)) return word;
+    before = word;
   }
   return "";
 }
@@ -273,6 +276,7 @@ class TimeReader {
     if (first_.empty()) out_.reading.times = form.name;
     const bool is_number = form.is == Form::plain && !at.date;
     const double scale = is_number && form.seconds && unit_ ? *form.seconds / *unit_ : 1;
+    out_.is_scaled = out_.is_scaled || scale != 1;
     for (std::size_t row = first; row < cells.size(); ++row) {
       if (is_missing(cells[row])) continue;
       const std::optional<Stamp> stamp = stamp_of(at, row, form);

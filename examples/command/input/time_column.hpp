@@ -41,6 +41,7 @@ struct Times {
   std::vector<double> lengths{};  ///< Of each row's slot, if the first column has any. 0 for a row with none.
   Kind kind = Kind::number;
   bool is_unit_assumed = false;  ///< Whether they are numbers for which nothing names a unit.
+  bool is_scaled = false;        ///< Whether they are numbers in a unit other than the scenario's.
   /// The earliest date. Its two days differ only if the order is in doubt.
   std::optional<Stamp> first_date{};
   Reading reading{};  ///< With the file, the rows, the form of the times and their span.
