@@ -144,6 +144,8 @@ TEST(DemandFile, EveryWayToWriteTheTimeOfDayGivesTheSameRates) {
   const std::vector<std::pair<std::string, Keys>> forms{
       {"Hour of day,a\n7.5,1\n8,2\n", {}},
       {"start_sec,a\n27000,1\n28800,2\n", {}},
+      {"hour,minute,a per hr.\n7,30,60\n8,0,120\n", {}},
+      {"out,in,a\n2026-03-04 09:00,2026-03-04 07:30,1\n2026-03-04 10:00,2026-03-04 08:00,2\n", {}},
       {"time (15 min),a\n30,1\n32,2\n", {}},
       {"slot,a\n0730,1\n0800,2\n", {}},
       {"time,a\n07.30,1\n08.00,2\n", {}},
@@ -169,7 +171,8 @@ TEST(DemandFile, EveryWayToWriteTheTimeOfDayGivesTheSameRates) {
 TEST(DemandFile, NoWorkArrivesOutsideSlots) {
   for (const char* text :
        {"time,a\n08:00-12:00,1\n13:00 - 17:00,2\n", "time,a\n08:00-11:59,1\n1 pm to 5 pm,2\n",
-        "time,a\n2026-03-04 08:00-12:00,1\n2026-03-04 13:00-17:00,2\n",
+        "from,to,a\n08:00,12:00,1\n13:00,16:59,2\n", "hour,a\n8-12,1\n13-17,2\n",
+        "slot,a\n0800-1200,1\n1300-1700,2\n", "time,a\n2026-03-04 08:00-12:00,1\n2026-03-04 13:00-17:00,2\n",
         "date,time,a\n2026-03-04,08:00-12:00,1\n2026-03-04,13:00-17:00,2\n"}) {
     const DemandFile file = one_day(text);
     EXPECT_EQ(file.times, Numbers({480, 720, 780, 1020})) << text;
@@ -218,6 +221,7 @@ TEST(DemandFile, TwoPlausibleReadingsNameTheKeyThatChooses) {
   const std::vector<std::pair<std::string, std::string>> doubts{
       {"time,a (per shift)\n07:30,1\n", "`demand.per`"},
       {"time,a (calls)\n07:30,1\n", "`demand.holds`"},
+      {"month,day,hour,a\n3,31,0,1\n4,1,0,1\n", "`demand.time_column`"},
       {"time (ticks),a\n0,1\n", "`demand.time_in`"},
       {"time,a\n800,1\n830,1\n900,1\n930,1\n", "`demand.time_in`"},
       {"time,task\n03/02/2026,a\n03/03/2026,a\n", "`demand.date_order`"},

@@ -39,6 +39,7 @@ class ColumnFinder {
   DemandColumns find() && {
     out_.task = given("task_column");
     out_.count = given("count_column");
+    out_.end = given("end_column");
     find_time();
     const bool names_tasks =
         std::any_of(header_.begin(), header_.end(), [&](std::string_view cell) { return names_.find(cell); });
@@ -47,7 +48,9 @@ class ColumnFinder {
     if (may_be_list && !request_.keys.contains("task_column")) out_.task = use(task_column());
     if (out_.task || (may_be_list && is_one_task())) {
       find_count();
+      if (out_.count) find_end();
     } else {
+      find_end();
       wanted_.empty() ? take_tasks() : match_tasks();
     }
     out_.spare_numbers = spare_numbers();
@@ -87,7 +90,7 @@ class ColumnFinder {
         return taken_(position) || !word_rank(header_[position], {word});
       });
     }
-    if (!time) time = stamped_column(table_, taken_);
+    if (!time) time = earliest_column();
     for (std::size_t position = 0; !time && position < header_.size(); ++position) {
       if (!taken_(position) && word_rank(header_[position], {"time", "arriv", "hour", "minute", "second"}))
         time = position;
@@ -95,11 +98,57 @@ class ColumnFinder {
     if (!chosen && taken_(time.value_or(0)))
       table_.refuse_header(
           "the header has no column for the time. Put it first, or set `demand.time_column`.");
+    const std::optional<std::size_t> hour = named(header_, {"hour", "hr"}, taken_);
+    const std::optional<std::size_t> minute = named(header_, {"minute", "min"}, taken_);
+    if (!chosen && hour && minute &&
+        (time == minute || with_date(table_, time.value_or(0), taken_).time == hour) &&
+        is_under(*minute, 60)) {
+      time = hour;
+      out_.minute = use(minute);
+    }
     out_.time = with_date(table_, time.value_or(0), taken_);
     if (chosen && out_.time.time != chosen) out_.time = {*chosen};
     if (request_.keys.contains("date_column")) out_.time.date = date;
     use(out_.time.time);
     use(out_.time.date);
+    if (!chosen && named(header_, {"month"}, taken_) &&
+        is_under(out_.time.date.value_or(out_.time.time), 32) &&
+        named(header_, {"day"}, [](std::size_t /*position*/) { return false; }))
+      table_.refuse_header(
+          "the month and the day have a column each. Join them, as in 2026-03-04, or set "
+          "`demand.time_column`.");
+  }
+
+  [[nodiscard]] bool is_under(std::size_t position, double bound) const {
+    return std::all_of(
+        table_.sample(position).begin(), table_.sample(position).end(),
+        [&](std::string_view cell) { return parse_number(cell, '.').value_or(bound) < bound; });
+  }
+
+  /// Of the columns that hold times, the one whose first is earliest.
+  [[nodiscard]] std::optional<std::size_t> earliest_column() const {
+    std::optional<std::size_t> best = stamped_column(table_, taken_);
+    for (std::size_t other = 0; best && other < header_.size(); ++other) {
+      if (taken_(other) || holds(table_, other) != Holds::date_and_time) continue;
+      const Stamp kept = parse_stamp(table_.sample(*best)[0]).value_or(Stamp());
+      const Stamp next = parse_stamp(table_.sample(other)[0]).value_or(Stamp());
+      const double days = between_midnights(kept, next, kept.day[0] && next.day[0] ? 0 : 1);
+      if (kept.has_date && next.has_date && days + next.seconds < kept.seconds) best = other;
+    }
+    return best;
+  }
+
+  void find_end() {
+    for (std::size_t position = 0;
+         !out_.end && !request_.keys.contains("end_column") && position < header_.size(); ++position) {
+      const std::vector<std::string> words = words_of(header_[position]);
+      const auto is_end = [](const std::string& word) {
+        return word == "end" || word == "to" || word == "until";
+      };
+      if (!taken_(position) && words.size() <= 2 && std::any_of(words.begin(), words.end(), is_end) &&
+          holds(table_, position) == holds(table_, out_.time.time))
+        out_.end = use(position);
+    }
   }
 
   /// The share of the column's names and the scenario's that both have, and 1 more for a telling heading.

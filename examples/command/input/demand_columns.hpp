@@ -16,6 +16,8 @@ std::string task_name(std::string_view cell, const Table& table);
 /// Positions in the header.
 struct DemandColumns {
   TimePositions time{};
+  std::optional<std::size_t> minute{};  ///< Past the hour, where the time is an hour.
+  std::optional<std::size_t> end{};     ///< Of each row's slot.
   /// For a list: each row's task, unless there is only one, and perhaps its number of jobs.
   std::optional<std::size_t> task{};
   std::optional<std::size_t> count{};

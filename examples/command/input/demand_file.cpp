@@ -46,7 +46,9 @@ class DemandReader {
     const std::size_t time = columns_.time.time;
     Positions values{time};
     values.insert(values.end(), columns_.amounts.begin(), columns_.amounts.end());
-    if (columns_.count) values.push_back(*columns_.count);
+    for (const auto& position : {columns_.count, columns_.minute, columns_.end}) {
+      if (position) values.push_back(*position);
+    }
     table_.load(values, {columns_.time.date.value_or(time), columns_.task.value_or(time)},
                 limits::demand_numbers / std::max<std::size_t>(1, columns_.amounts.size()));
     table_.drop_rows_without(time, "time");
@@ -55,8 +57,12 @@ class DemandReader {
       table_.drop_rows_without(*columns_.task, "task",
                                [](std::string_view cell) { return plain_name(cell).empty(); });
     if (table_.rows() == 0) table_.refuse("expected rows under the header, but found none.");
-    clock_ = read_times(table_, {columns_.time},
-                        {request.time_unit, request.key("time_in"), request.key("date_order"), true});
+    const TimeOptions options{request.time_unit, request.key("time_in"), request.key("date_order"), true};
+    std::vector<TimePositions> timed{columns_.time};
+    if (columns_.end) timed.push_back({*columns_.end, columns_.time.date});
+    clock_ = read_times(table_, timed, options);
+    if (columns_.minute) add_minutes(*columns_.minute);
+    if (columns_.end) set_lengths(*columns_.end);
     const Numbers& times = clock_.columns[0];
     if (const std::size_t row = std::min_element(times.begin(), times.end()) - times.begin(); times[row] < 0)
       table_.refuse_cell(time, row, "a run starts at 0.");
@@ -67,6 +73,8 @@ class DemandReader {
     out_.tasks = columns_.tasks;
     for (const auto& [role, position] : {std::pair{"date", columns_.time.date},
                                          {"time", columns_.time.time},
+                                         {"minute", columns_.minute},
+                                         {"end", columns_.end},
                                          {"task", columns_.task},
                                          {"count", columns_.count}}) {
       if (position) out_.reading.columns.emplace_back(role, table_.name(*position));
@@ -91,6 +99,27 @@ class DemandReader {
 
  private:
   [[nodiscard]] const Numbers& times() const { return clock_.columns[0]; }
+
+  void add_minutes(std::size_t position) {
+    if (!unit_) table_.refuse("to join its hours and minutes, set `time_unit` at the top of the scenario.");
+    const Numbers minutes = amounts(position);
+    for (std::size_t row = 0; row < minutes.size(); ++row)
+      clock_.columns[0][row] += minutes[row] * 60 / *unit_;
+    clock_.reading.from = *std::min_element(times().begin(), times().end());
+    clock_.reading.to = *std::max_element(times().begin(), times().end());
+  }
+
+  void set_lengths(std::size_t position) {
+    clock_.lengths.resize(table_.rows());
+    for (std::size_t row = 0; row < table_.rows(); ++row) {
+      const double length = clock_.columns[1][row] - times()[row];
+      const bool is_bare = clock_.is_unit_assumed || !unit_;
+      clock_.lengths[row] = is_bare ? length : slot_length(length * *unit_) / *unit_;
+      if (!(clock_.lengths[row] > 0))
+        table_.refuse_cell(position, row,
+                           "expected the slot's end. If it is none, set `demand.end_column` to \"\".");
+    }
+  }
 
   [[nodiscard]] Numbers amounts(std::size_t position) const {
     Numbers values = table_.numbers(position);

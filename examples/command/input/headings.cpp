@@ -24,8 +24,10 @@ TaskNames::TaskNames(const std::vector<std::string>& tasks) {
 std::optional<std::size_t> TaskNames::find(std::string_view cell) const {
   const std::string text = unquoted(cell);
   if (const auto found = written_.find(text); found != written_.end()) return found->second;
-  for (const std::string& name : {plain_name(text), plain_name(text.substr(0, text.find_last_of("(["))),
-                                  plain_name(without_field(text))}) {
+  for (const std::string& name :
+       {plain_name(text), plain_name(text.substr(0, text.find_last_of("(["))),
+        plain_name(without_field(text)),
+        plain_name(text.substr(0, replaced(lower_case(text), "_", " ").rfind(" per ")))}) {
     if (!name.empty() && plain_.count(name) == 1) return plain_.find(name)->second;
   }
   return std::nullopt;

@@ -27,6 +27,11 @@ void check_demand_unit(const Tables& tables, Scenario& out) {
     if (period || (ratio > 1 && out.read[0].rows >= 8 && last <= 24)) throw UserError(doubt);
     return out.warnings.push_back(doubt);
   }
+  if (period && out.read[0].holds != "jobs" && out.read[0].rows >= 12 && last < whole / 12) {
+    throw UserError(tables.demand.where("file") + ": its times end at " + out.time_text(last) +
+                    ", early in the period. Set `demand.time_in` to their unit, such as \"30 min\" if they "
+                    "number slots.");
+  }
 }
 
 }  // namespace
@@ -59,8 +64,8 @@ void read_demand(const Tables& tables, const std::string& scenario_path, DemandC
   request.time_unit = trim(top.text("time_unit").value_or(""));
   request.period = section.number("period", positive);
   request.bin = section.number("bin", positive);
-  for (const char* key :
-       {"per", "time_in", "date_order", "time_column", "date_column", "task_column", "count_column"}) {
+  for (const char* key : {"per", "time_in", "date_order", "time_column", "date_column", "end_column",
+                          "task_column", "count_column"}) {
     if (const std::optional<std::string> text = section.text(key)) request.keys[key] = trim(*text);
   }
   const std::vector<std::string> sorts{"rates", "counts", "jobs"};

@@ -24,7 +24,7 @@ const std::vector<KnownTable>& known_tables() {
             "change", "demand",    "cap",       "jobs",  "target", "destination", "routing"}},
       {"demand",
        {"file", "period", "bin", "holds", "per", "time_in", "date_order", "time_column", "date_column",
-        "task_column", "count_column"}},
+        "end_column", "task_column", "count_column"}},
       {"model",
        {"kind", "max_rate", "alpha", "beta", "capacity", "rate", "parameters", "strategies", "coverage"}},
       {"payoff",

@@ -35,6 +35,17 @@ std::optional<double> packed_clock(std::string_view cell) {
   return number % 100 < 60 && number <= 2400 ? std::optional(60.0 * minutes) : std::nullopt;
 }
 
+/// 0800-1200, or under a heading that names hours, 8-12.
+std::optional<Stamp> packed_slot(std::string_view cell, std::string_view heading) {
+  const std::size_t dash = cell.find('-');
+  const std::string zeros = dash <= 2 && seconds_in(unit_word(heading)) == hour_seconds ? "00" : "";
+  if (dash == std::string_view::npos || dash + zeros.size() < 3) return std::nullopt;
+  const std::optional<double> start = packed_clock(std::string(trim(cell.substr(0, dash))) + zeros);
+  const std::optional<double> end = packed_clock(std::string(trim(cell.substr(dash + 1))) + zeros);
+  if (!start || !end || (zeros.empty() && dash < 4)) return std::nullopt;
+  return Stamp{.seconds = *start, .length = slot_length(*end - *start)};
+}
+
 /// 20260304, and perhaps the hour, the minute and the second.
 std::optional<Stamp> packed_date(std::string_view cell) {
   if (cell.size() < 8 || !cell.starts_with("20") || !all_digits(cell)) return std::nullopt;
@@ -235,6 +246,7 @@ class TimeReader {
     const std::string_view cell = table_.cells(at.time)[row];
     std::optional<Stamp> stamp;
     if (form.is == Form::written) stamp = parse_stamp(cell, form.slots);
+    if (form.is == Form::written && !stamp) stamp = packed_slot(cell, table_.header()[at.time]);
     if (form.is == Form::written && at.date && !stamp) return parse_stamp(text(at, row), form.slots);
     if (form.is == Form::date_digits) stamp = packed_date(cell);
     const std::optional<double> number =
@@ -400,6 +412,7 @@ bool is_time_of_day(const Table& table, std::size_t position, Holds held) {
   const Cells& cells = table.sample(position);
   const auto is_hour = [](std::string_view cell) { return parse_number(cell, '.').value_or(HUGE_VAL) <= 24; };
   const auto is_padded = [](std::string_view cell) { return cell.size() > 3 && packed_clock(cell); };
+  if (held == Holds::text) return packed_slot(cells[0], heading).has_value();
   if (held != Holds::number) return held == Holds::clock;
   return (seconds_in(unit_word(heading)) == hour_seconds && !unit_word(heading).ends_with('s') &&
           all_read(cells, is_hour)) ||

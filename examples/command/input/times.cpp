@@ -166,9 +166,7 @@ class StampParser {
     skip(" ");
     const std::optional<double> end = take_clock();
     if (!end) return false;
-    stamp_.length = *end > start ? *end - start : day_seconds - std::fmod(start - *end, day_seconds);
-    // 07:00-07:59 and 07:00:00-07:59:59 are whole hours.
-    for (const double last : {1, 60}) stamp_.length += std::fmod(stamp_.length + last, 300) == 0 ? last : 0;
+    stamp_.length = slot_length(*end - start);
     return true;
   }
 
@@ -190,6 +188,7 @@ class StampParser {
 
 std::string singular(std::string_view unit) {
   std::string name = lower_case(trim(unit));
+  if (name.ends_with('.')) name.pop_back();
   if (name.size() > 2 && name.ends_with('s')) name.pop_back();
   return name;
 }
@@ -231,6 +230,14 @@ bool same_unit(std::string_view a, std::string_view b) {
 std::optional<Stamp> parse_stamp(std::string_view text, bool slots) {
   constexpr std::size_t longest = 80;
   return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse(slots);
+}
+
+double slot_length(double difference) {
+  const double length = difference > 0 ? difference : day_seconds + std::fmod(difference, day_seconds);
+  for (const double last : {1, 60}) {
+    if (std::abs(std::remainder(length + last, 300)) < 1e-6) return length + last;
+  }
+  return length;
 }
 
 std::string date_text(int day) {

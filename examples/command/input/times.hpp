@@ -35,6 +35,9 @@ struct Stamp {
 /// After a date, the end of 06:00-08:00 is a zone, unless `slots` is set.
 std::optional<Stamp> parse_stamp(std::string_view text, bool slots = false);
 
+/// The seconds in a slot, from its end less its start. It may pass midnight, and 07:00-07:59 is a whole hour.
+double slot_length(double difference);
+
 /// A day from 1970, as 2026-03-04.
 std::string date_text(int day);
 
