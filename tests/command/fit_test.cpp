@@ -78,7 +78,10 @@ TEST_F(Command, AFitSaysHowItTookTheAllocationAndObeysAChoice) {
   EXPECT_NE(chosen["alpha"], told["alpha"]);
 
   write("log.csv", replaced(contents(case_file("log-steps.csv")), "t,q1,q2,x1", "t,waiting,q2,crew"));
-  EXPECT_EQ(answer({"fit", call[1], "log.csv", "--column", "q1=waiting", "--column", "x1=crew"}), told);
+  Json mapped = answer({"fit", call[1], "log.csv", "--column", "q1=waiting", "--column", "x1=crew"});
+  EXPECT_EQ(mapped["read"][0]["columns"]["q1"], "waiting");
+  mapped["read"] = told["read"];
+  EXPECT_EQ(mapped, told);
 }
 
 TEST_F(Command, AFitOfItsOwnSparseTrajectoryIsRightOrSaysWhyNot) {

@@ -96,7 +96,7 @@ std::vector<PastALimit> files_past_limits() {
   const std::string ones = listed(102, [](const std::string&) { return ",1"; });
   return {
       {demand(""), "limit of 256 MiB", {"simulate"}, swing, 256 * mebibyte + 1},
-      {demand(""), "up to 1e100", {"simulate"}, "t,a,b\n0,1,1.1e100\n"},
+      {demand(""), "within 1e100", {"simulate"}, "t,a,b\n0,1,1.1e100\n"},
       {demand("bin = 1e-7"), "The limit is 10000000", {"simulate"}, "t,task\n0,a\n1,b\n"},
       {demand("period = 0.00199"), "limit of 10000000", {"simulate"}, swing},
       {demand("period = 0.01\n[team]\nruns = 10000"), "events", {"simulate"}, swing},
