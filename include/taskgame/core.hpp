@@ -12,6 +12,7 @@
 #include <taskgame/core/fleet.hpp>
 #include <taskgame/core/game.hpp>
 #include <taskgame/core/game_options.hpp>
+#include <taskgame/core/job_visit.hpp>
 #include <taskgame/core/per_task.hpp>
 #include <taskgame/core/status.hpp>
 #include <taskgame/core/travel.hpp>

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <optional>
+#include <taskgame/core/job_visit.hpp>
 #include <taskgame/core/per_task.hpp>
 #include <taskgame/numeric/sparse_matrix.hpp>
 #include <vector>
@@ -22,18 +23,6 @@ struct JobTarget {
   std::optional<double> queue_time{};    ///< Before service, at each task.
 
   [[nodiscard]] double time() const { return time_through ? *time_through : queue_time.value_or(0); }
-};
-
-/// One job at one task. A time that it has not reached is NaN.
-struct JobVisit {
-  Index job = 0;  ///< In the order in which the jobs came to the floor.
-  Index task = 0;
-  Index fleet = -1;  ///< Of the agent that finished it or still holds it, or -1.
-  Index agent = -1;  ///< Counted within its fleet.
-  double arrived = 0;
-  double started = detail::not_a_number;
-  double finished = detail::not_a_number;
-  double abandoned = detail::not_a_number;
 };
 
 /// A job holds work of mean 1, and an agent does it at the rate that the coverage gives.

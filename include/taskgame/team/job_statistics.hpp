@@ -1,17 +1,9 @@
 // What became of the jobs of a run, or of several runs pooled.
 #pragma once
 
-#include <taskgame/numeric/types.hpp>
+#include <taskgame/core/job_visit.hpp>
 
 namespace taskgame {
-
-/// A percentile is the mean of a bin that is at most 3.2% wide. All are NaN if no job had such a time.
-struct JobTimes {
-  double mean = detail::not_a_number;
-  double p50 = detail::not_a_number;
-  double p90 = detail::not_a_number;
-  double p95 = detail::not_a_number;
-};
 
 /// A job is late if it is abandoned, or is still there at the horizon and past the target. Other unfinished
 /// jobs are not counted. A share of nothing is NaN, and so is each figure of a target that was not given.
