@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <map>
 #include <sstream>
 
@@ -148,10 +149,21 @@ void apply(const Setting& setting, toml::source_index line, toml::table& root) {
   }
 }
 
+/// The formatter gives each number 17 digits, so that 0.95 would be 0.94999999999999996.
 std::string text_of(const toml::table& table) {
+  constexpr std::size_t long_number = 16;
   std::ostringstream out;
   out << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
-  return out.str();
+  std::string text = out.str();
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    if (text[k] == '"' || text[k] == '\'') k = skip_string(text, k);
+    if (k >= text.size() || text[k] != ' ') continue;
+    const std::string word = text.substr(k + 1, text.find_first_of(" ,\n", k + 1) - k - 1);
+    const std::optional<double> number = read_decimal(word);
+    if (number && word.size() >= long_number && *number != std::floor(*number))
+      text.replace(k + 1, word.size(), exact(*number));
+  }
+  return text;
 }
 
 /// The formatter would sort the keys of a sub-table, and head it without the fleet.
