@@ -2,6 +2,7 @@
 #include <cmath>
 #include <optional>
 
+#include "command/input/job_log.hpp"
 #include "command/input/limits.hpp"
 #include "command/input/log_alignment.hpp"
 #include "command/input/text.hpp"
@@ -60,23 +61,6 @@ void check_columns(const Arguments& arguments, const Scenario& scenario, const L
                   std::to_string(log.strategies) + ", but " + arguments.scenario + " has " +
                   std::to_string(scenario.task_count()) + " tasks and " +
                   std::to_string(scenario.strategy_count()) + " strategies.");
-}
-
-/// `beside` is the other file that an input could be mistaken for.
-void check_output(const Arguments& arguments, const Scenario& scenario, const std::string& beside) {
-  const fs::path out = arguments.out;
-  std::error_code absent;
-  if (!out.has_filename() || fs::is_directory(out, absent))
-    throw UserError("--out " + arguments.out + ": expected the name of a file, such as fitted.toml.");
-  std::vector<fs::path> inputs{arguments.log, arguments.scenario};
-  if (scenario.demand()) inputs.push_back(fs::path(arguments.scenario).parent_path() / scenario.demand_file);
-  for (const fs::path& written : {out, out.parent_path() / beside}) {
-    for (const fs::path& input : inputs) {
-      if (!fs::equivalent(written, input, absent)) continue;
-      throw UserError("--out " + arguments.out + ": this would overwrite the input " + written.string() +
-                      ". Choose another name.");
-    }
-  }
 }
 
 void warn_of_head_counts(const Scenario& scenario, const LogFile& log, const tg::Fit& fit, Answer& answer) {
@@ -186,10 +170,18 @@ Json fit_json(const Scenario& scenario, const tg::Fit& fit, bool is_chosen) {
 
 Answer fit_command(const Arguments& arguments) {
   const ScenarioFile file = ScenarioFile::open(arguments.scenario);
-  const Outline outline = file.outline();
-  LogFile log = read_log(read_file(arguments.log, limits::log_bytes), arguments.log,
-                         {outline.tasks, outline.strategies, outline.time_unit, arguments.columns,
-                          arguments.time_in, arguments.date_order});
+  const std::string text = decode(read_file(arguments.log, limits::log_bytes), arguments.log);
+  Outline outline;
+  LogFile log;
+  try {
+    outline = file.outline();
+    log = read_log(text, arguments.log,
+                   {outline.tasks, outline.strategies, outline.time_unit, arguments.columns,
+                    arguments.time_in, arguments.date_order});
+  } catch (const UserError&) {  // What reads as a log of the backlog is one.
+    if (holds_jobs(text, arguments.log, arguments.columns)) return fit_jobs_command(arguments, file, text);
+    throw;
+  }
   std::vector<Setting> settings = logged_sizes(arguments, outline, log);
   const Scenario scenario = file.read_for_fit(log.tasks, settings);
   check_columns(arguments, scenario, log);
@@ -198,7 +190,9 @@ Answer fit_command(const Arguments& arguments) {
   const std::string stem = printable(out.stem().string()) + "-fit";
   std::optional<OutputFolder> folder;
   if (!out.empty()) {
-    check_output(arguments, scenario, stem + ".csv");
+    check_fit_output(out, stem + ".csv",
+                     {arguments.log, arguments.scenario,
+                      fs::path(arguments.scenario).parent_path() / scenario.demand_file});
     folder.emplace(out.parent_path());
   }
 

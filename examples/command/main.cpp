@@ -49,7 +49,9 @@ void declare_tuning(CLI::App& command, Arguments& arguments, const std::string& 
 }
 
 void declare_log(CLI::App& fit, Arguments& arguments) {
-  fit.add_option("LOG", arguments.log, "A table of times, backlogs and allocations: t, q1, ..., x1, ...")
+  fit.add_option(
+         "LOG", arguments.log,
+         "A table with a row for each job, or of times, backlogs and allocations: t, q1, ..., x1, ...")
       ->required();
   fit.add_option("--hold", arguments.held,
                  "What keeps the scenario's value: a parameter, growth, rates, a fleet or a strategy")

@@ -80,5 +80,7 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster);
 Answer compare_command(const Arguments& arguments, const Cluster& cluster);
 Answer size_command(const Arguments& arguments, const Cluster& cluster);
 Answer fit_command(const Arguments& arguments);
+/// `fit_command` hands on a log of jobs, whose decoded `text` this is.
+Answer fit_jobs_command(const Arguments& arguments, const ScenarioFile& file, std::string_view text);
 
 }  // namespace command

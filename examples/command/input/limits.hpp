@@ -43,6 +43,9 @@ inline constexpr std::ptrdiff_t demand_steps = 10'000'000;
 inline constexpr std::ptrdiff_t forecast_rows = 100'000;
 /// The rates that a fit estimates for one task. Its time grows faster than their square.
 inline constexpr std::ptrdiff_t fitted_rates = 100;
+/// Of a log of jobs.
+inline constexpr std::ptrdiff_t logged_tasks = 1'000;
+inline constexpr std::size_t job_columns = 200;
 inline constexpr std::ptrdiff_t runs = 1'000'000;
 inline constexpr std::ptrdiff_t sweep_points = 10'000;
 /// A team's events over all its runs, and over a whole sweep.

@@ -145,7 +145,7 @@ Scenario ScenarioFile::read_for_fit(Index logged_tasks, const std::vector<Settin
   if (scenario.has_patience()) {
     throw UserError(Tables{Section(table, "", name_)}.jobs.where("patience") +
                     ": a log of the backlog cannot tell jobs that gave up from jobs that were served, so the "
-                    "fit would overstate the rates.");
+                    "fit would overstate the rates. A log with a row for each job can.");
   }
   if (scenario.is_large()) {
     throw UserError(name_ + ": the limits for a fit are " + std::to_string(limits::dense_tasks) +

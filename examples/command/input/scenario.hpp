@@ -180,6 +180,9 @@ class ScenarioFile {
   ScenarioFile(std::string bytes, std::string name);
   static ScenarioFile open(const std::string& path);
 
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::string& text() const { return text_; }
+
   [[nodiscard]] Scenario read(const std::vector<Setting>& settings = {}) const;
   /// The growth and the model's parameters may be absent. The log's tasks count where the file gives none.
   [[nodiscard]] Scenario read_for_fit(Index logged_tasks, const std::vector<Setting>& settings = {}) const;

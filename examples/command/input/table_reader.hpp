@@ -51,6 +51,7 @@ class Table {
 
   /// These are of what was loaded.
   [[nodiscard]] std::size_t rows() const { return lines_.size(); }
+  [[nodiscard]] const std::vector<std::size_t>& lines() const { return lines_; }
   [[nodiscard]] const Cells& cells(std::size_t position) const { return cells_[position]; }
   [[nodiscard]] std::optional<double> number(std::string_view cell) const {
     return parse_number(cell, decimal_mark_);

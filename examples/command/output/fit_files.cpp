@@ -66,6 +66,20 @@ bool gains_job_size(const Scenario& scenario, const tg::Fit& fit) {
 
 }  // namespace
 
+void check_fit_output(const std::filesystem::path& out, const std::string& beside,
+                      const std::vector<std::filesystem::path>& inputs) {
+  std::error_code absent;
+  if (!out.has_filename() || std::filesystem::is_directory(out, absent))
+    throw UserError("--out " + out.string() + ": expected the name of a file, such as fitted.toml.");
+  for (const std::filesystem::path& written : {out, out.parent_path() / beside}) {
+    for (const std::filesystem::path& input : inputs) {
+      if (!std::filesystem::equivalent(written, input, absent)) continue;
+      throw UserError("--out " + out.string() + ": this would overwrite the input " + written.string() +
+                      ". Choose another name.");
+    }
+  }
+}
+
 bool counts_jobs(const Scenario& scenario) {
   return scenario.model->unit_agents || (scenario.demand_is_arrivals && !scenario.has_jobs());
 }

@@ -10,6 +10,10 @@
 
 namespace command {
 
+/// Throws unless `out` names a file, and neither it nor the file `beside` it is one of the inputs.
+void check_fit_output(const std::filesystem::path& out, const std::string& beside,
+                      const std::vector<std::filesystem::path>& inputs);
+
 /// Whether the scenario counts its backlog in jobs, so that only a job size of 1 suits it.
 bool counts_jobs(const Scenario& scenario);
 

@@ -92,14 +92,21 @@ std::string jobs_text(const Scenario& scenario, const tg::JobStatistics& jobs) {
          ".\n";
 }
 
+Json queue_times_json(const std::vector<tg::JobTimes>& by_task) {
+  Json fields = Json::object();
+  for (const auto& [ending, figure] : job_time_figures) {
+    for (const tg::JobTimes& times : by_task)
+      fields[std::string("queue_time") + ending].push_back(times.*figure);
+  }
+  return fields;
+}
+
 Json jobs_json(const tg::JobStatistics& jobs) {
   Json fields{{"on_time", jobs.on_time}, {"on_time_error", jobs.on_time_error}};
   if (jobs.task_on_time.size() > 0) fields["task_on_time"] = json_of(jobs.task_on_time);
-  for (const auto& [ending, figure] : job_time_figures) {
+  for (const auto& [ending, figure] : job_time_figures)
     fields[std::string("time_through") + ending] = jobs.time_through.*figure;
-    for (const tg::JobTimes& times : jobs.queue_time)
-      fields[std::string("queue_time") + ending].push_back(times.*figure);
-  }
+  fields.update(queue_times_json(jobs.queue_time));
   fields.update({{"abandoned", json_of(jobs.abandoned)},
                  {"busy_share", json_of(jobs.busy_share)},
                  {"late_at", json_of(jobs.late_at)},

@@ -11,6 +11,7 @@ namespace command {
 std::string jobs_text(const Scenario& scenario, const tg::JobStatistics& jobs);
 
 Json jobs_json(const tg::JobStatistics& jobs);
+Json queue_times_json(const std::vector<tg::JobTimes>& by_task);
 
 /// A share in percent, without the sign, or "-" for NaN. It shows 100 only for all.
 std::string percent_cell(double share, int digits = 3);
