@@ -42,6 +42,89 @@ TEST(Fit, ItsIntervalsCoverTheTruthOverTwoHundredSimulatedLogs) {
   EXPECT_LE(covered.mean() / 200, 0.98);  // Nor are the intervals needlessly wide.
 }
 
+/// Both backlogs start at rest, and the allocation barely swings.
+LogRecipe quiet_recipe(double swing) {
+  return {.reduction = [](Index i, double q,
+                          const VectorView& x) { return 1.71 * std::tanh(0.048 * q) * std::pow(x[i], 0.72); },
+          .growth = values({0.44, 0.44}),
+          .rows = 300,
+          .noise = 0.15,
+          .swing = swing,
+          .start = 9.4};
+}
+
+TEST(Fit, ItsIntervalsCoverTheTruthWhereALogMovesLittle) {
+  const Eigen::Array4d truth(1.71, 0.096, 0.72, 0.44);
+  double given = 0;
+  double covered = 0;
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    const Fit fit = fit_model(RateFamily(2), simulated_log(quiet_recipe(seed % 2 == 0 ? 0.15 : 0.4), seed));
+    Eigen::Array<double, 2, 4> found;
+    Eigen::Array<double, 2, 4> errors;
+    found << fit.parameters, fit.growth;
+    errors << fit.parameter_errors, fit.growth_error;
+    const Eigen::Array<double, 2, 4> misses = (found.rowwise() - truth.transpose()).abs() / errors;
+    given += static_cast<double>((!found.isNaN()).count());
+    covered += static_cast<double>((misses <= 1.96).count());
+    EXPECT_FALSE((misses > 4).any()) << seed << '\n' << found;
+  }
+  EXPECT_GE(given, 16);
+  EXPECT_GE(covered, 0.9 * given);
+}
+
+TEST(Fit, SharesAParameterBetweenTasks) {
+  LogRecipe recipe = quiet_recipe(0.6);
+  const Log log = simulated_log(recipe, 1);
+  const Fit apart = fit_model(RateFamily(2), log);
+  const Fit fit = fit_model(RateFamily(2), log, {.shared = {"alpha", "beta"}});
+  ASSERT_TRUE(succeeded(fit));
+  const Matrix truth{{1.71, 0.096, 0.72}, {1.71, 0.096, 0.72}};
+  EXPECT_LT((fit.parameters - truth).cwiseQuotient(fit.parameter_errors).cwiseAbs().maxCoeff(), 3);
+  EXPECT_EQ(fit.parameters.row(0).tail(2), fit.parameters.row(1).tail(2));
+  EXPECT_LT(fit.parameter_errors(0, 1), apart.parameter_errors.col(1).minCoeff());
+  EXPECT_GT(fit.parameter_errors(0, 1), apart.parameter_errors.col(1).minCoeff() / 3);
+  EXPECT_EQ(fit.message.find("apart,"), std::string::npos);
+
+  recipe = collection_recipe();
+  recipe.noise = 0.1;
+  EXPECT_TRUE(mentions(fit_model(RateFamily(2), simulated_log(recipe, 1), {.shared = {"beta"}}), Status::ok,
+                       "much better apart"));
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.shared = {"gamma"}}); }, "\"gamma\""));
+  EXPECT_TRUE(rejects(
+      [&] {
+        fit_model(RateFamily(2), log, {.known = {{"beta", 1}}, .shared = {"beta"}});
+      },
+      "both known and shared"));
+}
+
+TEST(Fit, HoldsAValueForOneTaskAlone) {
+  const Log log = simulated_log(collection_recipe(), 13);
+  const Fit fit = fit_model(RateFamily(2), log, {.known = {{"beta", {0.8, NAN}}, {"growth", {NAN, 1.1}}}});
+  EXPECT_EQ(fit.parameters(0, 2), 0.8);
+  EXPECT_EQ(fit.growth[1], 1.1);
+  EXPECT_GT(fit.parameter_errors(1, 2), 0);
+  EXPECT_NEAR(fit.growth[0], 0.9, 3 * fit.growth_error[0]);
+  EXPECT_TRUE(rejects([&] { fit_model(RateFamily(2), log, {.known = {{"beta", NAN}}}); }, "beta"));
+}
+
+TEST(Fit, GivesTheModelOfAFamilyOfTheUsersOwn) {
+  const auto rate = [](Index, double q, double effort, const VectorView& p) {
+    return p[0] * q / (p[1] + q) * effort;
+  };
+  const LogRecipe recipe{[](Index i, double q, const VectorView& x) { return 5 * q / (20 + q) * x[i]; },
+                         values({1.2, 1.0}), 2, 120, 0.01};
+  const CustomEffortFamily family(Matrix::Identity(2, 2), {"top", "half"}, rate);
+  const Matrix parameters = fit_model(family, simulated_log(recipe, 6)).parameters;
+  const auto model = family.model(parameters);
+  static_assert(EffortModel<decltype(model)>);
+  EXPECT_NEAR(model.rate(1, 20, 0.4), 1, 0.01);
+  const CustomFamily general(
+      2, 2, {"top", "half"},
+      [&](Index i, double q, const VectorView& x, const VectorView& p) { return rate(i, q, x[i], p); });
+  EXPECT_NEAR(general.model(parameters).reduction(1, 20, values({0.6, 0.4})), 1, 0.01);
+  EXPECT_TRUE(rejects([&] { (void)family.model(Matrix::Constant(2, 2, NAN)); }, "did not determine"));
+}
+
 TEST(Fit, IsExactWithoutNoise) {
   LogRecipe recipe = collection_recipe();
   recipe.noise = 0;

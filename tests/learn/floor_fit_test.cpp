@@ -215,6 +215,88 @@ TEST(FloorFit, FitsTheRatesOfAFluidQueueAndOfSensors) {
   EXPECT_TRUE(near(fit.parameters, Matrix{{0.6, 0.2, 1}}, 0.02));
 }
 
+Fit fit_pool(const Log& log, std::optional<Readings> readings = {}) {
+  FitOptions options = pool_options();
+  options.readings = readings;
+  return fit_model(QueueFamily(Matrix{{1, 0, 1, 0}}), log, options);
+}
+
+TEST(FloorFit, MeasuresTheGrowthFromCountsInEachForm) {
+  FloorRecipe recipe = pool_recipe();
+  recipe.counts = true;
+  const Log log = floor_log(recipe, 8);
+  const Fit fit = fit_pool(log);
+  EXPECT_TRUE(fit.counted[0]);
+  EXPECT_EQ(fit.message, "");
+  EXPECT_NEAR(fit.growth[0], log.arrived(0, 1499) / 1499, 1e-12);
+  EXPECT_NEAR(fit.growth_error[0], std::sqrt(1.2 / 1499), 0.01);  // Poisson's.
+  EXPECT_NEAR(fit.job_size[0], 1, 0.3);
+  EXPECT_LT(pool_misses(fit).maxCoeff(), 3);
+
+  const Matrix each = log.arrived.rightCols(1499) - log.arrived.leftCols(1499);
+  std::vector<Log> forms(4, {log.time, log.backlog, log.allocation});
+  forms[0].done = log.done;
+  forms[1].arrived = (Matrix(1, 1500) << 0, each).finished();
+  forms[2].arrived = (Matrix(1, 1500) << each, 0).finished();
+  forms[3].arrived = log.arrived;
+  forms[3].arrived.rightCols(700).array() -= log.arrived(0, 800);  // The counter is reset.
+  for (const Log& form : forms)
+    EXPECT_TRUE(near(fit_pool(form).coverage.toDense(), fit.coverage.toDense(), 0.01));
+
+  Log lossy = log;
+  lossy.done *= 0.8;
+  EXPECT_TRUE(mentions(fit_pool(lossy), Status::ok, "whether work is lost"));
+  lossy.done(0, 3) = -1;
+  EXPECT_TRUE(rejects([&] { fit_pool(lossy); }, "log.done is -1 at time 3"));
+}
+
+TEST(FloorFit, SaysWhenTheGrowthChanges) {
+  FloorRecipe recipe = pool_recipe();
+  recipe.growth = [](Index, double time) { return time < 900 ? 1.2 : 0.4; };
+  for (const bool counts : {false, true}) {
+    recipe.counts = counts;
+    const Fit fit = fit_pool(floor_log(recipe, 9));
+    EXPECT_NE(fit.message.find("The growth changes"), std::string::npos);
+    EXPECT_NEAR(fit.growth_change[0], 900, 60);
+  }
+  EXPECT_TRUE(std::isnan(fit_pool(floor_log(pool_recipe(), 9)).growth_change[0]));
+}
+
+TEST(FloorFit, TellsMeansOverAnIntervalFromInstants) {
+  FloorRecipe recipe = pool_recipe();
+  recipe.interval = 0.25;
+  recipe.rows = 20'000;
+  const Log fine = floor_log(recipe, 10);
+  const auto rows = Eigen::seqN(0, 1250, 16);
+  const Fit fit = fit_pool(
+      {fine.time(rows), fine.backlog.reshaped(16, 1250).colwise().mean(), fine.allocation(Eigen::all, rows)});
+  EXPECT_EQ(fit.readings, Readings::mean_after);
+  EXPECT_NEAR(fit.growth[0], 1.2, 3 * fit.growth_error[0]);
+  EXPECT_LT(pool_misses(fit).maxCoeff(), 3);
+}
+
+TEST(FloorFit, AsksOfALogWithoutTheJobsInServiceAndThenFitsIt) {
+  FloorRecipe recipe = pool_recipe();
+  recipe.rows = 1000;
+  Log log = floor_log(recipe, 11);
+  log.backlog = (log.backlog - log.allocation.row(0) - log.allocation.row(2)).cwiseMax(0);
+  EXPECT_TRUE(mentions(fit_pool(log), Status::undetermined, "leave out the jobs in service"));
+  const Fit fit = fit_pool(log, Readings::waiting);
+  EXPECT_NEAR(fit.growth[0], 1.2, 3 * fit.growth_error[0]);
+  EXPECT_LT(pool_misses(fit).maxCoeff(), 3);
+}
+
+TEST(FloorFit, CountsNoWorkByThoseWhoTravel) {
+  const Log working = floor_log(dock_recipe(), 12);
+  Log log = working;
+  log.travelling = Matrix::Zero(2, log.time.size());
+  log.travelling.row(0) = log.allocation.row(1) / 2;  // Half of the idle are on their way.
+  log.allocation.row(1) /= 2;
+  EXPECT_TRUE(near(fit_dock(log).parameters, fit_dock(working).parameters, 1e-4));
+  log.allocation += log.travelling;
+  EXPECT_TRUE(near(fit_dock(log).parameters, fit_dock(working).parameters, 1e-4));
+}
+
 TEST(FloorFit, FitsALongLogFromASampleAndThenWhole) {
   FloorRecipe recipe = dock_recipe();
   recipe.rows = 64'000;

@@ -28,6 +28,7 @@ struct FloorRecipe {
   bool shifts = false;
   double job_size = 0;  ///< 0 for a fluid.
   double noise = 0;
+  bool counts = false;  ///< Whether the log has running totals of the work that arrived and was done.
 };
 
 class FloorLogger {
@@ -36,11 +37,13 @@ class FloorLogger {
       : recipe_(std::move(recipe)),
         generator_(seed),
         backlog_(Vector::Constant(recipe_.tasks, 4)),
-        heads_(Vector::Zero(2 * std::ssize(recipe_.agents))) {}
+        heads_(Vector::Zero(2 * std::ssize(recipe_.agents))),
+        arrived_(Vector::Zero(recipe_.tasks)) {}
 
   Log log() && {
     const Index rows = recipe_.rows;
     Log log{Vector(rows), Matrix(recipe_.tasks, rows), Matrix(heads_.size(), rows)};
+    if (recipe_.counts) log.arrived = log.done = log.backlog.setZero();
     double now = 0;
     double change = 0;
     for (Index k = 0; k < rows; ++k) {
@@ -54,6 +57,9 @@ class FloorLogger {
       log.allocation.col(k) = heads_;
       for (Index i = 0; i < recipe_.tasks; ++i)
         log.backlog(i, k) = backlog_[i] + recipe_.noise * normal_(generator_);
+      if (!recipe_.counts) continue;
+      log.arrived.col(k) = arrived_;
+      log.done.col(k) = (arrived_ - backlog_).array() + 4;
     }
     return log;
   }
@@ -85,8 +91,11 @@ class FloorLogger {
         const double flow = growth + reduction(q);
         time -= std::log1p(-uniform()) * recipe_.job_size / flow;
         if (!(time < to)) break;
-        q += uniform() * flow < growth ? recipe_.job_size : -recipe_.job_size;
+        const bool arrives = uniform() * flow < growth;
+        q += arrives ? recipe_.job_size : -recipe_.job_size;
+        if (arrives) arrived_[i] += recipe_.job_size;
       }
+      if (recipe_.job_size == 0) arrived_[i] += growth * (to - from);
     }
   }
 
@@ -95,6 +104,7 @@ class FloorLogger {
   std::normal_distribution<double> normal_;
   Vector backlog_;
   Vector heads_;
+  Vector arrived_;
 };
 
 inline Log floor_log(const FloorRecipe& recipe, std::uint64_t seed) {

@@ -17,6 +17,7 @@ struct LogRecipe {
   /// How far the allocation swings. At 0 it is constant.
   double swing = 1;
   bool uneven = false;
+  double start = 5;
 };
 
 inline Log simulated_log(const LogRecipe& recipe, std::uint64_t seed) {
@@ -37,7 +38,7 @@ inline Log simulated_log(const LogRecipe& recipe, std::uint64_t seed) {
   }
   Vector x(recipe.strategies);
   for (Index i = 0; i < recipe.growth.size(); ++i) {
-    double q = 5;
+    double q = recipe.start;
     for (Index k = 0; k < recipe.rows; ++k) {
       log.backlog(i, k) = q + recipe.noise * noise(generator);
       constexpr int steps = 10;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string>
 #include <taskgame/core/concepts.hpp>
+#include <taskgame/model/custom.hpp>
 #include <taskgame/model/queue.hpp>
 #include <taskgame/model/sensor_scheduling.hpp>
 #include <taskgame/model/water_distribution.hpp>
@@ -89,6 +90,22 @@ class QueueFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
   QueueModel<> model_;
 };
 
+namespace detail {
+
+/// Puts each task's row of parameters into a family's function.
+template <class F>
+auto with_parameters(F function, const Matrix& parameters, Index tasks, Index names) {
+  require_size("each column of parameters", parameters.rows(), tasks);
+  require_size("each row of parameters", parameters.cols(), names);
+  require(parameters.allFinite(), "parameters has a value that is not finite: the fit did not determine it");
+  return [function, columns = Matrix(parameters.transpose())](Index task, double backlog,
+                                                              const auto& staff) -> double {
+    return function(task, backlog, staff, VectorView(columns.col(task)));
+  };
+}
+
+}  // namespace detail
+
 template <class F>
 concept FamilyFunction = std::copy_constructible<F> &&
     std::is_invocable_r_v<double, const F&, Index, double, const VectorView&, const VectorView&>;
@@ -114,11 +131,45 @@ class CustomFamily {
     return reduction_(task, backlog, allocation, parameters);
   }
 
+  [[nodiscard]] auto model(const Matrix& parameters) const {
+    return CustomModel(tasks_, strategies_,
+                       detail::with_parameters(reduction_, parameters, tasks_, std::ssize(names_)));
+  }
+
  private:
   Index tasks_;
   Index strategies_;
   std::vector<std::string> names_;
   F reduction_;
+};
+
+template <class F>
+concept EffortFamilyFunction = std::copy_constructible<F> &&
+    std::is_invocable_r_v<double, const F&, Index, double, double, const VectorView&>;
+
+/// A family from a lambda: rate(task, backlog, a_i . x, parameters). Its fitted model has an exact design.
+template <EffortFamilyFunction F>
+class CustomEffortFamily : public detail::Covered<Eigen::Dynamic, Eigen::Dynamic> {
+ public:
+  CustomEffortFamily(const SparseMatrix& coverage, std::vector<std::string> parameter_names, F rate)
+      : Covered(coverage), names_(std::move(parameter_names)), rate_(std::move(rate)) {}
+
+  [[nodiscard]] const std::vector<std::string>& parameter_names() const { return names_; }
+
+  [[nodiscard]] double reduction(Index task, double backlog, const VectorView& allocation,
+                                 const VectorView& parameters) const {
+    detail::require_size("parameters", parameters.size(), std::ssize(names_));
+    return rate_(task, backlog, linear_effort(task, allocation), parameters);
+  }
+
+  [[nodiscard]] auto model(const Matrix& parameters) const {
+    return CustomEffortModel(coverage(),
+                             detail::with_parameters(rate_, parameters, tasks(), std::ssize(names_)));
+  }
+
+ private:
+  std::vector<std::string> names_;
+  F rate_;
 };
 
 static_assert(ModelFamily<RateFamily> && ModelFamily<WaterFamily> && ModelFamily<QueueFamily>);

@@ -18,7 +18,8 @@ namespace taskgame {
 struct FitOptions {
   /// What the largest total of the log's allocation stands for.
   double mass = 1;
-  /// Parameters that are already known, by name, or the "growth". They are not fitted.
+  /// Parameters that are already known, by name, or the "growth". They are not fitted, but at a task
+  /// whose value is NaN.
   std::map<std::string, PerTask> known{};
   /// Used in messages, as in `GameOptions`.
   std::vector<std::string> task_names{};
@@ -33,6 +34,11 @@ struct FitOptions {
   std::vector<std::string> strategy_names{};
   /// A growth that is known, and varies. Its times are the log's.
   std::optional<Demand> demand{};
+  /// The parameters that have one value for all tasks.
+  std::vector<std::string> shared{};
+  /// Without it, the log tells means from instants, and one that seems to count only those waiting is
+  /// refused.
+  std::optional<Readings> readings{};
 };
 
 struct Undetermined {
@@ -66,6 +72,11 @@ struct Fit : Outcome {
   /// Each fleet's largest total in the log's own units, and whether any total varies.
   Vector largest_total{};
   bool shifts = false;
+  Readings readings = Readings::instant;
+  /// For each task, whether the log's counts measured its growth.
+  std::vector<bool> counted{};
+  /// The time of the clearest step in each task's growth. NaN where the log shows none.
+  Vector growth_change{};
 };
 
 }  // namespace taskgame

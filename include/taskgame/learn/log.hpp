@@ -14,7 +14,29 @@ struct Log {
   Matrix backlog{};
   /// Taken as exact. Head counts or percentages will do: the largest total stands for the mass.
   Matrix allocation{};
+  /// The work that arrived at each task, and that was done there. Either measures the growth, and both may be
+  /// empty. A task's counts are a running total, which may be reset, or the amount in each interval.
+  Matrix arrived{};
+  Matrix done{};
+  /// Those who are on their way to each strategy, and so do no work. It may be empty. They are taken as part
+  /// of `allocation`, unless they ever outnumber it.
+  Matrix travelling{};
 };
+
+/// What a reading of the backlog is.
+enum class Readings {
+  instant,      ///< All the work there at the row's time, with the jobs in service.
+  mean_before,  ///< Its mean since the reading before.
+  mean_after,   ///< Its mean until the next row.
+  waiting,      ///< The jobs at a queue that are not yet in service.
+};
+
+constexpr std::string_view to_string(Readings readings) {
+  return readings == Readings::instant       ? "instant"
+         : readings == Readings::mean_before ? "mean-before"
+         : readings == Readings::mean_after  ? "mean-after"
+                                             : "waiting";
+}
 
 /// What the allocation does between two rows of a log.
 enum class Interpolation {

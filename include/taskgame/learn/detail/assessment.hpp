@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <taskgame/learn/detail/growth_change.hpp>
 #include <taskgame/learn/detail/likelihood.hpp>
 #include <vector>
 
@@ -15,6 +16,10 @@ namespace fitting {
 inline constexpr double most_relative_error = 0.5;
 /// A growth near 0 is judged against this part of the rate at which work was done.
 inline constexpr double least_growth_size = 0.1;
+/// A growth with a larger relative error leans on the model's shape, and on the rate that cancels it.
+inline constexpr double loose_growth = 0.05;
+/// Of the growth.
+inline constexpr double large_step = 0.3;
 /// A job size is suggested once it is this many standard errors above 0.
 inline constexpr double job_size_errors = 3;
 /// Of the typical backlog: errors of prediction below this may be the integration's, so they show nothing.
@@ -36,6 +41,11 @@ struct TaskFit {
   /// Each has the values, and then the growth.
   Vector estimates{};
   Vector errors{};
+  /// What the errors must be at least, by more than the likelihood's curvature. Up to a value's own size,
+  /// they leave it determined.
+  Vector wider_errors{};
+  double inflation = 1;  ///< Of the variances, by a pattern in the residuals.
+  std::optional<GrowthChange> change{};
   double least_growth_size = 0;
   double job_size = not_a_number;
   double job_size_error = not_a_number;
@@ -45,10 +55,21 @@ struct TaskFit {
   /// Whether each residual resembles the next, as when the model misses something.
   bool patterned = false;
 
+  [[nodiscard]] Vector sizes() const {
+    Vector all = estimates;
+    all.tail(1) = all.tail(1).cwiseMax(least_growth_size);
+    return all;
+  }
+  [[nodiscard]] Vector reported_errors() const {
+    return (errors.array() == 0).select(0, errors.cwiseMax(wider_errors));
+  }
   [[nodiscard]] Flags determined() const {
-    Vector sizes = estimates;
-    sizes.tail(1) = sizes.tail(1).cwiseMax(least_growth_size);
-    return errors.array() < fitting::most_relative_error * sizes.array() || errors.array() == 0;
+    return (errors / fitting::most_relative_error).cwiseMax(wider_errors).array() < sizes().array() ||
+           errors.array() == 0;
+  }
+  [[nodiscard]] bool is_any_determined() const { return (determined() && errors.array() > 0).any(); }
+  [[nodiscard]] bool is_growth_loose() const {
+    return errors.tail(1)[0] > fitting::loose_growth * sizes().tail(1)[0];
   }
   [[nodiscard]] bool is_determined() const { return converged && determined().all(); }
   [[nodiscard]] bool is_good() const { return is_determined() && !patterned; }
@@ -119,12 +140,17 @@ inline void suggest_job_size(const TaskProblem& problem, const Likelihood& likel
   const Eigen::Array4d& noise = fit.dynamics.noise;
   const double work = fit.dynamics.growth + problem.data.drained / problem.data.duration;
   const double flow = fit.dynamics.growth + work;
-  const double size = (noise[noise_of::arrivals] + noise[noise_of::work] * work) / flow;
+  // Arrivals that were counted are no noise.
+  const double size = problem.knows_arrivals
+                          ? noise[noise_of::work]
+                          : (noise[noise_of::arrivals] + noise[noise_of::work] * work) / flow;
   Vector slopes = Vector::Zero(likelihood.size());
   if (!problem.space.growth)
     slopes[likelihood.growth_index()] = (noise[noise_of::work] - 2 * size) * likelihood.growth_unit();
-  slopes[likelihood.noise_index() + noise_of::arrivals] = likelihood.noise_units()[noise_of::arrivals];
-  slopes[likelihood.noise_index() + noise_of::work] = likelihood.noise_units()[noise_of::work] * work;
+  if (!problem.knows_arrivals)
+    slopes[likelihood.noise_index() + noise_of::arrivals] = likelihood.noise_units()[noise_of::arrivals];
+  slopes[likelihood.noise_index() + noise_of::work] =
+      likelihood.noise_units()[noise_of::work] * (problem.knows_arrivals ? flow : work);
   const double error = Covariance(score.information).error(slopes / flow, score.scatter);
   if (!(size > fitting::job_size_errors * error)) return;
   fit.job_size = size;
@@ -138,6 +164,7 @@ inline void assess(const TaskProblem& problem, const Likelihood& likelihood, con
   const ParameterSpace& space = problem.space;
   const std::optional<Autocorrelation> pattern = predict(problem, fit);
   const double inflation = pattern ? pattern->inflation : 1;
+  fit.inflation = inflation;
   fit.patterned = inflation > 1;
   if (problem.noises != Noises::readings && pattern && !pattern->smooth)
     suggest_job_size(problem, likelihood, score, fit);
@@ -151,10 +178,21 @@ inline void assess(const TaskProblem& problem, const Likelihood& likelihood, con
   const double growth = std::max(fit.dynamics.growth, 0.0);
   fit.estimates.resize(count + 1);
   fit.estimates << values, growth;
-  fit.errors = Vector::Zero(count + 1);
+  fit.errors = fit.wider_errors = Vector::Zero(count + 1);
   fit.errors(space.free) = errors.head(space.size()).cwiseProduct(values(space.free));
   if (!space.growth) fit.errors[count] = errors[likelihood.growth_index()] * likelihood.growth_unit();
   fit.least_growth_size = fitting::least_growth_size * problem.data.drained / problem.data.duration;
+
+  if (space.growth || !pattern) return;
+  fit.change = growth_change(score, likelihood.growth_index(), likelihood.noise_index(), inflation);
+  if (!fit.change) return;
+  Vector moves = Vector::Zero(count + 1);
+  const Vector& most = fit.change->moves;
+  moves(space.free) = most.head(space.size()).cwiseProduct(values(space.free));
+  moves[count] = most[likelihood.growth_index()] * likelihood.growth_unit();
+  // After a large step, a fit with one growth is too far from the truth to say how far.
+  if (moves[count] > fitting::large_step * fit.sizes()[count]) moves.setConstant(infinity);
+  fit.change->moves = moves;
 }
 
 }  // namespace taskgame::detail

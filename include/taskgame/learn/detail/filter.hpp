@@ -4,36 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <taskgame/learn/detail/task_data.hpp>
-#include <taskgame/learn/detail/task_model.hpp>
+#include <taskgame/learn/detail/waiting_filter.hpp>
 
 namespace taskgame::detail {
-
-/// Where each source of noise has its variance in `Dynamics::noise`.
-namespace noise_of {
-inline constexpr Index readings = 0;
-inline constexpr Index arrivals = 1;  ///< For a unit of time.
-inline constexpr Index work = 2;      ///< For a unit of work done. For whole jobs it is their size.
-inline constexpr Index timing = 3;    ///< Of `Dynamics::lead`, from interval to interval.
-}  // namespace noise_of
-
-/// All that predicts one task's backlog.
-struct Dynamics {
-  Vector values{};
-  double growth = 0;
-  Eigen::Array4d noise = Eigen::Array4d::Zero();
-  /// How much earlier than assumed a change of the allocation takes effect, in intervals.
-  double lead = 0;
-  Interpolation interpolation = Interpolation::smooth;
-  /// Of RK4. The grid is fixed, as adaptive steps would make a prediction a rough function of the values.
-  double longest_step = infinity;
-};
-
-/// A reading less its prediction, and the variance of that.
-struct Innovation {
-  double error;
-  double variance;
-};
 
 /// The model and the data must outlive it.
 class KalmanFilter {
@@ -50,7 +23,11 @@ class KalmanFilter {
 
   [[nodiscard]] double backlog() const { return moments_[0]; }
 
-  void start(Index row) { moments_ = {data_.backlog[row], dynamics_.noise[noise_of::readings], 0}; }
+  void start(Index row) {
+    moments_ = {data_.backlog[row], dynamics_.noise[noise_of::readings], 0};
+    area_.setZero();
+    last_reading_ = data_.time[row];
+  }
 
   /// From this row to the next.
   void advance(Index row) {
@@ -78,6 +55,7 @@ class KalmanFilter {
   /// Takes in the reading of the row that it has reached.
   Innovation observe(Index row) {
     const double noise = dynamics_.noise[noise_of::readings];
+    if (model_.reads_means()) return observe_mean(row, noise);
     const Innovation innovation{data_.backlog[row] - moments_[0], moments_[1] + noise};
     const double gain = moments_[1] / innovation.variance;
     const double kept = 1 - gain;
@@ -87,6 +65,19 @@ class KalmanFilter {
 
  private:
   using Moments = Eigen::Array3d;  // The mean m, and with d = q - m, P = E d^2 and K = E d^3.
+
+  using Area = Eigen::Array3d;  // Of the backlog's integral A since the last reading: E A, cov(A, q), var A.
+
+  Innovation observe_mean(Index row, double noise) {
+    const double span = data_.time[row] - std::exchange(last_reading_, data_.time[row]);
+    const Innovation innovation{data_.backlog[row] - area_[0] / span,
+                                std::max(area_[2], 0.0) / (span * span) + noise};
+    const double gain = area_[1] / span / innovation.variance;
+    const double kept = moments_[1] > 0 ? std::max(1 - gain * area_[1] / span / moments_[1], 0.0) : 0;
+    moments_ = {moments_[0] + gain * innovation.error, kept * moments_[1], kept * kept * kept * moments_[2]};
+    area_.setZero();
+    return innovation;
+  }
 
   [[nodiscard]] RateCurve curve(Eigen::Map<const Vector> allocation) const {
     return {model_, allocation, dynamics_.values};
@@ -101,7 +92,8 @@ class KalmanFilter {
 
   /// With the arrivals' noise a and jobs of size s, m' = w - E F, P' = a + s E F - 2 E d F, and
   /// K' = s (a - s E F + 3 E d F) - 3 E (d^2 - P) F.
-  [[nodiscard]] Moments slope(const RateCurve& reduction, const Moments& at, double step) const {
+  [[nodiscard]] Moments slope(const RateCurve& reduction, const Moments& at, double step,
+                              double& decay) const {
     const double size = dynamics_.noise[noise_of::work];
     // Beside the mean, two points that give d these moments, and about a Gaussian's fourth. They stay on
     // either side of the mean, and at least a job apart.
@@ -116,6 +108,7 @@ class KalmanFilter {
     const double excess = at[1] * (above / up + below / down);           // E F - F(m)
     const double first = at[1] * (above + below);                        // E d F
     const double second = at[1] * (above * up + below * down - excess);  // E (d^2 - P) F
+    decay = above + below;
     const double work_noise = size * std::max(middle + excess, 0.0);
     // P and K relax two and three times as fast as m. Slowing them on a coarse grid keeps RK4 stable for as
     // long as it is for m, and changes neither its order nor where they come to rest.
@@ -126,10 +119,22 @@ class KalmanFilter {
   }
 
   void step(double length, const RateCurve& first, const RateCurve& middle, const RateCurve& last) {
-    const Moments k1 = slope(first, moments_, length);
-    const Moments k2 = slope(middle, moments_ + length / 2 * k1, length);
-    const Moments k3 = slope(middle, moments_ + length / 2 * k2, length);
-    moments_ += length / 6 * (k1 + 2 * k2 + 2 * k3 + slope(last, moments_ + length * k3, length));
+    Eigen::Array4d decay;  // The slope of F at each stage.
+    const Moments k1 = slope(first, moments_, length, decay[0]);
+    const Moments k2 = slope(middle, moments_ + length / 2 * k1, length, decay[1]);
+    const Moments k3 = slope(middle, moments_ + length / 2 * k2, length, decay[2]);
+    const Moments k4 = slope(last, moments_ + length * k3, length, decay[3]);
+    if (model_.reads_means()) {
+      const auto area_slope = [](const Moments& at, const Area& area, double rate) -> Area {
+        return {at[0], at[1] - rate * area[1], 2 * area[1]};
+      };
+      const Area a1 = area_slope(moments_, area_, decay[0]);
+      const Area a2 = area_slope(moments_ + length / 2 * k1, area_ + length / 2 * a1, decay[1]);
+      const Area a3 = area_slope(moments_ + length / 2 * k2, area_ + length / 2 * a2, decay[2]);
+      area_ += length / 6 *
+               (a1 + 2 * a2 + 2 * a3 + area_slope(moments_ + length * k3, area_ + length * a3, decay[3]));
+    }
+    moments_ += length / 6 * (k1 + 2 * k2 + 2 * k3 + k4);
   }
 
   const TaskModel& model_;
@@ -138,28 +143,38 @@ class KalmanFilter {
   Matrix allocations_;
   double least_square_;
   Moments moments_ = Moments::Zero();
+  Area area_ = Area::Zero();
+  double last_reading_ = 0;
   double inflow_ = 0;
   double arrival_noise_ = 0;
 };
 
-/// Runs filters side by side. `visit(row, innovations)` gets each one's, for every reading but a stretch's
-/// first.
-void run_filters(const TaskModel& model, const TaskData& data, const std::vector<LogRows>& stretches,
-                 const std::vector<Dynamics>& candidates, auto visit) {
-  std::vector<KalmanFilter> filters;
+template <class Filter>
+void run_each(const TaskModel& model, const TaskData& data, const std::vector<LogRows>& stretches,
+              const std::vector<Dynamics>& candidates, auto visit) {
+  std::vector<Filter> filters;
   for (const Dynamics& dynamics : candidates) filters.emplace_back(model, data, dynamics);
   List<Innovation> innovations;
   for (const LogRows stretch : stretches) {
-    for (KalmanFilter& filter : filters) filter.start(stretch[0]);
+    for (Filter& filter : filters) filter.start(stretch[0]);
     for (std::size_t n = 1; n < stretch.size(); ++n) {
       innovations.clear();
-      for (KalmanFilter& filter : filters) {
+      for (Filter& filter : filters) {
         for (Index row = stretch[n - 1]; row < stretch[n]; ++row) filter.advance(row);
         innovations.push_back(filter.observe(stretch[n]));
       }
       visit(stretch[n], innovations);
     }
   }
+}
+
+/// Runs filters side by side. `visit(row, innovations)` gets each one's, for every reading but a stretch's
+/// first.
+void run_filters(const TaskModel& model, const TaskData& data, const std::vector<LogRows>& stretches,
+                 const std::vector<Dynamics>& candidates, auto visit) {
+  if (model.readings == Readings::waiting)
+    return run_each<WaitingFilter>(model, data, stretches, candidates, visit);
+  run_each<KalmanFilter>(model, data, stretches, candidates, visit);
 }
 
 }  // namespace taskgame::detail

@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <taskgame/learn/detail/counted_work.hpp>
 #include <taskgame/learn/detail/likelihood.hpp>
 #include <taskgame/learn/detail/outliers.hpp>
 #include <taskgame/learn/detail/staffing.hpp>
@@ -16,6 +17,7 @@ struct Assumptions {
   Interpolation interpolation = Interpolation::smooth;
   bool whole_jobs = false;
   Noises noises = Noises::work;
+  Readings readings = Readings::instant;
 };
 
 /// The arguments must outlive it.
@@ -33,8 +35,30 @@ class FitInput {
         taken_(held_.allocation.rowwise().maxCoeff().array() > 0) {
     check_options();
     for (const Index j : options.unknown_rates) unknown_[j] = true;
-    if (log.allocation.hasNaN()) smooth_.emplace(log, timeline_, fleets_, Interpolation::smooth);
-    for (Index i = 0; i < family.tasks; ++i) outliers.push_back(outlier_rows(log.backlog.row(i)));
+    if (log.allocation.hasNaN() || log.travelling.hasNaN())
+      smooth_.emplace(log, timeline_, fleets_, Interpolation::smooth);
+    for (Index i = 0; i < family.tasks; ++i) {
+      outliers.push_back(outlier_rows(log.backlog.row(i)));
+      counted.push_back(options.demand || space(i).growth ? std::nullopt
+                                                          : counted_work(log, timeline_, i, backlog(i)));
+    }
+  }
+
+  /// Without its faulty readings.
+  [[nodiscard]] Vector backlog(Index task) const {
+    Vector values = log.backlog.row(task);
+    values(outliers[task]).setConstant(not_a_number);
+    return values;
+  }
+
+  /// The places of the shared parameters.
+  [[nodiscard]] List<Index> shared() const {
+    List<Index> places;
+    for (Index k = 0; k < std::ssize(family.names); ++k) {
+      if (std::count(options.shared.begin(), options.shared.end(), family.names[to_size(k)]) > 0)
+        places.push_back(k);
+    }
+    return places;
   }
 
   [[nodiscard]] const Staffing& staffing(Interpolation interpolation) const {
@@ -52,16 +76,24 @@ class FitInput {
 
   /// Over the task's typical rows.
   [[nodiscard]] TaskProblem problem(Index task, const Assumptions& assumed) const {
-    const TaskModel model{family, task, assumed.whole_jobs};
-    Vector backlog = log.backlog.row(task);
-    backlog(outliers[task]).setConstant(not_a_number);
+    const TaskModel model{family, task, assumed.whole_jobs, assumed.readings};
+    Vector readings = backlog(task);
+    if (assumed.readings == Readings::mean_after) {  // Each is known when its interval ends.
+      std::shift_right(readings.begin(), readings.end(), 1);
+      readings[0] = not_a_number;
+    }
     TaskProblem problem{model,
-                        {log.time, timeline_, backlog,
+                        {log.time, timeline_, readings,
                          staffing(assumed.interpolation).allocation(model.strategies(), Eigen::all)},
                         space(task),
                         assumed.interpolation,
                         assumed.noises};
     if (options.demand) problem.space.growth = problem.data.follow(*options.demand, task);
+    if (const std::optional<CountedWork>& work = counted[task]) {
+      problem.space.growth = work->growth;
+      problem.knows_arrivals = work->profile.size() > 0;
+      if (problem.knows_arrivals) problem.data.profile = work->profile;
+    }
     problem.stretches = problem.data.typical_rows();
     return problem;
   }
@@ -69,7 +101,8 @@ class FitInput {
   const FamilyView& family;
   const Log& log;
   const FitOptions& options;
-  List<List<Index>> outliers;  ///< Each task's rows that are left out.
+  List<List<Index>> outliers;                ///< Each task's rows that are left out.
+  List<std::optional<CountedWork>> counted;  ///< For each task whose growth is measured.
 
  private:
   void check_options() const {
@@ -81,6 +114,16 @@ class FitInput {
     for (const Index j : options.unknown_rates) {
       require(j >= 0 && j < family.strategies, "unknown_rates has ", j, ", but strategies go from 0 to ",
               family.strategies - 1);
+    }
+    for (const std::string& name : options.shared) {
+      require(std::count(family.names.begin(), family.names.end(), name) > 0, "shared names \"", name,
+              "\", which is not a parameter of this model");
+      require(!options.known.contains(name), name, " is both known and shared: give only one");
+    }
+    if (options.readings == Readings::waiting) {
+      require(family.kind == FamilyKind::queue,
+              "only the queue model has jobs in service for its readings to leave out");
+      require(is_whole(log.backlog), "readings of the jobs that wait must be whole numbers");
     }
     if (!options.demand) return;
     require_size("each row of demand", options.demand->tasks(), family.tasks);

@@ -30,6 +30,11 @@ struct ParameterSpace {
     return parameters;
   }
 
+  void hold(const List<Index>& which, const Vector& at) {
+    values(which) = at;
+    for (const Index k : which) std::erase(free, k);
+  }
+
   void add_rate(double rate, bool is_free) {
     if (is_free) free.push_back(values.size());
     values.conservativeResize(values.size() + 1);
@@ -44,15 +49,24 @@ inline ParameterSpace parameter_space(const List<std::string>& names,
             "known names \"", entry.first, "\", which is not a parameter of this model");
   }
   ParameterSpace space{Vector::Ones(std::ssize(names)), {}};
+  const auto given = [&](const std::string& name, const Range& range) -> std::optional<double> {
+    const auto entry = known.find(name);
+    if (entry == known.end()) return {};
+    const Vector all = Vector::NullaryExpr(entry->second.size(), [&](Index i) { return entry->second[i]; });
+    // One NaN for all tasks is a mistake, and is refused.
+    const Vector values = expand(
+        name.c_str(), (all.array().isNaN() && Flags::Constant(all.size(), all.size() > 1)).select(1, all),
+        tasks, range);
+    return std::isnan(entry->second[task]) ? std::nullopt : std::optional(values[task]);
+  };
   for (Index k = 0; k < std::ssize(names); ++k) {
-    if (const auto entry = known.find(names[k]); entry != known.end()) {
-      space.values[k] = expand(names[k].c_str(), entry->second, tasks, positive)[task];
+    if (const std::optional<double> value = given(names[k], positive)) {
+      space.values[k] = *value;
     } else {
       space.free.push_back(k);
     }
   }
-  if (const auto entry = known.find("growth"); entry != known.end())
-    space.growth = expand("growth", entry->second, tasks, non_negative)[task];
+  space.growth = given("growth", non_negative);
   return space;
 }
 

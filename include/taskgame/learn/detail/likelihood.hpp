@@ -30,6 +30,7 @@ struct TaskProblem {
   Noises noises;
   /// The rows to fit. They point into `data`.
   std::vector<LogRows> stretches{};
+  bool knows_arrivals = false;  ///< Whether the data's profile is the work that did arrive, and not its mean.
 };
 
 /// A point holds the free values' logs, the growth unless it is held, the lead if it is fitted, and the
@@ -41,10 +42,15 @@ class Likelihood {
   static constexpr double variance_step = 1e-4;
   // The part of a variance that one step must leave, as the likelihood is far from quadratic near 0.
   static constexpr double least_variance_part = 0.01;
+  // A score keeps its sums so far after about this many stretches of the log, of at least so many rows.
+  static constexpr Index parts = 200;
+  static constexpr Index least_part = 8;
 
  public:
   Likelihood(const TaskProblem& problem, const Dynamics& start)
-      : problem_(problem), start_(start), space_{start.values, problem.space.free, problem.space.growth} {
+      : Likelihood(problem, start, problem.space.free) {}
+  Likelihood(const TaskProblem& problem, const Dynamics& start, const List<Index>& free)
+      : problem_(problem), start_(start), space_{start.values, free, problem.space.growth} {
     const TaskData& data = problem.data;
     constexpr double least_turnover = 0.1;  // Of the backlog over the whole log: a scale for no growth.
     growth_unit_ = std::max({start.growth, start.growth + data.drained / data.duration,
@@ -102,7 +108,9 @@ class Likelihood {
     Vector by_error(size());     // e' / sqrt(S)
     Vector by_variance(size());  // S' / S
     Vector gradient(size());
-    run(candidates, [&](Index, const List<Innovation>& innovations) {
+    const Index part = std::max(problem_.data.count / parts, least_part);
+    Index seen = 0;
+    run(candidates, [&](Index row, const List<Innovation>& innovations) {
       const auto [error, variance] = innovations[0];
       const double deviation = std::sqrt(variance);
       for (Index k = 0; k < size(); ++k) {
@@ -116,6 +124,7 @@ class Likelihood {
       score.information +=
           by_error.lazyProduct(by_error.transpose()) + by_variance.lazyProduct(by_variance.transpose()) / 2;
       score.scatter += gradient.lazyProduct(gradient.transpose());
+      if (++seen % part == 0) score.parts.push_back({row, score.gradient, score.information});
     });
     return score;
   }

@@ -7,7 +7,7 @@
 #include <map>
 #include <numeric>
 #include <taskgame/learn/detail/fit_input.hpp>
-#include <taskgame/learn/detail/fit_task.hpp>
+#include <taskgame/learn/detail/shared_values.hpp>
 #include <utility>
 
 namespace taskgame::detail {
@@ -34,11 +34,21 @@ inline constexpr double first_timing_noise = 0.01;
 class LogFit {
  public:
   explicit LogFit(const FitInput& input) : input_(input), tasks_(liveliest_tasks()) {
-    best_ = attempt(
-        {input.options.interpolation.value_or(likely_interpolation(input.log)), is_whole(input.log.backlog)});
+    const FitOptions& options = input.options;
+    if (options.readings == Readings::waiting) {
+      best_ = attempt({Interpolation::held, true, Noises::readings, Readings::waiting});
+      return;
+    }
+    best_ =
+        attempt({options.interpolation.value_or(likely_interpolation(input.log)), is_whole(input.log.backlog),
+                 Noises::work, options.readings.value_or(Readings::instant)});
     if (input.family.kind == FamilyKind::queue) settle_jobs();
+    if (!options.readings) settle_means();
     settle_timing();
+    if (!options.shared.empty()) shared_.emplace(input, assumed());
   }
+
+  [[nodiscard]] bool do_tasks_disagree() const { return shared_ && shared_->disagree; }
 
   [[nodiscard]] const Assumptions& assumed() const { return best_.assumed; }
   /// Whether what the allocation did between the rows is unknown, and matters.
@@ -46,9 +56,8 @@ class LogFit {
 
   /// Over all of the task's rows.
   [[nodiscard]] TaskFit fit(Index task) const {
-    const auto tried = best_.fits.find(task);
-    TaskProblem problem = input_.problem(task, assumed());
-    TaskFit fit = tried != best_.fits.end() ? tried->second : fit_task(problem);
+    TaskProblem problem = problem_of(task, assumed());
+    TaskFit fit = first_fit(task, problem);
     if (problem.data.is_long()) {
       problem.stretches = problem.data.all_rows();
       // What a sample does not determine may have drifted far, and would be a poor start.
@@ -59,8 +68,18 @@ class LogFit {
       if (TaskFit plain = fit_near(problem, fit);
           plain.converged && plain.cost < fit.cost + fitting::confirming)
         fit = std::move(plain);
+      else
+        problem.noises = Noises::work;
     }
-    if (in_doubt_ && fit.converged && fit.job_size > 0) allow_for_feedback(task, fit);
+    if (!fit.change) check_profile(problem, fit);
+    if (!fit.converged) return fit;
+    if (in_doubt_ && fit.job_size > 0) allow_for_feedback(task, fit);
+    if (fit.change) fit.wider_errors = fit.wider_errors.cwiseMax(fit.change->moves / fitting::interval_reach);
+    if (shared_) {
+      const Vector added = shared_->errors[task].cwiseProduct(fit.sizes());
+      for (Vector* errors : {&fit.errors, &fit.wider_errors})
+        *errors = (errors->cwiseAbs2() + added.cwiseAbs2()).cwiseSqrt();
+    }
     return fit;
   }
 
@@ -75,10 +94,27 @@ class LogFit {
     }
   };
 
+  [[nodiscard]] TaskProblem problem_of(Index task, const Assumptions& assumptions) const {
+    TaskProblem problem = input_.problem(task, assumptions);
+    if (shared_) problem.space.hold(input_.shared(), shared_->values);
+    return problem;
+  }
+
+  /// Over the task's typical rows.
+  [[nodiscard]] TaskFit first_fit(Index task, const TaskProblem& problem) const {
+    if (shared_) {
+      const Dynamics& start = shared_->tasks[task].dynamics;
+      return fit_from(problem, {start, rough_start(problem, start.growth).guess});
+    }
+    const auto tried = best_.fits.find(task);
+    return tried != best_.fits.end() ? tried->second : fit_task(problem);
+  }
+
   /// Agents answer a random backlog between the rows, so the next row's allocation gives some of the noise
   /// away. Only a held allocation cannot be misled by that, so the errors reach to its fit.
   void allow_for_feedback(Index task, TaskFit& fit) const {
-    const TaskProblem problem = input_.problem(task, {Interpolation::held, assumed().whole_jobs});
+    const TaskProblem problem =
+        problem_of(task, {Interpolation::held, assumed().whole_jobs, Noises::work, assumed().readings});
     const TaskFit held = fit_task(problem);
     if (!held.converged) return;
     fit.errors = (fit.errors.cwiseAbs2() + (held.estimates - fit.estimates).cwiseAbs2()).cwiseSqrt();
@@ -138,8 +174,28 @@ class LogFit {
   void settle_jobs() {
     const bool whole = assumed().whole_jobs;
     if (best_.all([&](const TaskFit& fit) { return fit.is_good() && (fit.job_size > 0) == whole; })) return;
-    Trial other = attempt({assumed().interpolation, !whole});
+    Trial other = attempt({assumed().interpolation, !whole, Noises::work, assumed().readings});
     if (other.cost < best_.cost - fitting::decisive) best_ = std::move(other);
+  }
+
+  /// Means of a random backlog are smoother than the backlog, so each residual resembles the next.
+  void settle_means() {
+    constexpr double least_errors = 3;
+    const auto looks_instant = [](const TaskFit& fit) {
+      const Eigen::ArrayXd residuals = fit.residuals.array().isNaN().select(0, fit.residuals);
+      const Index pairs = residuals.size() - 1;
+      if (pairs < 1 || !(fit.dynamics.noise.segment(noise_of::arrivals, 2).sum() > 0)) return true;
+      const Eigen::ArrayXd products = residuals.head(pairs) * residuals.tail(pairs);
+      return !(products.sum() > least_errors * products.matrix().norm());
+    };
+    if (best_.all(looks_instant)) return;
+    const double to_beat = best_.cost - fitting::decisive * static_cast<double>(tasks_.size());
+    const Assumptions first = assumed();
+    for (const Readings readings : {Readings::mean_before, Readings::mean_after}) {
+      // Means of whole jobs are not whole.
+      Trial other = attempt({first.interpolation, true, Noises::work, readings}, &best_);
+      if (other.cost < std::min(to_beat, best_.cost) && other.all(looks_instant)) best_ = std::move(other);
+    }
   }
 
   /// Picks held or smooth. If the log fits both, or neither, the timing is fitted too.
@@ -153,7 +209,8 @@ class LogFit {
       if (other.cost < best_.cost - fitting::decisive) std::swap(other, best_);
       if (other.cost < best_.cost + fitting::confirming) doubt = distance(other);
     }
-    Trial loose = attempt({assumed().interpolation, assumed().whole_jobs, Noises::timing}, &best_);
+    Trial loose =
+        attempt({assumed().interpolation, assumed().whole_jobs, Noises::timing, assumed().readings}, &best_);
     // Each task has two more unknowns, by which chance alone gains about 1.
     const bool neither = loose.cost < best_.cost - fitting::decisive - 2 * static_cast<double>(tasks_.size());
     // A log that barely determines its values, and fits as assumed, gets a warning rather than no answer.
@@ -169,6 +226,7 @@ class LogFit {
   const FitInput& input_;
   List<Index> tasks_;
   Trial best_;
+  std::optional<SharedValues> shared_;
   bool in_doubt_ = false;
 };
 

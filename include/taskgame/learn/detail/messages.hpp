@@ -29,6 +29,55 @@ inline bool has_enough_rows(const FitInput& input, Fit& fit) {
   return true;
 }
 
+/// False, with the reason in `fit`, if a queue's readings seem to leave out the jobs in service.
+inline bool counts_all_jobs(const FitInput& input, Fit& fit) {
+  if (input.family.kind != FamilyKind::queue || input.options.readings || !is_whole(input.log.backlog))
+    return true;
+  std::vector<Index> tasks;
+  for (Index i = 0; i < input.family.tasks; ++i) {
+    if (piles_up_at_zero(input.backlog(i)(recorded_rows(input.backlog(i))))) tasks.push_back(i);
+  }
+  if (tasks.empty()) return true;
+  fit.readings = Readings::waiting;
+  fail(fit, Status::undetermined, "The backlog of ", task_list(input.options.task_names, tasks),
+       " is 0 too often for a count of all jobs: the log seems to leave out the jobs in service. Give its "
+       "readings as "
+       "`waiting` if it does, and as `instant` if it does not.");
+  return false;
+}
+
+/// `loose` has the tasks whose growth was inferred, and only roughly.
+inline void note_growth(const FitInput& input, const std::vector<Index>& loose, Fit& fit) {
+  constexpr double most_lost = 0.05;
+  constexpr Index most_named = 6;
+  const std::vector<std::string>& names = input.options.task_names;
+  std::string changes;
+  Index count = 0;
+  std::vector<Index> unbalanced;
+  for (Index i = 0; i < input.family.tasks; ++i) {
+    if (input.counted[i] && std::abs(input.counted[i]->lost) > most_lost) unbalanced.push_back(i);
+    if (!std::isnan(fit.growth_change[i]) && ++count <= most_named)
+      changes +=
+          text(count > 1 ? ", " : "", "for ", task_name(names, i), " near time ", fit.growth_change[i]);
+  }
+  if (count > 0) {
+    add_note(
+        fit, "The growth changes within the log: ", changes, count > most_named ? ", and for more" : "",
+        ". No one value describes it. Fit each part of the log alone, or give the growth as a demand table.");
+  }
+  if (!unbalanced.empty()) {
+    add_note(fit, "For ", task_list(names, unbalanced),
+             ", the work that arrived less the work done is not the "
+             "backlog's rise. The fit takes all that left the backlog as done. Check the counts' units, and "
+             "whether work is lost.");
+  }
+  if (!loose.empty()) {
+    add_note(fit, "The growth and the rate of work are hard to tell apart for ", task_list(names, loose),
+             ", so a model that is a little wrong can move both by more than their errors. Log the work that "
+             "arrived, or give the growth as known.");
+  }
+}
+
 inline void fail_undetermined(Fit& fit, const FitOptions& options) {
   constexpr Index most_named = 12;
   std::map<std::string, std::vector<Index>> tasks;

@@ -10,9 +10,8 @@
 
 namespace taskgame::detail {
 
-/// The allocation with its empty cells filled, and level before the first value and after the last.
-inline Matrix complete_allocation(const Log& log, Interpolation interpolation) {
-  Matrix x = log.allocation;
+/// Head counts with their empty cells filled, and level before the first value and after the last.
+inline Matrix complete_allocation(const Log& log, Matrix x, Interpolation interpolation) {
   for (Index j = 0; j < x.rows(); ++j) {
     Index known = -1;
     for (Index k = 0; k < x.cols(); ++k) {
@@ -25,7 +24,7 @@ inline Matrix complete_allocation(const Log& log, Interpolation interpolation) {
       }
       known = k;
     }
-    x.row(j).tail(x.cols() - known).setConstant(x(j, known));
+    x.row(j).tail(x.cols() - std::max<Index>(known, 0)).setConstant(known < 0 ? 0 : x(j, known));
   }
   return x;
 }
@@ -63,8 +62,16 @@ inline bool is_jagged(const Log& log) {
 class Staffing {
  public:
   Staffing(const Log& log, const Timeline& timeline, const Fleets& fleets, Interpolation interpolation)
-      : allocation(complete_allocation(log, interpolation)), largest_total(fleets.size()) {
+      : allocation(complete_allocation(log, log.allocation, interpolation)), largest_total(fleets.size()) {
     const List<Index> rows = lasting_rows(log, timeline);
+    // The part that is at work, of all who have each strategy.
+    Eigen::ArrayXXd working;
+    if (log.travelling.size() > 0) {
+      const Matrix travelling = complete_allocation(log, log.travelling, interpolation);
+      if ((log.travelling.array() > (1 + least_shift) * log.allocation.array()).any())
+        allocation += travelling;
+      working = (allocation.array() > 0).select(1 - travelling.array() / allocation.array(), 0).max(0);
+    }
     for (const Block& block : fleets.blocks()) {
       auto part = allocation.middleRows(block.first, block.size);
       const double mass = fleets[block.fleet].mass;
@@ -79,6 +86,7 @@ class Staffing {
         shifts = shifts || lasting.minCoeff() < (1 - least_shift) * most;
       }
     }
+    if (working.size() > 0) allocation.array() *= working;
   }
 
   Matrix allocation;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numeric>
 #include <taskgame/learn/detail/family_view.hpp>
+#include <taskgame/learn/log.hpp>
 
 namespace taskgame::detail {
 
@@ -14,6 +15,11 @@ struct TaskModel {
   const FamilyView& family;
   Index task;
   bool whole_jobs;  ///< Only for the queue model do they finish at another rate than a fluid.
+  Readings readings = Readings::instant;
+
+  [[nodiscard]] bool reads_means() const {
+    return readings == Readings::mean_before || readings == Readings::mean_after;
+  }
 
   [[nodiscard]] List<Index> strategies() const {
     List<Index> read(family.coverage ? 0 : family.strategies);

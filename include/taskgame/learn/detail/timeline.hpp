@@ -17,6 +17,18 @@ inline void check_log(const Log& log, Index tasks, Index strategies) {
           " by ", log.backlog.cols(), ", but must be ", tasks, " by ", rows);
   require(log.allocation.rows() == strategies && log.allocation.cols() == rows, "log.allocation is ",
           log.allocation.rows(), " by ", log.allocation.cols(), ", but must be ", strategies, " by ", rows);
+  const auto check_counts = [&](const char* name, const Matrix& counts, Index each) {
+    if (counts.size() == 0) return;
+    require(counts.rows() == each && counts.cols() == rows, name, " is ", counts.rows(), " by ",
+            counts.cols(), ", but must be ", each, " by ", rows, ", or empty");
+    for (Index k = 0; k < counts.size(); ++k) {
+      require(std::isnan(counts(k)) || non_negative.contains(counts(k)), name, " is ", counts(k), " at time ",
+              log.time[k / each], ", but must be ", non_negative.words);
+    }
+  };
+  check_counts("log.arrived", log.arrived, tasks);
+  check_counts("log.done", log.done, tasks);
+  check_counts("log.travelling", log.travelling, strategies);
   for (Index k = 0; k < rows; ++k) {
     if (k > 0)
       require(log.time[k] > log.time[k - 1], "log.time[", k, "] is ", log.time[k], ", but must be after ",

@@ -7,15 +7,24 @@
 #include <algorithm>
 #include <cmath>
 #include <taskgame/numeric/types.hpp>
+#include <vector>
 
 namespace taskgame::detail {
+
+/// The sums over the observations up to one.
+struct PartialScore {
+  Index end = 0;
+  Vector gradient{};
+  Matrix information{};
+};
 
 /// A negative log-likelihood at one point.
 struct Score {
   double cost = infinity;
   Vector gradient{};
-  Matrix information{};  ///< The expected Hessian.
-  Matrix scatter{};      ///< The sum of each observation's gradient times its transpose.
+  Matrix information{};               ///< The expected Hessian.
+  Matrix scatter{};                   ///< The sum of each observation's gradient times its transpose.
+  std::vector<PartialScore> parts{};  ///< May be empty.
 };
 
 /// How far one step may go. It includes 0.
@@ -149,6 +158,8 @@ class Covariance {
     const Vector response = inverse_ * weights;
     return std::sqrt(std::max(weights.dot(response), response.dot(scatter * response)));
   }
+
+  [[nodiscard]] Vector times(const Vector& weights) const { return inverse_ * weights; }
 
  private:
   Matrix inverse_;
