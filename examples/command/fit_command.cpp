@@ -138,6 +138,13 @@ std::string report(const Scenario& scenario, const LogFile& log, const tg::Fit& 
     }
     text += "The total at work varies. At its largest, " + join(totals, ", and ") + ".\n";
   }
+  Row counted;
+  for (Index i = 0; i < scenario.task_count(); ++i) {
+    if (fit.counted[i]) counted.push_back(printable(scenario.tasks[i], 40));
+  }
+  if (!counted.empty())
+    text += "The log's counts of work measure the growth" +
+            (counted.size() < scenario.tasks.size() ? " of " + join(counted, ", ") : "") + ".\n";
   if (scenario.demand()) text += "The growth is the demand table's, as its mean over the log.\n";
   return text;
 }
@@ -161,6 +168,9 @@ Json fit_json(const Scenario& scenario, const tg::Fit& fit, bool is_chosen) {
   }
   fields.update({{"allocation", fit.largest_total.size() > 0 ? Json(to_string(fit.interpolation)) : Json()},
                  {"allocation_chosen", is_chosen},
+                 {"readings", to_string(fit.readings)},
+                 {"growth_counted", fit.counted},
+                 {"growth_change", json_of(fit.growth_change)},
                  {"shifts", fit.shifts},
                  {"largest_total", json_of(fit.largest_total)}});
   return fields;
@@ -198,7 +208,8 @@ Answer fit_command(const Arguments& arguments) {
 
   Progress progress("fitting", true);
   const tg::Fit found =
-      fit(scenario, log, arguments.held, arguments.allocation, [&](double done) { progress.show(done); });
+      fit(scenario, log, {arguments.held, arguments.shared, arguments.allocation, arguments.readings},
+          [&](double done) { progress.show(done); });
   const bool is_chosen = !arguments.allocation.empty();
   Answer answer{found, fit_json(scenario, found, is_chosen), report(scenario, log, found, is_chosen),
                 log.warnings, scenario.read};
@@ -211,8 +222,14 @@ Answer fit_command(const Arguments& arguments) {
   for (const std::string& warning : scenario.warnings) answer.warn(warning);
   warn_of_head_counts(scenario, log, found, answer);
   warn_of_job_sizes(scenario, found, answer);
-  if (found.status == tg::Status::undetermined)
-    answer.message += " `--hold NAME` keeps a parameter or a rate at the scenario's value.";
+  if (arguments.readings.empty() && found.readings != tg::Readings::instant) {
+    answer.message +=
+        " `--readings " + std::string(to_string(found.readings)) + "` or `--readings instant` chooses.";
+  } else if (found.status == tg::Status::undetermined) {
+    answer.message +=
+        " `--hold NAME` keeps a parameter or a rate at the scenario's value, and `--share NAME` fits one "
+        "value for all tasks.";
+  }
   if (!found || !folder) return answer;
 
   for (const Setting& fitted : fitted_settings(scenario, found, arguments.scenario, out))

@@ -21,6 +21,8 @@ void check_job_flags(const Arguments& arguments, const JobOutline& outline) {
                       join(names, ", ") + ".");
   }
   if (!arguments.allocation.empty()) throw UserError("--allocation: a log of jobs has no allocation.");
+  if (!arguments.shared.empty() || !arguments.readings.empty())
+    throw UserError("--share and --readings are for a log of backlogs, and this is a log of jobs.");
   if (!outline.model.empty() && outline.model != "queue")
     throw UserError(
         arguments.scenario +

@@ -26,9 +26,9 @@ bool has_rates_to_fit(const Scenario& scenario) {
 
 void check_formula_for_fit(const FormulaSpec& formula) {
   for (const std::string& name : formula.rate.parameter_names()) {
-    for (const char* field :
-         {"status", "message", "warnings", "files", "tasks", "growth", "standard_error", "noise", "job_size",
-          "rates", "allocation", "allocation_chosen", "shifts", "largest_total"}) {
+    for (const char* field : {"status", "message", "warnings", "files", "tasks", "growth", "standard_error",
+                              "noise", "job_size", "rates", "allocation", "allocation_chosen", "shifts",
+                              "largest_total", "readings", "growth_counted", "growth_change"}) {
       if (name == field)
         throw UserError(formula.key + ": a fit has a `" + name + "` of its own. Rename that parameter.");
     }
@@ -66,15 +66,50 @@ std::vector<bool> strategies_meant(const std::string& name, const Scenario& scen
                   printable(nearest(name, choices), 60) + "`?");
 }
 
+/// Holds NAME:TASK, where the task is a name or a number. False unless NAME has a value in the scenario.
+bool hold_for_task(const std::string& flag, const Scenario& scenario, tg::FitOptions& options) {
+  const auto& given = scenario.formula ? scenario.formula->parameters : scenario.parameters;
+  const std::size_t colon = flag.find(':');
+  const std::string name = flag.substr(0, colon);
+  const bool is_growth = name == "growth" && !scenario.growth.empty() && !scenario.demand();
+  if (colon == std::string::npos || !(is_growth || given.contains(name))) return false;
+  const std::string task = flag.substr(std::min(flag.find_first_not_of(' ', colon + 1), flag.size()));
+  const Index tasks = scenario.task_count();
+  Index i = std::find(scenario.tasks.begin(), scenario.tasks.end(), task) - scenario.tasks.begin();
+  for (Index k = 0; k < tasks && i == tasks; ++k) i = task == std::to_string(k + 1) ? k : i;
+  if (i == tasks) {
+    throw UserError("--hold " + printable(flag, 60) + ": there is no task of that name. Did you mean `" +
+                    printable(nearest(task, scenario.tasks), 60) + "`?");
+  }
+  tg::PerTask& known = options.known.emplace(name, NAN).first->second;
+  Vector values = Vector::NullaryExpr(tasks, [&](Index k) { return known[k]; });
+  values[i] = tg::PerTask(is_growth ? scenario.growth : given.at(name))[i];
+  known = values;
+  return true;
+}
+
+void share(const std::string& name, const Scenario& scenario, tg::FitOptions& options) {
+  const std::vector<std::string> names = parameter_names(scenario);
+  const std::string flag = "--share " + printable(name, 60);
+  if (std::find(names.begin(), names.end(), name) == names.end()) {
+    throw UserError(
+        flag + ": only a parameter of the model can be shared" +
+        (names.empty() ? ", and this one has none." : ". Give one of " + join(names, ", ") + "."));
+  }
+  if (options.known.contains(name)) throw UserError(flag + ": --hold names it too. Give only one.");
+  options.shared.push_back(name);
+}
+
 void hold(const std::string& name, const Scenario& scenario, tg::FitOptions& options) {
   const auto& given = scenario.formula ? scenario.formula->parameters : scenario.parameters;
   if (name == "growth" && !scenario.growth.empty()) {
-    if (!scenario.demand()) options.known.emplace(name, scenario.growth);
+    if (!scenario.demand()) options.known.insert_or_assign(name, scenario.growth);
   } else if (given.contains(name)) {
-    options.known.emplace(name, given.at(name));
+    options.known.insert_or_assign(name, given.at(name));
   } else {
     const std::vector<bool> meant = strategies_meant(name, scenario);
-    if (std::find(meant.begin(), meant.end(), true) == meant.end()) refuse_hold(name, scenario);
+    if (std::find(meant.begin(), meant.end(), true) == meant.end() && !hold_for_task(name, scenario, options))
+      refuse_hold(name, scenario);
     std::erase_if(options.unknown_rates, [&](Index j) { return meant[j]; });
   }
 }
@@ -91,7 +126,7 @@ void check_rate_counts(const Scenario& scenario, const std::vector<Index>& unkno
                   " for one task. `--hold NAME` keeps a fleet's or a strategy's at the scenario's value.");
 }
 
-tg::FitOptions fit_options(const Scenario& scenario, const std::vector<std::string>& held) {
+tg::FitOptions fit_options(const Scenario& scenario, const FitFlags& flags) {
   if (scenario.formula) check_formula_for_fit(*scenario.formula);
   tg::FitOptions options;
   options.task_names = scenario.tasks;
@@ -103,10 +138,13 @@ tg::FitOptions fit_options(const Scenario& scenario, const std::vector<std::stri
     std::iota(options.unknown_rates.begin(), options.unknown_rates.end(), 0);
     // A log shows only the product of a task's scale and its rates.
     for (const char* scale : {"max_rate", "capacity"}) {
-      if (scenario.parameters.contains(scale)) hold(scale, scenario, options);
+      if (scenario.parameters.contains(scale) &&
+          std::count(flags.shared.begin(), flags.shared.end(), scale) == 0)
+        hold(scale, scenario, options);
     }
   }
-  for (const std::string& name : held) hold(name, scenario, options);
+  for (const std::string& name : flags.held) hold(name, scenario, options);
+  for (const std::string& name : flags.shared) share(name, scenario, options);
   check_rate_counts(scenario, options.unknown_rates);
   return options;
 }
@@ -123,13 +161,22 @@ tg::Fit fit_family(const Scenario& scenario, const tg::Log& log, const tg::FitOp
 
 }  // namespace
 
-tg::Fit fit(const Scenario& scenario, const LogFile& file, const std::vector<std::string>& held,
-            const std::string& allocation, const std::function<void(double)>& progress) {
+tg::Fit fit(const Scenario& scenario, const LogFile& file, const FitFlags& flags,
+            const std::function<void(double)>& progress) {
   const Eigen::Map<const Matrix> rows(file.values.data(), file.columns(), file.rows());
-  const tg::Log log{rows.row(0), rows.middleRows(1, file.tasks), rows.bottomRows(file.strategies)};
-  tg::FitOptions options = fit_options(scenario, held);
-  if (!allocation.empty())
-    options.interpolation = allocation == "held" ? tg::Interpolation::held : tg::Interpolation::smooth;
+  const tg::Log log{rows.row(0),
+                    rows.middleRows(1, file.tasks),
+                    rows.bottomRows(file.strategies),
+                    file.arrived,
+                    file.done,
+                    file.travelling};
+  tg::FitOptions options = fit_options(scenario, flags);
+  for (const tg::Readings readings :
+       {tg::Readings::instant, tg::Readings::mean_before, tg::Readings::mean_after, tg::Readings::waiting}) {
+    if (flags.readings == to_string(readings)) options.readings = readings;
+  }
+  if (!flags.allocation.empty())
+    options.interpolation = flags.allocation == "held" ? tg::Interpolation::held : tg::Interpolation::smooth;
   options.progress = [&](Index done, Index tasks) {
     progress(static_cast<double>(done) / static_cast<double>(tasks));
   };

@@ -10,9 +10,16 @@
 
 namespace command {
 
-/// `held` and `allocation` are the values of --hold and --allocation.
-tg::Fit fit(const Scenario& scenario, const LogFile& file, const std::vector<std::string>& held,
-            const std::string& allocation, const std::function<void(double)>& progress);
+/// The values of --hold, --share, --allocation and --readings.
+struct FitFlags {
+  std::vector<std::string> held;
+  std::vector<std::string> shared;
+  std::string allocation;
+  std::string readings;
+};
+
+tg::Fit fit(const Scenario& scenario, const LogFile& file, const FitFlags& flags,
+            const std::function<void(double)>& progress);
 
 struct Estimate {
   std::string name;

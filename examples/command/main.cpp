@@ -54,9 +54,16 @@ void declare_log(CLI::App& fit, Arguments& arguments) {
          "A table with a row for each job, or of times, backlogs and allocations: t, q1, ..., x1, ...")
       ->required();
   fit.add_option("--hold", arguments.held,
-                 "What keeps the scenario's value: a parameter, growth, rates, a fleet or a strategy")
+                 "What keeps the scenario's value: a parameter, growth, rates, a fleet or a strategy. "
+                 "NAME:TASK is for one task")
       ->type_name("NAME")
       ->allow_extra_args(false);
+  fit.add_option("--share", arguments.shared, "A parameter that has one value for all tasks")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  fit.add_option("--readings", arguments.readings,
+                 "What each reading of a backlog is (default: told from the log)")
+      ->transform(CLI::IsMember({"instant", "mean-before", "mean-after", "waiting"}, CLI::ignore_case));
   fit.add_option("--allocation", arguments.allocation,
                  "How the allocation moves between rows (default: told from the log)")
       ->transform(CLI::IsMember({"held", "smooth"}, CLI::ignore_case));

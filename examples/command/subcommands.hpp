@@ -22,6 +22,8 @@ struct Arguments {
   std::string method = "auto";
   std::vector<std::string> sets;
   std::vector<std::string> held;
+  std::vector<std::string> shared;
+  std::string readings;
   std::vector<std::string> columns;
   std::string time_in;
   std::string date_order;

@@ -48,6 +48,44 @@ TEST_F(Command, AConstantAllocationNamesWhatCannotBeFitted) {
       contains(taskgame({"fit", scenario_file("sensors"), "log.csv"}).err, "has 4 tasks and 6 strategies"));
 }
 
+TEST_F(Command, ALogThatMovesLittleIsUndeterminedUntilTheUserGivesMore) {
+  // Both simulated tasks have these values, and the first stays near rest.
+  const std::string scenario =
+      write("s.toml", "growth = 0.44\n[model]\nkind = 'resource-collection'\nbeta = 0.72");
+  const auto call = [&](const Words& flags) {
+    Words words{"fit", scenario, case_file("quiet-log.csv")};
+    words.insert(words.end(), flags.begin(), flags.end());
+    return words;
+  };
+  const Json alone = taskgame(call({"--json"})).json();
+  EXPECT_EQ(alone["status"], "undetermined");
+  EXPECT_TRUE(alone["growth"][0].is_null());
+
+  const Json shared = answer(call({"--share", "alpha", "--share", "beta"}));
+  EXPECT_EQ(shared["beta"][0], shared["beta"][1]);
+  EXPECT_NEAR(shared["growth"][0], 0.44, 0.06);
+
+  const Json held = answer(call({"--share", "alpha", "--hold", "beta:task 1", "--hold", "growth:2"}));
+  EXPECT_EQ(held["beta"][0], 0.72);
+  EXPECT_GT(held["standard_error"]["beta"][1], 0);
+  EXPECT_EQ(held["growth"][1], 0.44);
+  expect_refusal(call({"--hold", "beta:task 7"}), "no task of that name");
+  expect_refusal(call({"--share", "growth"}), "Give one of max_rate, alpha, beta");
+  expect_refusal(call({"--share", "beta", "--hold", "beta"}), "Give only one");
+  expect_refusal(call({"--readings", "waiting"}), "only the queue model");
+}
+
+TEST_F(Command, CountsOfWorkMeasureTheGrowth) {
+  // q' = 3 - q / 2 is at rest, which alone gives only the product of the growth and the capacity.
+  std::string log = "t,q1,x1,arrived1\n";
+  for (int k = 0; k < 30; ++k) log += std::to_string(k) + ",6,1," + std::to_string(3 * k) + "\n";
+  const Json fit =
+      answer({"fit", write("s.toml", "[model]\nkind = 'water-distribution'"), write("log.csv", log)});
+  EXPECT_NEAR(fit["growth"][0], 3, 1e-9);
+  EXPECT_NEAR(fit["capacity"][0], 2, 1e-4);
+  EXPECT_EQ(fit["growth_counted"][0], true);
+}
+
 TEST_F(Command, FitsTheLogsThatFloorsWrite) {
   for (const std::string name : {"bursts", "dates", "shifts", "steps", "two-topics", "whole-jobs"}) {
     const std::string stem = case_file("log-" + name);
@@ -236,6 +274,13 @@ coverage = [[0.25, 0], [0, 0.8]]
   expect_refusal({"fit", "guess.toml", "trajectory.csv", "--hold", "beta"}, "gives no beta to hold");
   expect_refusal({"fit", "guess.toml", "trajectory.csv", "--out", "day.csv"}, "would overwrite the input");
   expect_refusal({"fit", "guess.toml", write("few.csv", "t,q1,q2,x1,x2\n0,1,1,3,3\n1,1,1,3,3\n")}, "x2");
+}
+
+TEST_F(RoundTrip, ThoseWhoTravelDoNoWork) {
+  simulate(
+      "tasks = ['a', 'b']\ngrowth = [0.8, 0.6]\n[model]\nkind = 'queue'\n[[fleet]]\nname = 'c'\nagents = 10\n"
+      "rates = {a = 0.5, b = 0.4}\ntravel = 40\n");
+  expect_rates(answer({"fit", "truth.toml", "trajectory.csv"}), {0.5, 0.4});
 }
 
 TEST_F(RoundTrip, AQueueGetsItsRatesAndItsServersFromTheLog) {
