@@ -1,5 +1,6 @@
 // A study to start from. Simulated robots sweep four areas for items, empty their bins, and learn the backlog
-// from their neighbours. Their cost is set beside two predictions. plots/arena.gp draws the arena.
+// from their neighbours. A model is fitted to their log, and their cost is set beside its two predictions.
+// plots/arena.gp draws the arena.
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -7,7 +8,7 @@
 #include <numbers>
 #include <random>
 #include <taskgame/design/design_payoff.hpp>
-#include <taskgame/model/custom.hpp>
+#include <taskgame/learn/fit.hpp>
 #include <taskgame/payoff/linear.hpp>
 #include <taskgame/protocol/kld_rl.hpp>
 #include <taskgame/rule/agent.hpp>
@@ -34,6 +35,8 @@ constexpr double emptying_time = 10;
 constexpr double radio_range = 10;
 constexpr double step = 0.5;
 constexpr double horizon = 40000;
+constexpr double log_interval = 20;
+constexpr auto log_rows = static_cast<tg::Index>(horizon / log_interval);
 
 struct Robot {
   Agent agent;
@@ -67,6 +70,7 @@ class World {
   double average(const auto& measure) {
     double sum = 0;
     for (double now = 0; now < horizon; now += step) {
+      if (std::fmod(now, log_interval) == 0) record(now);
       drop_items();
       share_beliefs();
       for (Robot& robot : robots_) {
@@ -102,7 +106,24 @@ class World {
     tg::write_csv(std::ofstream(path), {"kind", "x", "y", "dx", "dy"}, table);
   }
 
+  tg::Log log{.time = tg::Vector(log_rows),
+              .backlog = tg::Matrix(4, log_rows),
+              .allocation = tg::Matrix::Zero(4, log_rows),
+              .arrived = tg::Matrix(4, log_rows),
+              .travelling = tg::Matrix::Zero(4, log_rows)};
+
  private:
+  void record(double now) {
+    const auto row = static_cast<tg::Index>(now / log_interval);
+    log.time[row] = now;
+    log.backlog.col(row) = backlog();
+    log.arrived.col(row) = arrived_;
+    for (const Robot& robot : robots_) {
+      log.allocation(robot.agent.strategy(), row) += 1;
+      if (!robot.is_in_its_area()) log.travelling(robot.agent.strategy(), row) += 1;
+    }
+  }
+
   double uniform(double size) { return std::uniform_real_distribution(-size / 2, size / 2)(random_); }
   Point any_spot() { return {uniform(side), uniform(side)}; }
 
@@ -119,8 +140,10 @@ class World {
   void drop_items() {
     due_ += step * growth_;
     for (int area = 0; area < 4; ++area) {
-      for (; due_[area] > 0; due_[area] -= std::exponential_distribution(1.0)(random_))
+      for (; due_[area] > 0; due_[area] -= std::exponential_distribution(1.0)(random_)) {
         items_[area].push_back(any_spot());
+        arrived_[area] += 1;
+      }
     }
   }
 
@@ -175,28 +198,16 @@ class World {
 
   PerArea growth_;
   PerArea due_ = PerArea::Zero();
+  PerArea arrived_ = PerArea::Zero();
   std::mt19937_64 random_;
   std::array<std::vector<Point>, 4> items_;
   std::vector<Robot> robots_;
   std::vector<PerArea> said_;
 };
 
-/// An item takes a robot `search / q` seconds to find, and this long to deal with. The mean way to the centre
-/// of a square is 0.3826 of its side.
-constexpr double handling = pick_time + (emptying_time + 2 * 0.3826 * side / speed) / bin_size;
-
-/// `search` would be side^2 / (brush_width speed) if no track crossed a fresh one. So it is measured, on one
-/// area whose robots never leave. With whole items, the model's mean backlog q there obeys
-/// robots q = growth (handling (q + 1) + search).
-double calibrate_search(int robots, double growth) {
-  const Agent stays(tg::LinearPayoff(Eigen::Matrix4d::Zero()), tg::KldRl({1, 0, 0, 0}, 1.0));
-  constexpr unsigned runs = 50;
-  double backlog = 0;
-  for (unsigned run = 0; run < runs; ++run) {
-    World world(std::vector(robots, stays), {growth, 0, 0, 0}, 1000 + run);
-    backlog += world.average([](const PerArea& q) { return q[0]; }) / runs;
-  }
-  return robots * backlog / growth - handling * (backlog + 1);
+/// An item takes a robot `search / q` seconds to find, and `handling` seconds to deal with.
+double rate(tg::Index /*area*/, double q, double crew, const tg::VectorView& times) {
+  return crew * q / (times[0] * q + times[1]);
 }
 
 }  // namespace arena
@@ -208,12 +219,26 @@ int main() try {
   const PerArea growth(0.06, 0.12, 0.18, 0.24);  // Items a second.
   const tg::SquaredNorm cost;
 
-  // Model the arena, and design G. Each robot has a mass of 1.
-  const double search = calibrate_search(robots / 4, growth.mean());
-  const tg::CustomEffortModel model(Eigen::Matrix4d::Identity(), [search](tg::Index, double q, double crew) {
-    return crew * q / (handling * q + search);
-  });
-  const tg::Game game(model, growth, {.mass = robots});
+  const auto team_of = [&](const tg::LinearPayoff& payoff, const tg::KldRl& protocol, double pace) {
+    std::vector<Agent> agents;
+    for (int k = 0; k < robots; ++k) {
+      const Agent agent(payoff, protocol, {.strategy = k % 4, .revision_rate = pace});
+      agents.push_back(agent);
+    }
+    return agents;
+  };
+
+  // Log a trial under a rough rule, and fit the model. The areas are alike, and each robot has a mass of 1.
+  World trial(team_of(tg::LinearPayoff(Eigen::Matrix4d::Identity()), tg::KldRl(PerArea::Constant(0.25), 20.0),
+                      revision_rate / 5),
+              growth, 1000);
+  trial.average(cost);
+  const tg::CustomEffortFamily family(Eigen::Matrix4d::Identity(), {"handling", "search"}, rate);
+  const tg::Fit fit = tg::fit_model(family, trial.log, {.mass = robots, .shared = {"handling", "search"}});
+  if (!fit) throw std::runtime_error(fit.message);
+
+  // Design G for the fitted model.
+  const tg::Game game(family.model(fit.parameters), fit.growth, {.mass = robots});
   const tg::Design design = tg::design_payoff(game, cost);
   if (!design) throw std::runtime_error(design.message);
   const tg::LinearPayoff payoff(design.matrix);
@@ -228,20 +253,17 @@ int main() try {
   if (!team) throw std::runtime_error(team.message);
 
   // Measure.
-  std::vector<Agent> agents;
-  for (int k = 0; k < robots; ++k) {
-    const Agent agent(payoff, protocol, {.strategy = k % 4, .revision_rate = revision_rate});
-    agents.push_back(agent);
-  }
   Eigen::Array<double, 16, 1> measured;
   for (unsigned seed = 0; seed < measured.size(); ++seed) {
-    World world(agents, growth, seed);
+    World world(team_of(payoff, protocol, revision_rate), growth, seed);
     measured[seed] = world.average(cost);
     if (seed == 0) world.write_picture("arena.csv");
   }
   const double variance = (measured - measured.mean()).square().sum() / (measured.size() - 1);
 
-  std::printf("Finding one of q items takes %.0f / q seconds.\n", search);
+  std::printf("An item takes %.1f +- %.1f seconds to handle, and (%.0f +- %.0f) / q to find.\n",
+              fit.parameters(0, 0), fit.parameter_errors(0, 0), fit.parameters(0, 1),
+              fit.parameter_errors(0, 1));
   std::printf("The mean sum of squared backlogs, with its standard error:\n");
   std::printf("  fluid optimum:   %.0f\n", design.cost);
   std::printf("  simulated team:  %.0f +- %.0f\n", team.mean_cost, team.standard_error);
