@@ -64,7 +64,8 @@ struct TaskFit {
     return (errors.array() == 0).select(0, errors.cwiseMax(wider_errors));
   }
   [[nodiscard]] Flags determined() const {
-    return (errors / fitting::most_relative_error).cwiseMax(wider_errors).array() < sizes().array() ||
+    return (errors.array() < fitting::most_relative_error * sizes().array() &&
+            wider_errors.array() <= sizes().array()) ||
            errors.array() == 0;
   }
   [[nodiscard]] bool is_any_determined() const { return (determined() && errors.array() > 0).any(); }

@@ -131,6 +131,8 @@ inline void check_profile(const TaskProblem& problem, TaskFit& fit) {
   const ParameterSpace& space = problem.space;
   if (!fit.converged || space.size() == 0 || !fit.is_any_determined()) return;
   try_rivals(problem, fit);
+  // A profile that is flat on one side still bounds the other, so it gives a wide interval and not none.
+  const Vector widest = fit.wider_errors.cwiseMax(fit.sizes());
   const Likelihood likelihood(problem, fit.dynamics);
   const Vector best = likelihood.start();
   const Index growth = likelihood.growth_index();
@@ -165,6 +167,7 @@ inline void check_profile(const TaskProblem& problem, TaskFit& fit) {
       followed[other] = true;
       if (!bounded) fit.wider_errors[place(other)] = infinity;
     }
+    fit.wider_errors = fit.wider_errors.cwiseMin(widest);
   }
 }
 
