@@ -69,18 +69,21 @@ Answer sweep_command(const Arguments& arguments, const Cluster& cluster) {
   const RunControl control = share_runs ? RunControl{workers, stop, show}
                                         : RunControl{local_workers(1), stop, {}, arguments.settled};
   std::vector<std::string> partial;
-  const auto save = [&](const Points& finished) {
+  const auto save = [&](const std::vector<tg::JobResult>& finished) {
     done = std::ssize(finished);
     show(0);
     if (!folder) return;
-    folder->write("sweep-partial.csv", [&](std::ostream& out) { write_points(out, grid, finished); });
+    folder->write("sweep-partial.csv", [&](std::ostream& out) {
+      write_points(out, grid, {finished.begin(), finished.end()});
+    });
     partial = folder->publish();
   };
   // Ranks that share a point must all enter it, so there only its runs watch for an interrupt.
-  const Points points = tg::sweep(
+  const std::vector<tg::JobResult> results = tg::sweep(
       grid.size(), [&](Index k) { return run_point(file.read(grid.settings(k)), control); },
       {share_runs ? nullptr : stop, save}, share_runs ? local_workers(1) : workers);
 
+  const Points points(results.begin(), results.end());
   const Scenario first = file.read(grid.settings(0));
   Answer answer = describe_sweep(first, grid, points, arguments.settled, varies);
   answer.read = first.read;

@@ -77,7 +77,7 @@ std::string line_title(const SweepGrid& grid, Index line, std::size_t across) {
 
 void write_points(std::ostream& out, const SweepGrid& grid, const Points& points) {
   std::size_t tasks = 0;
-  for (const tg::JobResult& point : points) tasks = std::max(tasks, words_of(point)["mean_wait"].size());
+  for (const Point& point : points) tasks = std::max(tasks, point.words["mean_wait"].size());
   for (const Axis& axis : grid.axes()) out << (is_plain(axis.key) ? axis.key : csv_text(axis.key)) << ',';
   // Later measures are in the JSON alone, so that no released column moves.
   const Row columns(measures().begin(), measures().begin() + whole_run_error);
@@ -94,7 +94,7 @@ void write_points(std::ostream& out, const SweepGrid& grid, const Points& points
       out << (json_value(setting.value).is_number() ? setting.value : csv_text(setting.value)) << ',';
     out << to_string(points[k].status);
     for (std::size_t m = 0; m < columns.size(); ++m) out << point_cell(measure(points[k], m));
-    const Json words = words_of(points[k]);
+    const Json& words = points[k].words;
     out << ',' << (points[k] ? words["verdict"].get<std::string>() : "") << ','
         << csv_text(printable(join(words["warnings"].get<Row>(), " ")));
     const Json& waits = words["mean_wait"];
@@ -122,12 +122,12 @@ std::string sweep_plot(const Scenario& scenario, const SweepGrid& grid, const Po
   for (Index line = 0; line < lines; ++line) {
     std::multimap<double, std::string> rows;
     for (Index k = 0; k < std::ssize(places); ++k) {
-      const tg::JobResult& point = points[k * lines + line];
+      const Point& point = points[k * lines + line];
       if (!point) continue;
       const double cost = point.values[score.cost];
       const double optimum = has_optimum ? point.values[optimal_cost] : NAN;
       costs.insert({cost, std::fmin(cost, optimum), std::fmax(cost, optimum)});
-      const Json words = words_of(point);
+      const Json& words = point.words;
       rows.emplace(places[k], exact(cost) + "," + exact(std::fmax(2 * point.values[score.error], 0)) + "," +
                                   exact(optimum) + "," + exact(100 * job_measure(words, "on_time")) + "," +
                                   exact(std::fmax(200 * job_measure(words, "on_time_error"), 0)));

@@ -15,31 +15,30 @@ const Row& measures() {
   return names;
 }
 
-Json words_of(const tg::JobResult& point) {
-  if (point) return Json::parse(point.message);
-  return {{"message", point.message},
-          {"verdict", nullptr},
-          {"cause", nullptr},
-          {"verdict_tasks", Json::array()},
-          {"mean_wait", Json::array()},
-          {"warnings", Json::array()},
-          {"keeps_up", nullptr},
-          {"drains", nullptr},
-          {"peak_load", nullptr},
-          {"overloads", Json::array()},
-          {"cap_crossings", Json::array()}};
+Point::Point(tg::JobResult result) : tg::JobResult(std::move(result)) {
+  words = *this ? Json::parse(message)
+                : Json{{"message", message},
+                       {"verdict", nullptr},
+                       {"cause", nullptr},
+                       {"verdict_tasks", Json::array()},
+                       {"mean_wait", Json::array()},
+                       {"warnings", Json::array()},
+                       {"keeps_up", nullptr},
+                       {"drains", nullptr},
+                       {"peak_load", nullptr},
+                       {"overloads", Json::array()},
+                       {"cap_crossings", Json::array()}};
 }
 
-double measure(const tg::JobResult& point, std::size_t k) { return point ? point.values[k] : NAN; }
+double measure(const Point& point, std::size_t k) { return point ? point.values[k] : NAN; }
 
 double job_measure(const Json& words, const std::string& name) {
   return words.contains("jobs") && words["jobs"][name].is_number() ? words["jobs"][name].get<double>() : NAN;
 }
 
 bool some_point_has(const Points& points, const std::string& name) {
-  return std::any_of(points.begin(), points.end(), [&](const tg::JobResult& point) {
-    return !std::isnan(job_measure(words_of(point), name));
-  });
+  return std::any_of(points.begin(), points.end(),
+                     [&](const Point& point) { return !std::isnan(job_measure(point.words, name)); });
 }
 
 Json json_value(const std::string& value) {

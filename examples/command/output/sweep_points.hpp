@@ -6,7 +6,12 @@
 
 namespace command {
 
-using Points = std::vector<tg::JobResult>;
+struct Point : tg::JobResult {
+  Point(tg::JobResult result);
+  Json words;  ///< All its JSON fields that are not measures.
+};
+
+using Points = std::vector<Point>;
 
 /// What a point that succeeded carries, in order. NaN stands for "does not apply".
 enum Measure {
@@ -26,8 +31,7 @@ enum Measure {
 /// Their JSON fields.
 const Row& measures();
 
-Json words_of(const tg::JobResult& point);
-double measure(const tg::JobResult& point, std::size_t k);
+double measure(const Point& point, std::size_t k);
 
 /// One number of a point's `jobs`, or NaN.
 double job_measure(const Json& words, const std::string& name);

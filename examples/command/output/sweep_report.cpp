@@ -11,13 +11,12 @@ namespace {
 
 /// The longest of each point's mean waits, and the travel share if there is any travel.
 void add_floor_columns(const Points& points, std::vector<Row>& rows) {
-  const bool travels = std::any_of(points.begin(), points.end(), [](const tg::JobResult& point) {
-    return measure(point, travel_share) > 0;
-  });
+  const bool travels = std::any_of(points.begin(), points.end(),
+                                   [](const Point& point) { return measure(point, travel_share) > 0; });
   rows[0].emplace_back("worst mean wait");
   if (travels) rows[0].emplace_back("% travel");
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const Json waits = words_of(points[k])["mean_wait"];
+    const Json& waits = points[k].words["mean_wait"];
     const auto longest = std::max_element(waits.begin(), waits.end());  // Null is below every number.
     rows[k + 1].push_back(longest != waits.end() && longest->is_number() ? rounded(longest->get<double>(), 4)
                                                                          : "-");
@@ -30,7 +29,7 @@ void add_job_columns(const Points& points, std::vector<Row>& rows) {
     if (!some_point_has(points, name)) return;
     rows[0].emplace_back(heading);
     for (std::size_t k = 0; k < points.size(); ++k) {
-      const double value = job_measure(words_of(points[k]), name);
+      const double value = job_measure(points[k].words, name);
       rows[k + 1].push_back(std::isnan(value) ? "-" : cell(value));
     }
   };
@@ -72,10 +71,10 @@ std::vector<std::pair<Measure, std::string>> columns_of(const Scenario& scenario
       {scenario.has_team ? switch_rate : settling_time, scenario.has_team ? "switch rate" : "settled by"}};
 }
 
-std::string cell_of(const tg::JobResult& point, Measure which) {
+std::string cell_of(const Point& point, Measure which) {
   double value = measure(point, which);
   if (which == percent_above_optimum)
-    value = words_of(point)["verdict"] == "steady" ? std::round(100 * value) / 100 + 0.0 : NAN;
+    value = point.words["verdict"] == "steady" ? std::round(100 * value) / 100 + 0.0 : NAN;
   return std::isnan(value) ? "-" : rounded(value, which == whole_run_error ? 2 : 6);
 }
 
@@ -89,10 +88,10 @@ std::string trend_cell(const Json& words) {
 void add_day_columns(const Points& points, std::vector<Row>& rows) {
   rows[0].insert(rows[0].end(), {"rank", "falls short"});
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const auto cheaper = std::count_if(points.begin(), points.end(), [&](const tg::JobResult& other) {
+    const auto cheaper = std::count_if(points.begin(), points.end(), [&](const Point& other) {
       return measure(other, whole_run_cost) < measure(points[k], whole_run_cost);
     });
-    const Json words = words_of(points[k]);
+    const Json& words = points[k].words;
     rows[k + 1].push_back(points[k] ? std::to_string(cheaper + 1) : "-");
     rows[k + 1].emplace_back(words["keeps_up"].is_null() ? "-"
                              : words["keeps_up"] == true ? "no"
@@ -113,9 +112,9 @@ Answer describe_sweep(const Scenario& scenario, const SweepGrid& grid, const Poi
   for (const auto& [m, name] : columns) rows[0].push_back(name);
   rows[0].emplace_back("backlog");
   for (Index k = 0; k < grid.size(); ++k) {
-    const tg::JobResult& point = points[k];
+    const Point& point = points[k];
     Json fields{{"set", Json::object()}, {"status", to_string(point.status)}};
-    fields.update(words_of(point));
+    fields.update(point.words);
     Row& row = rows.emplace_back();
     for (const Setting& setting : grid.settings(k)) {
       fields["set"][setting.key] = json_value(setting.value);
