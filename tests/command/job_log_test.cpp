@@ -107,7 +107,7 @@ TEST_F(FitJobs, WritesAScenarioThatEveryCommandTakes) {
 
 TEST_F(FitJobs, SaysWhenTheWaitsDisagree) {
   // Each job waits two minutes though its agent is free, which no queue explains.
-  std::string log = "arrived,started,finished\n";
+  std::string log = "Exported jobs,,\ntimes,times,times\narrived,started,finished\n";
   for (int job = 0; job < 300; ++job)
     log += std::to_string(20.5 * job) + ',' + std::to_string(20.5 * job + 2) + ',' +
            std::to_string(20.5 * job + 3) + '\n';

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "command/input/job_columns.hpp"
 #include "command/input/limits.hpp"
@@ -15,18 +16,26 @@ namespace {
 constexpr std::array<double tg::JobVisit::*, 4> job_time_fields{
     &tg::JobVisit::arrived, &tg::JobVisit::started, &tg::JobVisit::finished, &tg::JobVisit::abandoned};
 
-/// A line of three headings or more, with a row of that width under it that has a time.
-bool heads_jobs(const CsvRows& line, CsvRows below) {
-  const Cells& header = line.cells();
-  if (header.size() < 3 || header.size() > limits::job_columns ||
-      std::any_of(header.begin(), header.end(), is_time))
+/// A line of three different headings or more, with a time in a row of that width, at most `gap` rows below.
+bool heads_jobs(const CsvRows& line, CsvRows below, int gap) {
+  std::set<std::string_view> headings(line.cells().begin(), line.cells().end());
+  headings.erase("");
+  if (headings.size() < 3 || line.cells().size() > limits::job_columns ||
+      std::any_of(headings.begin(), headings.end(), is_time))
     return false;
-  for (int row = 0; row < 3 && below.next(); ++row) {
-    if (below.cells().size() == header.size() &&
-        std::any_of(below.cells().begin(), below.cells().end(), is_time))
-      return true;
+  for (int row = 0; row <= gap && below.next(); ++row) {
+    const Cells& cells = below.cells();
+    if (cells.size() == line.cells().size() && std::any_of(cells.begin(), cells.end(), is_time)) return true;
   }
   return false;
+}
+
+/// The line just above the data comes first, since a title or a line of groups may be above that.
+std::optional<Table> find_jobs(std::string_view text, const std::string& file) {
+  const auto within = [](int gap) {
+    return [gap](const CsvRows& line, const CsvRows& below) { return heads_jobs(line, below, gap); };
+  };
+  return Table::find(text, file, {within(0), within(2)});
 }
 
 /// Loads every column. `values` are as for `Table::load`; without any, it is the fullest that may be a time.
@@ -225,7 +234,7 @@ bool holds_jobs(std::string_view text, const std::string& file, const std::vecto
   };
   if (std::any_of(columns.begin(), columns.end(), names_a_start)) return true;
   constexpr std::size_t enough = 1U << 20U;
-  const std::optional<Table> table = Table::find(text.substr(0, text.find('\n', enough)), file, {heads_jobs});
+  const std::optional<Table> table = find_jobs(text.substr(0, text.find('\n', enough)), file);
   if (!table || named(table->header(), {"q1"}, [](std::size_t) { return false; }))
     return false;  // Backlogs may move together too.
   try {
@@ -236,7 +245,7 @@ bool holds_jobs(std::string_view text, const std::string& file, const std::vecto
 }
 
 JobLog read_job_log(std::string_view text, const std::string& file, const LogLayout& layout) {
-  const std::optional<Table> table = Table::find(text, file, {heads_jobs});
+  const std::optional<Table> table = find_jobs(text, file);
   if (!table)
     throw UserError(file +
                     ": a log of jobs needs a header, and under it a row for each job with the times at which "
