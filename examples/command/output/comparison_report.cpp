@@ -165,20 +165,23 @@ std::string recommendation(const Scenario& scenario, const Ranking& ranking, boo
   const bool breaks = !winner.broken_limits.empty();
   // Under a target, a rule within the limits may rank lower because its backlog grows.
   const char* none_fits = goes_by_share(ranking)
-                              ? "\nNo rule kept up within the limits. The most on time: "
-                              : "\nNo rule kept within the limits. The best balance of cost and excess: ";
-  std::string text = (!is_complete ? "\nThe best so far: "
-                      : breaks     ? none_fits
-                                   : "\nRecommended: ") +
-                     winner.name +
-                     (winner.is_baseline ? ", a baseline"
-                      : winner.plan      ? ""
-                                         : ", the scenario's rule as it stands") +
-                     ".";
-  text += lead_sentence(ranking) + target_line(scenario, ranking);
-  text += level_line(ranking) + '\n' + staying_lines(scenario, ranking);
-  if (!winner.plan || !winner.spec) return text;
-  text += guide_text(scenario, *winner.plan) + "\nTo follow it, set these keys in the scenario\n";
+                              ? "No rule kept up within the limits. The most on time: "
+                              : "No rule kept within the limits. The best balance of cost and excess: ";
+  const std::string text = (!is_complete ? "The best so far: "
+                            : breaks     ? none_fits
+                                         : "Recommended: ") +
+                           winner.name +
+                           (winner.is_baseline ? ", a baseline"
+                            : winner.plan      ? ""
+                                               : ", the scenario's rule as it stands") +
+                           "." + lead_sentence(ranking) + target_line(scenario, ranking);
+  return text + level_line(ranking) + '\n' + staying_lines(scenario, ranking) + '\n';
+}
+
+std::string how_to_follow(const Scenario& scenario, const Standing& winner) {
+  if (!winner.plan || !winner.spec) return "";
+  std::string text = guide_text(scenario, *winner.plan) + "\nTo follow " + winner.name +
+                     ", set these keys in the scenario\n";
   for (const Setting& key : keys_of(scenario, *winner.plan, *winner.spec))
     text += "  " + key.key + " = " + key.value + '\n';
   return text;
@@ -248,10 +251,12 @@ Answer describe_comparison(const Scenario& scenario, const tg::Comparison& resul
     answer.fields.update(outlook_json(scenario, outlook));
     capacity = capacity_text(scenario, {}, outlook) + '\n';
   }
-  answer.report = heading(scenario) + capacity + ranking_tables(scenario, ranking) +
-                  limits_table(scenario, ranking) + caps_table(scenario, ranking);
+  answer.report = heading(scenario) +
+                  (ranking[0] ? recommendation(scenario, ranking, static_cast<bool>(result)) : "") +
+                  capacity + ranking_tables(scenario, ranking) + limits_table(scenario, ranking) +
+                  caps_table(scenario, ranking);
   if (!ranking[0]) return answer;
-  answer.report += recommendation(scenario, ranking, static_cast<bool>(result));
+  answer.report += how_to_follow(scenario, ranking[0]);
   if (!ranking[0].broken_limits.empty())
     answer.warn(ranking[0].name + ", which ranks first, breaks a limit.");
   if (!ranking[0].cap_crossings.empty()) answer.warn(ranking[0].name + ", which ranks first, passes a cap.");
