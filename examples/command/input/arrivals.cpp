@@ -70,21 +70,6 @@ void check_bins(double bins, std::size_t tasks, double last_time, double width,
 
 }  // namespace
 
-double even_step(Numbers times) {
-  std::sort(times.begin(), times.end());
-  times.erase(std::unique(times.begin(), times.end()), times.end());
-  if (times.size() < 3) return 0;
-  double step = HUGE_VAL;
-  for (std::size_t k = 1; k < times.size(); ++k) step = std::min(step, times[k] - times[k - 1]);
-  std::size_t single = 0;
-  for (std::size_t k = 1; k < times.size(); ++k) {
-    const double steps = (times[k] - times[k - 1]) / step;
-    if (std::abs(steps - std::round(steps)) > 1e-6) return 0;
-    single += steps < 1.5 ? 1 : 0;
-  }
-  return 2 * single >= times.size() ? step : 0;
-}
-
 void bin_arrivals(const std::vector<Arrival>& arrivals, const DemandRequest& request, DemandFile& demand) {
   const std::size_t tasks = demand.tasks.size();
   double first = HUGE_VAL;

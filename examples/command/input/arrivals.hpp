@@ -14,9 +14,6 @@ struct Arrival {
   double length = 0;  ///< Of the slot over which a count of jobs is spread.
 };
 
-/// The step between these times, if most are one step apart and the rest whole steps. Otherwise 0.
-double even_step(Numbers times);
-
 /// Gives a file that has its tasks the rows: jobs per unit of time, in bins that start at time 0. The list
 /// covers the bins from its first job's to its last's, and others get no jobs. With a period, each bin has
 /// its mean over the periods that cover it.

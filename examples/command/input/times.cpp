@@ -6,185 +6,160 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <sstream>
+#include <vector>
 
 #include "command/input/text.hpp"
 
 namespace command {
 namespace {
 
-std::optional<int> day_number(int year, int month, int day) {
-  if (month > 12 || day > 31) return std::nullopt;  // The calendar's types hold only a byte.
-  const date::year_month_day named = date::year(year) / month / day;
-  return named.ok() ? std::optional(date::sys_days(named).time_since_epoch().count()) : std::nullopt;
-}
+struct Parts : date::fields<std::chrono::seconds> {
+  std::chrono::minutes offset{};
+  std::string_view format{};
+};
 
-/// Each step takes its part off the front of a text in lower case.
-class StampParser {
+/// Formats of the date library, of which no two fit one text. A column repeats its format and often its date,
+/// so it remembers the last of each.
+class Formats {
  public:
-  explicit StampParser(std::string_view text) : rest_(text) {}
+  Formats(std::initializer_list<const char*> formats) : formats_(formats) {}
 
-  std::optional<Stamp> parse(bool slots) && {
-    const int weekday =
-        take_name({"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"});
-    if (weekday > 0) skip(" ,.");
-    const std::string_view whole = rest_;
-    stamp_.has_date = digits() == 4 || digits() == 8 ? take_year_first() : take_year_last();
-    if (!stamp_.has_date) rest_ = whole;
-    const bool is_iso = rest_.starts_with('t');
-    if (stamp_.has_date) skip(" ,t_");
-    const double days = stamp_.has_date ? 0 : weekday > 0 ? weekday - 1 : take_days();
-    stamp_.has_clock = !rest_.empty() || (!stamp_.has_date && weekday == 0);
-    const std::optional<double> clock = stamp_.has_clock ? take_clock() : 0;
-    if (!clock) return std::nullopt;
-    stamp_.seconds = days * day_seconds + *clock;
-    skip(" ");
-    if (rest_.empty()) return stamp_;
-    const std::string_view end = rest_;
-    if (stamp_.has_date && (!slots || is_iso) && take_zone() && rest_.empty()) return stamp_;
-    rest_ = end;
-    stamp_.zone.reset();
-    return take_slot_end(*clock) && rest_.empty() ? std::optional(stamp_) : std::nullopt;
+  /// Takes off the front of the text what one of them fits, without splitting a number or a clock time.
+  std::optional<Parts> take(std::string& text) {
+    if ((seen_.empty() || text.compare(0, taken_ + 1, seen_) != 0) && !parse(text)) return std::nullopt;
+    text.erase(0, taken_);
+    return parts_;
   }
 
  private:
-  bool take(std::string_view word) {
-    const bool found = rest_.starts_with(word);
-    if (found) rest_.remove_prefix(word.size());
-    return found;
-  }
-  void skip(std::string_view characters) {
-    while (!rest_.empty() && std::count(characters.begin(), characters.end(), rest_[0]) > 0)
-      rest_.remove_prefix(1);
-  }
-  [[nodiscard]] std::size_t run_between(char first, char last) const {
-    return std::find_if(rest_.begin(), rest_.end(), [=](char c) { return c < first || c > last; }) -
-           rest_.begin();
-  }
-  [[nodiscard]] std::size_t digits() const { return run_between('0', '9'); }
-
-  int take_digits(std::size_t count) {
-    int value = 0;
-    for (const char digit : rest_.substr(0, count)) value = 10 * value + (digit - '0');
-    rest_.remove_prefix(count);
-    return value;
-  }
-
-  /// A day or a month, or 0.
-  int take_small() { return digits() <= 2 ? take_digits(digits()) : 0; }
-
-  /// The position from 1 of the name whose first three letters or more come next, or 0.
-  int take_name(std::initializer_list<std::string_view> names) {
-    const std::string_view word = rest_.substr(0, run_between('a', 'z'));
-    if (word.size() < 3) return 0;
-    const auto* found = std::find_if(names.begin(), names.end(),
-                                     [&](std::string_view name) { return name.starts_with(word); });
-    if (found == names.end()) return 0;
-    rest_.remove_prefix(word.size());
-    return static_cast<int>(found - names.begin()) + 1;
-  }
-
-  int take_month() {
-    return take_name({"january", "february", "march", "april", "may", "june", "july", "august", "september",
-                      "october", "november", "december"});
-  }
-
-  bool set_day(int year, int month, int day) {
-    stamp_.day.fill(day_number(year, month, day));
-    return stamp_.day[0].has_value();
-  }
-
-  bool take_year_first() {
-    const bool compact = digits() == 8;
-    const int year = take_digits(4);
-    skip("-/.");
-    const int month = compact ? take_digits(2) : digits() > 0 ? take_small() : take_month();
-    skip("-/.");
-    return set_day(year, month, take_small());
-  }
-
-  bool take_year_last() {
-    const int month_before = take_month();
-    skip(month_before > 0 ? " .-" : "");
-    const int first = take_small();
-    if (!take("st") && !take("nd") && !take("rd")) take("th");
-    stamp_.dotted = rest_.starts_with('.');
-    skip(" ,-/.");
-    const int month = month_before > 0 ? month_before : take_month();
-    const int second = month > 0 ? 0 : take_small();
-    skip(" ,-/.");
-    if (digits() != 2 && digits() != 4) return false;
-    int year = take_digits(digits());
-    if (year < 100) year += year < 69 ? 2000 : 1900;  // As POSIX has it.
-    if (month > 0) return set_day(year, month, first);
-    stamp_.day = {day_number(year, second, first), day_number(year, first, second)};
-    return stamp_.day[0] || stamp_.day[1];
-  }
-
-  /// The start of a duration as pandas writes it: 2 days 07:30:00.
-  int take_days() {
-    constexpr std::size_t most_digits = 6;
-    if (digits() == 0 || digits() > most_digits || !rest_.substr(digits()).starts_with(" day")) return 0;
-    const int days = take_digits(digits());
-    if (!take(" days")) take(" day");
-    skip(" ,");
-    return days;
-  }
-
-  double take_fraction() {
-    if (!take(".") && !take(",")) return 0;
-    const std::string fraction = "0." + std::string(rest_.substr(0, digits()));
-    skip("0123456789");
-    return read_decimal(fraction).value_or(0);
-  }
-
-  std::optional<double> take_clock() {
-    const bool compact = stamp_.has_date && (digits() == 4 || digits() == 6);
-    if (!compact && digits() != 1 && digits() != 2) return std::nullopt;
-    int hour = take_digits(compact ? 2 : digits());
-    std::array<int, 2> parts{};
-    std::size_t count = 0;
-    for (; count < 2 && (compact ? digits() > 0 : take(":")); ++count) {
-      if (digits() < 2) return std::nullopt;
-      parts[count] = take_digits(2);
+  bool parse(const std::string& text) {
+    for (const char*& format : formats_) {
+      stream_.clear();
+      stream_.str(text);
+      parts_ = {};
+      date::from_stream(stream_, format, parts_, static_cast<std::string*>(nullptr), &parts_.offset);
+      if (const int next = stream_.rdbuf()->sgetc(); stream_.fail() || (next >= '0' && next <= ':')) continue;
+      taken_ = text.size() - stream_.rdbuf()->in_avail();
+      seen_.assign(text, 0, taken_ + 1);
+      parts_.format = format;
+      std::swap(format, formats_[0]);
+      return true;
     }
-    const double fraction = count == 2 ? take_fraction() : 0;
-    for (const std::string_view space : {" ", "\xC2\xA0", "\xE2\x80\xAF"}) take(space);
-    const bool morning = take("am") || take("a.m.");
-    const bool evening = !morning && (take("pm") || take("p.m."));
-    if (morning || evening) {
-      if (hour < 1 || hour > 12) return std::nullopt;
-      hour = hour % 12 + (evening ? 12 : 0);
-    }
-    const double seconds = hour * hour_seconds + 60 * parts[0] + parts[1] + fraction;
-    const bool is_valid = (count > 0 || morning || evening) && parts[0] < 60 && parts[1] <= 60 &&
-                          (!stamp_.has_date || seconds <= day_seconds);
-    return is_valid ? std::optional(seconds) : std::nullopt;
+    seen_.clear();
+    return false;
   }
 
-  bool take_slot_end(double start) {
-    if (!take("-") && !take("\xE2\x80\x93") && !take("to")) return false;
-    skip(" ");
-    const std::optional<double> end = take_clock();
-    if (!end) return false;
-    stamp_.length = slot_length(*end - start);
-    return true;
-  }
-
-  bool take_zone() {
-    stamp_.zone = 0;
-    if ((take("z") || take("utc") || take("gmt")) && rest_.empty()) return true;
-    const bool west = take("-") || take("\xE2\x88\x92");
-    if ((!west && !take("+")) || digits() == 0 || digits() == 3) return false;
-    const int hours = take_digits(std::min<std::size_t>(digits(), 2));
-    take(":");
-    const int minutes = digits() == 2 ? take_digits(2) : 0;
-    stamp_.zone = (west ? -1 : 1) * (hours * hour_seconds + 60 * minutes);
-    return hours < 24 && minutes < 60;
-  }
-
-  std::string_view rest_;
-  Stamp stamp_;
+  std::vector<const char*> formats_;
+  std::istringstream stream_;
+  Parts parts_;
+  std::size_t taken_ = 0;
+  std::string seen_;  // What was last taken, and the character after it.
 };
+
+bool take_word(std::string& text, std::string_view word) {
+  const bool found = text.starts_with(word);
+  if (found) text.erase(0, text.find_first_not_of(' ', word.size()));
+  return found;
+}
+
+std::size_t leading_digits(std::string_view text) {
+  return std::find_if(text.begin(), text.end(), [](char c) { return c < '0' || c > '9'; }) - text.begin();
+}
+
+/// In lower case, and with the spellings that the formats know.
+std::string respelled(std::string_view written) {
+  static const std::vector<std::pair<std::string_view, std::string_view>> spellings{
+      {"\xC2\xA0", " "}, {"\xE2\x80\xAF", " "}, {"\xE2\x80\x93", "to"}, {"\xE2\x88\x92", "-"},
+      {"1st", "1"},      {"2nd", "2"},          {"3rd", "3"},           {"th ", " "},
+      {"th,", ","},      {"tuesday", "tue"},    {"tues", "tue"},        {"thursday", "thu"},
+      {"thurs", "thu"},  {"thur", "thu"},       {"september", "sep"},   {"sept", "sep"},
+      {" days", " day"}};
+  std::string text = lower_case(written);
+  const auto is_usual = [](char c) {
+    return (c >= ' ' && c <= ':') || std::string_view("tzapm").find(c) != std::string_view::npos;
+  };
+  if (std::all_of(text.begin(), text.end(), is_usual)) return text;
+  for (const auto& [from, to] : spellings) text = replaced(std::move(text), from, to);
+  return text;
+}
+
+bool take_date(std::string& text, Stamp& stamp) {
+  // Any mark may part a date, so the formats see a space for each.
+  thread_local Formats year_first{"%Y%n %m%n %d", "%Y %b %d", "%Y%m%d"};
+  thread_local Formats year_last{"%d%n %m%n %Y", "%d %b %Y", "%b %d%n %Y"};
+  const std::size_t digits = leading_digits(text);
+  if (text.empty() || text[digits] == ':') return false;
+  const bool is_year_first = digits == 4 || digits == 8;
+  std::string rest = text;
+  for (const char mark : {',', '-', '.', '/'}) std::replace(rest.begin(), rest.end(), mark, ' ');
+  const std::optional<Parts> parts = (is_year_first ? year_first : year_last).take(rest);
+  if (!parts) return false;
+  const std::size_t taken = text.size() - rest.size();
+  int year{parts->ymd.year()};
+  if (!is_year_first && year < 1000) {
+    if (year > 99 || leading_digits(text.substr(taken - 2)) != 2) return false;
+    year += year < 69 ? 2000 : 1900;  // As POSIX has it.
+  }
+  const auto day_of = [&](unsigned month, unsigned day) {
+    const date::year_month_day named{date::year(year), date::month(month), date::day(day)};
+    return named.ok() ? std::optional(date::sys_days(named).time_since_epoch().count()) : std::nullopt;
+  };
+  const std::array numbers{unsigned{parts->ymd.day()}, unsigned{parts->ymd.month()}};
+  stamp.day.fill(day_of(numbers[1], numbers[0]));
+  if (parts->format.starts_with("%d%n")) stamp.day[1] = day_of(numbers[0], numbers[1]);
+  if (!stamp.day[0] && !stamp.day[1]) return false;
+  stamp.dotted = text[digits] == '.';
+  text.erase(0, taken);
+  return true;
+}
+
+/// The seconds from midnight, which may pass a day unless they follow a date. Unlike the date, the clock
+/// changes in every row, and a stream takes ten times as long to read it.
+std::optional<double> take_clock(std::string& text, bool after_date) {
+  const std::size_t digits = leading_digits(text);
+  if (after_date && digits == 6) text.insert(4, ":");
+  if (after_date && (digits == 4 || digits == 6)) text.insert(2, ":");
+  std::replace(text.begin(), text.end(), ',', '.');
+  std::array<double, 3> parts{};
+  std::size_t count = 0;
+  for (; count < 3 && (count == 0 || take_word(text, ":")); ++count) {
+    std::size_t size = leading_digits(text);
+    if (size != 2 && (size != 1 || count > 0)) return std::nullopt;
+    if (count == 2 && text[size] == '.') size += 1 + leading_digits(text.substr(size + 1));
+    parts[count] = read_decimal(text.substr(0, size)).value_or(0);
+    text.erase(0, size);
+  }
+  take_word(text, " ");
+  const bool evening = take_word(text, "pm") || take_word(text, "p.m.");
+  const bool of_twelve = evening || take_word(text, "am") || take_word(text, "a.m.");
+  if (of_twelve ? parts[0] < 1 || parts[0] > 12 : count == 1) return std::nullopt;
+  const double hour = of_twelve ? std::fmod(parts[0], 12) + (evening ? 12 : 0) : parts[0];
+  const double seconds = hour * hour_seconds + 60 * parts[1] + parts[2];
+  const bool is_valid = parts[1] < 60 && parts[2] < 61 && (!after_date || seconds <= day_seconds);
+  return is_valid ? std::optional(seconds) : std::nullopt;
+}
+
+/// The seconds east of UTC, if the whole text is a zone.
+std::optional<int> zone_in(std::string text) {
+  thread_local Formats offsets{"%Ez", "%z"};
+  if ((take_word(text, "z") || take_word(text, "utc") || take_word(text, "gmt")) && text.empty()) return 0;
+  const std::optional<Parts> parts = text[0] == '+' || text[0] == '-' ? offsets.take(text) : std::nullopt;
+  if (!parts || !text.empty() || std::chrono::abs(parts->offset) >= date::days(1)) return std::nullopt;
+  return static_cast<int>(60 * parts->offset.count());
+}
+
+/// The days before a clock time that has no date: from Monday to a weekday, or as in 2 days 07:30:00.
+std::optional<double> take_days(std::string& text) {
+  thread_local Formats weekdays{"%a"};
+  const std::size_t digits = leading_digits(text);
+  const std::optional<Parts> parts = digits == 0 ? weekdays.take(text) : std::nullopt;
+  if (!parts && (digits > 6 || text.compare(digits, 4, " day") != 0)) return std::nullopt;
+  const std::optional<double> days =
+      parts ? (parts->wd - date::Monday).count() : read_decimal(text.substr(0, digits));
+  text.erase(0, text.find_first_not_of(" ,.", parts ? 0 : digits + 4));
+  return days;
+}
 
 std::string singular(std::string_view unit) {
   std::string name = lower_case(trim(unit));
@@ -227,9 +202,28 @@ bool same_unit(std::string_view a, std::string_view b) {
   return singular(a) == singular(b) || (seconds_in(a) && seconds_in(a) == seconds_in(b));
 }
 
-std::optional<Stamp> parse_stamp(std::string_view text, bool slots) {
+std::optional<Stamp> parse_stamp(std::string_view written, bool slots) {
   constexpr std::size_t longest = 80;
-  return text.size() > longest ? std::nullopt : StampParser(lower_case(text)).parse(slots);
+  if (written.size() > longest) return std::nullopt;
+  std::string text = respelled(written);
+  Stamp stamp;
+  const std::optional<double> days = take_days(text);
+  stamp.has_date = take_date(text, stamp);
+  const bool is_iso = text.starts_with('t');
+  if (stamp.has_date) text.erase(0, text.find_first_not_of(" ,t_"));
+  stamp.has_clock = !text.empty();
+  const std::optional<double> clock =
+      text.empty() && (stamp.has_date || (days && written[0] > '9')) ? 0 : take_clock(text, stamp.has_date);
+  if (!clock) return std::nullopt;
+  stamp.seconds = (stamp.has_date ? 0 : days.value_or(0) * day_seconds) + *clock;
+  if (text.empty()) return stamp;
+  if (stamp.has_date && (!slots || is_iso)) stamp.zone = zone_in(text);
+  if (stamp.zone) return stamp;
+  const std::optional<double> end =
+      take_word(text, "-") || take_word(text, "to") ? take_clock(text, stamp.has_date) : std::nullopt;
+  if (!end || !text.empty()) return std::nullopt;
+  stamp.length = slot_length(*end - *clock);
+  return stamp;
 }
 
 double slot_length(double difference) {
@@ -240,11 +234,22 @@ double slot_length(double difference) {
   return length;
 }
 
-std::string date_text(int day) {
-  const date::year_month_day named{date::sys_days(date::days(day))};
-  const auto padded = [](unsigned part) { return (part < 10 ? "-0" : "-") + std::to_string(part); };
-  return std::to_string(int{named.year()}) + padded(unsigned{named.month()}) + padded(unsigned{named.day()});
+double even_step(std::vector<double> times) {
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  if (times.size() < 3) return 0;
+  double step = HUGE_VAL;
+  for (std::size_t k = 1; k < times.size(); ++k) step = std::min(step, times[k] - times[k - 1]);
+  std::size_t single = 0;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    const double steps = (times[k] - times[k - 1]) / step;
+    if (std::abs(steps - std::round(steps)) > 1e-6) return 0;
+    single += steps < 1.5 ? 1 : 0;
+  }
+  return 2 * single >= times.size() ? step : 0;
 }
+
+std::string date_text(int day) { return date::format("%F", date::sys_days(date::days(day))); }
 
 double between_midnights(const Stamp& from, const Stamp& to, std::size_t order) {
   const int days = to.day[order].value_or(0) - from.day[order].value_or(0);

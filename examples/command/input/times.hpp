@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace command {
 
@@ -33,10 +34,13 @@ struct Stamp {
 };
 
 /// After a date, the end of 06:00-08:00 is a zone, unless `slots` is set.
-std::optional<Stamp> parse_stamp(std::string_view text, bool slots = false);
+std::optional<Stamp> parse_stamp(std::string_view written, bool slots = false);
 
 /// The seconds in a slot, from its end less its start. It may pass midnight, and 07:00-07:59 is a whole hour.
 double slot_length(double difference);
+
+/// The step between these times, if most are one step apart and the rest whole steps. Otherwise 0.
+double even_step(std::vector<double> times);
 
 /// A day from 1970, as 2026-03-04.
 std::string date_text(int day);
