@@ -30,34 +30,33 @@ class LogReader {
   LogFile read() && {
     const Index tasks = std::ssize(columns_.signals[0]);
     const Index strategies = std::ssize(columns_.signals[1]);
-    values_.resize(table_.rows() * positions_.size());
-    for (Index column = 0; column < columns(); ++column) {
-      const Numbers cells = column == 0 ? times_.columns[0] : table_.numbers(positions_[column]);
-      for (Index row = 0; row < rows(); ++row) {
-        at(row, column) = cells[row];
-        if (column > tasks && column <= tasks + strategies && cells[row] < 0)
-          table_.refuse_cell(positions_[column], row, "an allocation cannot be negative.");
-      }
+    Index next = 1 + tasks + strategies;
+    values_.resize(std::ssize(positions_), static_cast<Index>(table_.rows()));
+    for (Index signal = 0; signal < signals(); ++signal) {
+      const Numbers cells = signal == 0 ? times_.columns[0] : table_.numbers(positions_[signal]);
+      values_.row(signal) = vector_of(cells);
+      const auto negative = std::find_if(cells.begin(), cells.end(), [](double cell) { return cell < 0; });
+      if (signal > tasks && signal < next && negative != cells.end())
+        table_.refuse_cell(positions_[signal], negative - cells.begin(), "an allocation cannot be negative.");
     }
     if (times_.kind == Times::Kind::clock) pass_midnights();
-    if (!rises()) {
-      for (Index column = 1; column < columns(); ++column) check_order(column);
+    if (const auto all = values_.row(0);
+        std::adjacent_find(all.begin(), all.end(), std::greater_equal()) != all.end()) {
+      for (Index signal = 1; signal < signals(); ++signal) check_order(signal);
       sort_and_merge();
     }
     if (rows() < 2)
       table_.refuse("expected rows of numbers at two times or more under the header, but found " +
                     std::to_string(rows()) + ".");
-
-    const Eigen::Map<const Matrix> all(values_.data(), columns(), rows());
-    Index next = 1 + tasks + strategies;
-    for (Index column = 1; column < next; ++column) {
-      if (all.row(column).array().isNaN().all())
-        table_.refuse("column " + name(column) + " is empty in every row.");
+    for (Index signal = 1; signal < next; ++signal) {
+      if (values_.row(signal).array().isNaN().all())
+        table_.refuse("column " + name(signal) + " is empty in every row.");
     }
     LogFile log{tasks, strategies, Numbers(next * rows()), table_.warnings(), times_.first_date};
-    Eigen::Map<Matrix>(log.values.data(), next, rows()) = all.topRows(next);
+    Eigen::Map<Matrix>(log.values.data(), next, rows()) = values_.topRows(next);
     for (const auto& [matrix, sort] : {std::pair{&log.arrived, 2}, {&log.done, 3}, {&log.travelling, 4}}) {
-      if (!columns_.signals[sort].empty()) *matrix = all.middleRows(next, std::ssize(columns_.signals[sort]));
+      if (!columns_.signals[sort].empty())
+        *matrix = values_.middleRows(next, std::ssize(columns_.signals[sort]));
       next += matrix->rows();
     }
     log.reading = reading();
@@ -65,11 +64,10 @@ class LogReader {
   }
 
  private:
-  [[nodiscard]] Index columns() const { return std::ssize(positions_); }
-  [[nodiscard]] Index rows() const { return std::ssize(values_) / columns(); }
-  /// Column 0 is the time.
-  double& at(Index row, Index column) { return values_[row * columns() + column]; }
-  [[nodiscard]] std::string name(Index column) const { return table_.name(positions_[column]); }
+  [[nodiscard]] Index signals() const { return values_.rows(); }
+  [[nodiscard]] Index rows() const { return values_.cols(); }
+  double& time(Index row) { return values_(0, row); }
+  [[nodiscard]] std::string name(Index signal) const { return table_.name(positions_[signal]); }
   [[nodiscard]] std::string time_name(Index row) const {
     return table_.row_name(row) + ": the time " + printable(table_.cells(positions_[0])[row], 40);
   }
@@ -77,8 +75,8 @@ class LogReader {
   Reading reading() {
     Reading out = times_.reading;
     out.holds = "backlogs";
-    out.from = at(0, 0);
-    out.to = at(rows() - 1, 0);
+    out.from = time(0);
+    out.to = time(rows() - 1);
     if (columns_.time.date) out.columns.emplace_back("date", table_.name(*columns_.time.date));
     out.columns.emplace_back("t", name(0));
     const std::array symbols{"q", "x", "arrived", "done", "travelling"};
@@ -94,77 +92,61 @@ class LogReader {
   /// next day.
   void pass_midnights() {
     const double day = day_seconds / unit_.value_or(1);
-    Numbers latest(columns(), 0);
+    Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(signals() - 1);
     Index first = -1;
     for (Index row = 0; row < rows(); ++row) {
-      double before = 0;
-      for (Index column = 1; column < columns(); ++column) {
-        if (!std::isnan(at(row, column))) before = std::max(before, latest[column]);
-      }
-      const double days = std::max(0.0, std::ceil((before - at(row, 0)) / day - 0.5));
-      at(row, 0) += days * day;
+      const auto empty = values_.col(row).tail(signals() - 1).array().isNaN();
+      const double days =
+          std::max(0.0, std::ceil((empty.select(0, latest).maxCoeff() - time(row)) / day - 0.5));
+      time(row) += days * day;
+      latest = empty.select(latest, time(row));
       if (days > 0 && first < 0) first = row;
-      for (Index column = 1; column < columns(); ++column) {
-        if (!std::isnan(at(row, column))) latest[column] = at(row, 0);
-      }
     }
     if (first >= 0)
       table_.warn(table_.row_name(first) +
                   " has an earlier clock time, and was taken to be on the next day.");
   }
 
-  bool rises() {
-    for (Index row = 1; row < rows(); ++row) {
-      if (at(row, 0) <= at(row - 1, 0)) return false;
-    }
-    return true;
-  }
-
   /// Signals may be interleaved in any way, but each one's times only rise, or only fall.
-  void check_order(Index column) {
+  void check_order(Index signal) {
     Index previous = -1;
     std::optional<bool> falling;
     for (Index row = 0; row < rows(); ++row) {
-      if (std::isnan(at(row, column))) continue;
+      if (std::isnan(values_(signal, row))) continue;
       const Index before = std::exchange(previous, row);
-      if (before < 0 || at(row, 0) == at(before, 0)) continue;
-      const bool falls = at(row, 0) < at(before, 0);
-      if (falling.value_or(falls) != falls) {
-        table_.refuse(time_name(row) + " is out of order for column " + name(column) + ", after " +
+      if (before < 0 || time(row) == time(before)) continue;
+      const bool falls = time(row) < time(before);
+      if (std::exchange(falling, falls) == !falls) {
+        table_.refuse(time_name(row) + " is out of order for column " + name(signal) + ", after " +
                       table_.row_name(before) + ". Sort the log, or split it where the clock was reset." +
                       (times_.kind == Times::Kind::number
                            ? ""
                            : " If the clock passes midnight or leaves summer time, write dates with zones."));
       }
-      falling = falls;
     }
   }
 
   void sort_and_merge() {
     std::vector<Index> order(rows());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return at(a, 0) < at(b, 0); });
-    Numbers merged;
-    merged.reserve(values_.size());
-    std::vector<Index> source(columns());  // The row from which each cell of the last merged one came.
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return time(a) < time(b); });
+    Matrix merged = Matrix::Constant(signals(), rows(), std::nan(""));
+    std::vector<Index> source(signals());  // The row from which each cell of the last merged one came.
+    Index last = -1;
     for (const Index row : order) {
-      if (merged.empty() || at(row, 0) != at(source[0], 0)) {
-        merged.insert(merged.end(), &at(row, 0), &at(row, 0) + columns());
-        std::fill(source.begin(), source.end(), row);
-        continue;
-      }
-      for (Index column = 1; column < columns(); ++column) {
-        double& kept = *(merged.end() - columns() + column);
-        if (std::isnan(at(row, column)) || kept == at(row, column)) continue;
-        if (!std::isnan(kept)) {
-          table_.refuse(time_name(row) + " repeats that of " + table_.row_name(source[column]) +
-                        ", with another value in column " + name(column) +
+      if (last < 0 || time(row) != merged(0, last)) ++last;
+      for (Index signal = 0; signal < signals(); ++signal) {
+        const double value = values_(signal, row);
+        if (std::isnan(value) || value == merged(signal, last)) continue;
+        if (!std::isnan(std::exchange(merged(signal, last), value))) {
+          table_.refuse(time_name(row) + " repeats that of " + table_.row_name(source[signal]) +
+                        ", with another value in column " + name(signal) +
                         ". Log the time with more digits, or keep one of the rows.");
         }
-        kept = at(row, column);
-        source[column] = row;
+        source[signal] = row;
       }
     }
+    merged.conservativeResize(Eigen::NoChange, last + 1);
     values_ = std::move(merged);
   }
 
@@ -173,7 +155,7 @@ class LogReader {
   std::optional<double> unit_;  // The scenario's, in seconds.
   Positions positions_;         // Of the time, and then of each signal.
   Times times_;
-  Numbers values_;  // Row after row.
+  Matrix values_;  // A column for each row of the file.
 };
 
 }  // namespace
