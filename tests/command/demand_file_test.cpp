@@ -159,6 +159,11 @@ TEST(DemandFile, EveryWayToWriteTheTimeOfDayGivesTheSameRates) {
       {"time,\"a\n(per 30 min)\"\n07:30,30\n08:00,60\n", {}},
       {"time,a (hourly)\n07:30,60\n08:00,120\n", {}},
       {"time,a (1000/h)\n07:30,0.06\n08:00,0.12\n", {}},
+      {"time,a (hundreds per hour)\n07:30,0.6\n08:00,1.2\n", {}},
+      {"time,a (000s/h)\n07:30,0.06\n08:00,0.12\n", {}},
+      {"date,time,a\n2026-03-04,730,1\n2026-03-04,800,2\n", {{"time_in", "hhmm"}}},
+      {"date,time,a\n2026-03-04,07:30:00-05:00,1\n2026-03-04,08:00:00-05:00,2\n", {}},
+      {"time,a\n\"Tues, Sept 1st, 2026 7:30 a.m.\",1\n01SEP26 0800,2\n", {}},
       {"time,a (per shift)\n07:30,480\n08:00,960\n", {{"per", "8 hours"}}}};
   for (const auto& [text, keys] : forms) {
     const DemandFile file = one_day(text, keys);
@@ -172,6 +177,8 @@ TEST(DemandFile, NoWorkArrivesOutsideSlots) {
   for (const char* text :
        {"time,a\n08:00-12:00,1\n13:00 - 17:00,2\n", "time,a\n08:00-11:59,1\n1 pm to 5 pm,2\n",
         "from,to,a\n08:00,12:00,1\n13:00,16:59,2\n", "hour,a\n8-12,1\n13-17,2\n",
+        "start,finish,a\n08:00,12:00,1\n13:00,17:00,2\n",
+        "Interval Start Time,Interval End Time,a\n08:00,12:00,1\n13:00,17:00,2\n",
         "slot,a\n0800-1200,1\n1300-1700,2\n", "time,a\n2026-03-04 08:00-12:00,1\n2026-03-04 13:00-17:00,2\n",
         "date,time,a\n2026-03-04,08:00-12:00,1\n2026-03-04,13:00-17:00,2\n"}) {
     const DemandFile file = one_day(text);
@@ -179,6 +186,7 @@ TEST(DemandFile, NoWorkArrivesOutsideSlots) {
     EXPECT_EQ(file.rates, RateRows({{1}, {0}, {2}, {0}})) << text;
     EXPECT_EQ(file.reading.total, 720) << text;
   }
+  EXPECT_EQ(one_day("time,a\n2026-03-04 08:00-09:00,1\n2026-03-04 09:00-10:00,2\n").reading.total, 180);
   EXPECT_EQ(one_day("time,a\n2026-03-04 08:00-05:00,1\n2026-03-04 13:00-05:00,2\n").times,
             Numbers({480, 780}));
 }
@@ -187,6 +195,9 @@ TEST(DemandFile, CountsAreSpreadOverTheirSlots) {
   const std::vector<std::pair<std::string, Keys>> forms{
       {"Interval,Queue,Calls Handled,Calls Offered\n00:00,a,1,480\n08:00,a,1,1440\n16:00,a,1,0\n", {}},
       {"time,task,n,m\n00:00,a,1,480\n08:00,a,1,1440\n16:00,a,1,0\n", {{"count_column", "m"}}},
+      {"time,task,count (per hour)\n00:00,a,60\n08:00,a,180\n16:00,a,0\n", {}},
+      {"time,task,calls per hour\n00:00,a,60\n08:00,a,180\n16:00,a,0\n", {}},
+      {"time,task,counter,calls\n00:00,a,1,480\n08:00,a,2,1440\n16:00,a,1,0\n", {}},
       {"time,a (per interval)\n00:00,480\n08:00,1440\n16:00,0\n", {}},
       {"time,a\n00:00,480\n08:00,1440\n16:00,0\n", {{"holds", "counts"}}}};
   for (const auto& [text, keys] : forms) {
@@ -208,6 +219,11 @@ TEST(DemandFile, AListsColumnsAreToldByWhatTheyHold) {
       one_day("vendor,at,area\n1,07:31,1\n2,07:42,3\n1,07:50,2\n", {}, {"1", "2", "3"}).reading.line(),
       "3 rows of jobs: time from `at`, task from `area`; times as clock times, from minute 451 to 470; 3 in "
       "all."));
+  EXPECT_EQ(jobs_of(one_day("t,task,volume\n3,a,20\n10,a,35\n29,a,20\n")), 3);
+  EXPECT_EQ(one_day("weekday,hour,task,count\n0,0,a,1\n0,12,a,1\n1,0,a,1\n1,12,a,1\n").reading.to, 2 * 1440);
+  EXPECT_TRUE(
+      contains(join(one_day("Tag,time,task,count\nMo,00:00,a,1\nMo,12:00,a,1\nDi,00:00,a,1\n").warnings, " "),
+               "taken to be of one day"));
   const std::string two_days = "time,task\n03/02/2026 00:00,a\n03/03/2026 00:00,a\n";
   EXPECT_EQ(one_day(two_days, {{"date_order", "mdy"}}).reading.to, 1440);
   EXPECT_EQ(one_day(two_days, {{"date_order", "dmy"}}).reading.to, 28 * 1440);
@@ -220,6 +236,11 @@ TEST(DemandFile, AListsColumnsAreToldByWhatTheyHold) {
 TEST(DemandFile, TwoPlausibleReadingsNameTheKeyThatChooses) {
   const std::vector<std::pair<std::string, std::string>> doubts{
       {"time,a (per shift)\n07:30,1\n", "`demand.per`"},
+      {"time,a per shift\n07:30,1\n", "`demand.per`"},
+      {"time,a\n800,1\n900,1\n1000,1\n1100,1\n", "`demand.time_in`"},
+      {"time (mm:ss),a\n07:30,1\n", "minutes and seconds"},
+      {"time,site,task,offered\n08:00,x,a,5\n08:00,y,a,7\n08:30,x,a,2\n", "`demand.count_column`"},
+      {"time,task,n\n00:00,a,5\n00:00,b,7\n07:00,a,2\n07:00,b,1\n", "`demand.count_column`"},
       {"time,a (calls)\n07:30,1\n", "`demand.holds`"},
       {"month,day,hour,a\n3,31,0,1\n4,1,0,1\n", "`demand.time_column`"},
       {"time (ticks),a\n0,1\n", "`demand.time_in`"},

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "command/input/limits.hpp"
 #include "command/input/text.hpp"
@@ -10,16 +11,7 @@
 namespace command {
 namespace {
 
-bool is_utf8(std::string_view cell) {
-  try {
-    require_utf8(cell, "");
-  } catch (const UserError&) {
-    return false;
-  }
-  return true;
-}
-
-std::optional<std::size_t> named_time(const Cells& header, const Taken& taken) {
+Found named_time(const Cells& header, const Taken& taken) {
   return named(header,
                {"t",       "time",      "%time",   "timestamp", "datetime", "arrival",   "arrivaltime",
                 "arrived", "arrivedat", "created", "createdat", "start",    "starttime", "date",
@@ -34,6 +26,7 @@ class ColumnFinder {
         request_(request),
         header_(table.header()),
         wanted_(request.tasks),
+        holds_(request.key("holds")),
         names_(request.tasks) {}
 
   DemandColumns find() && {
@@ -41,10 +34,9 @@ class ColumnFinder {
     out_.count = given("count_column");
     out_.end = given("end_column");
     find_time();
-    const bool names_tasks =
-        std::any_of(header_.begin(), header_.end(), [&](std::string_view cell) { return names_.find(cell); });
+    const auto names_task = [&](std::size_t position) { return names_.find(header_[position]).has_value(); };
     const bool may_be_list =
-        request_.key("holds") != "rates" && (!names_tasks || out_.count || request_.key("holds") == "jobs");
+        holds_ != "rates" && (!table_.first(names_task) || out_.count || holds_ == "jobs");
     if (may_be_list && !request_.keys.contains("task_column")) out_.task = use(task_column());
     if (out_.task || (may_be_list && is_one_task())) {
       find_count();
@@ -53,25 +45,19 @@ class ColumnFinder {
       find_end();
       wanted_.empty() ? take_tasks() : match_tasks();
     }
-    out_.spare_numbers = spare_numbers();
-    std::vector<std::string> ignored;
-    for (std::size_t position = 0; position < header_.size(); ++position) {
-      if (!used_.contains(position) && !is_index(header_[position]))
-        ignored.push_back(is_utf8(header_[position]) ? table_.name(position)
-                                                     : "number " + std::to_string(position + 1));
-    }
-    if (!ignored.empty()) table_.warn("ignored the columns " + printable(join(ignored, ", "), 200) + ".");
+    table_.warn_ignored(table_.where(
+        [&](std::size_t position) { return !used_.contains(position) && !is_index(header_[position]); }));
     return std::move(out_);
   }
 
  private:
-  std::optional<std::size_t> use(std::optional<std::size_t> position) {
+  Found use(Found position) {
     if (position) used_.insert(*position);
     return position;
   }
 
   /// The column that a key names. An empty name says that there is none.
-  std::optional<std::size_t> given(const std::string& key) {
+  Found given(const std::string& key) {
     if (request_.key(key).empty()) return std::nullopt;
     const std::size_t position = headed(table_, request_.key(key), "`demand." + key + "`");
     if (used_.contains(position))
@@ -79,92 +65,95 @@ class ColumnFinder {
     return use(position);
   }
 
+  [[nodiscard]] bool has(std::size_t position, std::initializer_list<std::string_view> stems) const {
+    return word_rank(header_[position], stems).has_value();
+  }
+
+  [[nodiscard]] Positions free_columns(Holds held) const {
+    return table_.where(
+        [&](std::size_t position) { return !taken_(position) && holds(table_, position) == held; });
+  }
+
   void find_time() {
-    const std::optional<std::size_t> date = given("date_column");
-    const std::optional<std::size_t> chosen = given("time_column");
-    std::optional<std::size_t> time = chosen ? chosen : named_time(header_, taken_);
-    // Of a job's several times, the first is its arrival.
-    for (const char* word : {"arriv", "receiv", "creat", "open", "request", "order", "queue", "start"}) {
-      if (time) break;
-      time = stamped_column(table_, [&](std::size_t position) {
-        return taken_(position) || !word_rank(header_[position], {word});
-      });
-    }
-    if (!time) time = earliest_column();
-    for (std::size_t position = 0; !time && position < header_.size(); ++position) {
-      if (!taken_(position) && word_rank(header_[position], {"time", "arriv", "hour", "minute", "second"}))
-        time = position;
-    }
-    if (!chosen && taken_(time.value_or(0)))
-      table_.refuse_header(
-          "the header has no column for the time. Put it first, or set `demand.time_column`.");
-    const std::optional<std::size_t> hour = named(header_, {"hour", "hr"}, taken_);
-    const std::optional<std::size_t> minute = named(header_, {"minute", "min"}, taken_);
-    if (!chosen && hour && minute &&
-        (time == minute || with_date(table_, time.value_or(0), taken_).time == hour) &&
-        is_under(*minute, 60)) {
-      time = hour;
-      out_.minute = use(minute);
-    }
-    out_.time = with_date(table_, time.value_or(0), taken_);
+    const Found date = given("date_column");
+    const Found chosen = given("time_column");
+    out_.time = chosen ? with_date(table_, *chosen, taken_) : likely_time();
     if (chosen && out_.time.time != chosen) out_.time = {*chosen};
     if (request_.keys.contains("date_column")) out_.time.date = date;
-    use(out_.time.time);
-    use(out_.time.date);
-    if (!chosen && named(header_, {"month"}, taken_) &&
-        is_under(out_.time.date.value_or(out_.time.time), 32) &&
-        named(header_, {"day"}, [](std::size_t /*position*/) { return false; }))
+    for (const auto& position : {std::optional(out_.time.time), out_.time.date, out_.time.minute})
+      use(position);
+    if (!chosen && named(header_, {"month"}, taken_) && named(header_, {"day"}) &&
+        is_under(out_.time.date.value_or(out_.time.time), 32))
       table_.refuse_header(
           "the month and the day have a column each. Join them, as in 2026-03-04, or set "
           "`demand.time_column`.");
   }
 
-  [[nodiscard]] bool is_under(std::size_t position, double bound) const {
-    return std::all_of(
-        table_.sample(position).begin(), table_.sample(position).end(),
-        [&](std::string_view cell) { return parse_number(cell, '.').value_or(bound) < bound; });
+  [[nodiscard]] TimePositions likely_time() const {
+    Found time = named_time(header_, taken_);
+    if (!time) time = arrival_column();
+    const auto names_time = [&](std::size_t position) {
+      return !taken_(position) && has(position, {"time", "arriv", "hour", "minute", "second"});
+    };
+    if (!time) time = table_.first(names_time);
+    if (taken_(time.value_or(0)))
+      table_.refuse_header("no column holds the time. Put it first, or set `demand.time_column`.");
+    const TimePositions found = with_date(table_, time.value_or(0), taken_);
+    const Found hour = named(header_, {"hour", "hr"}, taken_);
+    const Found minute = named(header_, {"minute", "min"}, taken_);
+    if (!hour || !minute || (time != minute && found.time != hour) || !is_under(*minute, 60)) return found;
+    return {*hour, with_date(table_, *hour, taken_).date, minute};
   }
 
-  /// Of the columns that hold times, the one whose first is earliest.
-  [[nodiscard]] std::optional<std::size_t> earliest_column() const {
-    std::optional<std::size_t> best = stamped_column(table_, taken_);
-    for (std::size_t other = 0; best && other < header_.size(); ++other) {
-      if (taken_(other) || holds(table_, other) != Holds::date_and_time) continue;
-      const Stamp kept = parse_stamp(table_.sample(*best)[0]).value_or(Stamp());
-      const Stamp next = parse_stamp(table_.sample(other)[0]).value_or(Stamp());
-      const double days = between_midnights(kept, next, kept.day[0] && next.day[0] ? 0 : 1);
-      if (kept.has_date && next.has_date && days + next.seconds < kept.seconds) best = other;
+  [[nodiscard]] bool is_under(std::size_t position, double bound) const {
+    return all_sampled(table_, position,
+                       [&](Cell cell) { return parse_number(cell, '.').value_or(bound) < bound; });
+  }
+
+  [[nodiscard]] Stamp sampled(std::size_t position, std::size_t row) const {
+    return parse_stamp(table_.sample(position)[row]).value_or(Stamp());
+  }
+
+  /// Of a job's several times, the one whose heading says so, or else the earliest.
+  [[nodiscard]] Found arrival_column() const {
+    for (const char* word : {"arriv", "receiv", "creat", "open", "request", "order", "queue", "start"}) {
+      const auto other = [&](std::size_t position) { return taken_(position) || !has(position, {word}); };
+      if (const Found time = stamped_column(table_, other)) return time;
     }
-    return best;
+    const Found first = stamped_column(table_, taken_);
+    if (!first || holds(table_, *first) != Holds::date_and_time) return first;
+    const Positions dated = free_columns(Holds::date_and_time);
+    return *std::min_element(dated.begin(), dated.end(), [&](std::size_t one, std::size_t other) {
+      const Stamp a = sampled(one, 0);
+      const Stamp b = sampled(other, 0);
+      const double days = between_midnights(b, a, a.day[0] && b.day[0] ? 0 : 1);
+      return a.has_date && b.has_date && days + a.seconds < b.seconds;
+    });
   }
 
   void find_end() {
-    for (std::size_t position = 0;
-         !out_.end && !request_.keys.contains("end_column") && position < header_.size(); ++position) {
-      const std::vector<std::string> words = words_of(header_[position]);
-      const auto is_end = [](const std::string& word) {
-        return word == "end" || word == "to" || word == "until";
-      };
-      if (!taken_(position) && words.size() <= 2 && std::any_of(words.begin(), words.end(), is_end) &&
-          holds(table_, position) == holds(table_, out_.time.time))
-        out_.end = use(position);
-    }
+    if (request_.keys.contains("end_column")) return;
+    const Holds held = holds(table_, out_.time.time);
+    out_.end = use(table_.first([&](std::size_t position) {
+      return !taken_(position) &&
+             has(position, {"end ", "to ", "until ", "till ", "finish ", "stop ", "close "}) &&
+             holds(table_, position) == held &&
+             words_of(header_[position]).size() <= (held == Holds::number ? 2 : 3);
+    }));
   }
 
   /// The share of the column's names and the scenario's that both have, and 1 more for a telling heading.
   [[nodiscard]] double likeness(std::size_t position) const {
     const std::set<std::string_view> cells(table_.sample(position).begin(), table_.sample(position).end());
     const auto known =
-        std::count_if(cells.begin(), cells.end(), [&](std::string_view cell) { return names_.find(cell); });
+        std::count_if(cells.begin(), cells.end(), [&](Cell cell) { return names_.find(cell); });
     if (known == 0 || taken_(position) || is_index(header_[position])) return 0;
-    const bool is_telling =
-        word_rank(header_[position], {"task", "zone", "queue", "skill", "activity", "station"}).has_value();
-    return (is_telling ? 1 : 0) +
+    return (has(position, {"task", "zone", "queue", "skill", "activity", "station"}) ? 1 : 0) +
            static_cast<double>(known) / static_cast<double>(cells.size() + wanted_.size() - known + 1);
   }
 
-  [[nodiscard]] std::optional<std::size_t> task_column() const {
-    if (const std::optional<std::size_t> task = named(header_, {"task"}, taken_)) return task;
+  [[nodiscard]] Found task_column() const {
+    if (const Found task = named(header_, {"task"}, taken_)) return task;
     Numbers scores(header_.size());
     for (std::size_t position = 0; position < header_.size(); ++position)
       scores[position] = likeness(position);
@@ -175,118 +164,123 @@ class ColumnFinder {
                              " both hold the names of tasks. Choose one with `demand.task_column`.");
     }
     if (scores[best] > 0) return best;
-    std::optional<std::size_t> task =
-        named(header_, {"type", "queue", "kind", "category", "class", "activity", "skill"}, taken_);
+    Found task = named(header_, {"type", "queue", "kind", "category", "class", "activity", "skill"}, taken_);
     if (!task && header_.size() == 2 && !taken_(1 - out_.time.time)) task = 1 - out_.time.time;
     return task && holds(table_, *task) == Holds::text ? task : std::nullopt;
   }
 
+  /// The free columns of numbers, other than ids.
   [[nodiscard]] Positions spare_numbers() const {
-    Positions spare;
-    for (std::size_t position = 0; position < header_.size(); ++position) {
+    Positions spare = free_columns(Holds::number);
+    std::erase_if(spare, [&](std::size_t position) {
       const std::vector<std::string> words = words_of(header_[position]);
-      const std::set<std::string> ids{"id", "no", "nr", "ref", "number", "index"};
-      if (!taken_(position) && !is_index(header_[position]) &&
-          (words.empty() || !ids.contains(words.back())) && holds(table_, position) == Holds::number)
-        spare.push_back(position);
-    }
+      return is_index(header_[position]) ||
+             (!words.empty() && named({words.back()}, {"id", "no", "nr", "ref", "number", "index"}));
+    });
     return spare;
   }
 
   /// A list needs no column of tasks if there is only one.
   [[nodiscard]] bool is_one_task() const {
-    const bool is_said =
-        out_.count || request_.key("holds") == "jobs" || request_.keys.contains("task_column");
+    const bool is_said = out_.count || holds_ == "jobs" || request_.keys.contains("task_column");
     return wanted_.size() <= 1 && (is_said || spare_numbers().empty() ||
                                    (!wanted_.empty() && named(header_, {"jobs", "count"}, taken_)));
   }
 
-  /// Whether the first rows could be a report of slots: their times are round, and no task has one twice.
-  [[nodiscard]] bool has_slots() const {
-    const Cells& times = table_.sample(out_.time.time);
-    std::set<std::string> seen;
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      std::string row(times[k]);
-      for (const auto& position : {out_.time.date, out_.task})
-        row += position && k < table_.sample(*position).size()
-                   ? "," + std::string(table_.sample(*position)[k])
-                   : "";
-      if (!seen.insert(row).second || std::fmod(parse_stamp(times[k]).value_or(Stamp()).seconds, 300) != 0)
-        return false;
+  /// How much the first rows look like a report of slots, and not like a list of jobs.
+  struct Slots {
+    bool round = true;  ///< Their times are even, or at whole five minutes.
+    bool once = true;   ///< No task has a time twice.
+    bool full = true;   ///< Several tasks share each time, or a single one has even times.
+  };
+
+  [[nodiscard]] Slots slots() const {
+    const auto cell = [&](Found position, std::size_t row) {
+      return position && row < table_.sample(*position).size() ? table_.sample(*position)[row] : "";
+    };
+    std::set<Cells> moments;
+    std::set<Cell> tasks;
+    std::set<std::pair<Cells, Cell>> pairs;
+    Numbers times;
+    for (std::size_t row = 0; row < table_.sample(out_.time.time).size(); ++row) {
+      const Cells time{cell(out_.time.time, row), cell(out_.time.date, row), cell(out_.time.minute, row)};
+      pairs.emplace(*moments.insert(time).first, *tasks.insert(cell(out_.task, row)).first);
+      const Stamp stamp = sampled(out_.time.time, row);
+      times.push_back(
+          parse_number(time[0], '.').value_or(1.0 * day_seconds * stamp.day[0].value_or(0) + stamp.seconds));
     }
-    return true;
+    const bool once = pairs.size() == times.size();
+    const bool is_even = even_step(times) > 0;
+    const bool is_shared = moments.size() > 1 && 2 * times.size() >= 3 * moments.size();
+    const bool on_fives =
+        std::all_of(times.begin(), times.end(), [](double time) { return std::fmod(time, 300) == 0; });
+    const bool is_bare = holds(table_, out_.time.time) == Holds::number;
+    return {is_bare ? is_even || (is_shared && once) : on_fives || (is_even && once), once,
+            tasks.size() > 1 ? is_shared : is_even};
   }
 
   void find_count() {
-    if (request_.key("holds") == "jobs") out_.count.reset();
-    if (request_.keys.contains("count_column") || request_.key("holds") == "jobs") return;
+    if (holds_ == "jobs") out_.count.reset();
+    if (holds_ == "jobs" || request_.keys.contains("count_column")) return;
     if (named(header_, {"rate", "growth", "demand"}, taken_))
       table_.refuse_header(
           "this has a row for each task's rate. Give each task a column of its own, or if they are counts, "
           "set `demand.count_column`.");
     out_.count = use(named(header_, {"jobs", "count"}, taken_));
-    const bool is_counted = request_.key("holds") == "counts";
-    if (out_.count || (!is_counted && !has_slots())) return;
+    const Slots look = holds_ == "counts" ? Slots() : slots();
+    if (out_.count || !look.round) return;
     std::multimap<std::size_t, std::size_t> ranked;
     const Positions spare = spare_numbers();
     for (const std::size_t position : spare) {
-      const auto rank = word_rank(
-          header_[position], {"offered", "arrivals", "received", "incoming", "volume", "count", "jobs",
-                              "calls", "contacts", "orders", "tickets", "requests", "visits", "patients"});
-      if (rank || (is_counted && spare.size() == 1)) ranked.emplace(rank.value_or(0), position);
+      const auto rank = word_rank(header_[position], {"offered", "arrivals", "received", "incoming", "volume",
+                                                      "count ", "counts ", "jobs", "calls", "contacts",
+                                                      "orders", "tickets", "requests", "visits", "patients"});
+      if (rank || (holds_ == "counts" && spare.size() == 1)) ranked.emplace(rank.value_or(0), position);
     }
-    if (ranked.empty() ? is_counted : ranked.count(ranked.begin()->first) > 1)
-      table_.refuse_header("which column counts the jobs cannot be told. Set `demand.count_column`.");
-    if (!ranked.empty()) out_.count = use(ranked.begin()->second);
+    if (look.once && !ranked.empty() && ranked.count(ranked.begin()->first) == 1)
+      out_.count = use(ranked.begin()->second);
+    else if (holds_ == "counts" || !ranked.empty() || (look.once && look.full && !spare.empty()))
+      table_.refuse_header(
+          "the rows look like slots, but which column counts the jobs, if any, cannot be told. Set "
+          "`demand.count_column`, or `demand.holds` to \"jobs\".");
+  }
+
+  void add_task(const std::string& name, const Positions& positions) {
+    if (positions.size() > 1)
+      table_.refuse_header("the header has more than one column " + printable(name, 40) + ".");
+    out_.tasks.push_back(name);
+    out_.amounts.push_back(*used_.insert(positions[0]).first);
   }
 
   /// Every named column of numbers is a task, except a total.
   void take_tasks() {
-    std::set<std::string> seen;
-    if (std::ssize(header_) > 2 * limits::tasks) refuse_size();
+    std::map<std::string, Positions> seen;
     for (std::size_t position = 0; position < header_.size(); ++position) {
-      const std::string_view cell = header_[position];
+      const Cell cell = header_[position];
       const std::string plain = column_name(cell);
       if (used_.contains(position) || plain.empty() || is_index(cell) || plain == "total" ||
-          std::none_of(table_.sample(position).begin(), table_.sample(position).end(), is_number))
+          all_sampled(table_, position, std::not_fn(is_number)))
         continue;
-      if (!seen.insert(plain).second)
-        table_.refuse_header("the header has more than one column " + printable(cell, 40) + ".");
-      out_.tasks.push_back(task_name(trim(cell.substr(0, cell.find_first_of("(["))), table_));
-      out_.amounts.push_back(position);
-      used_.insert(position);
+      seen[plain].push_back(position);
+      add_task(task_name(trim(cell.substr(0, cell.find_first_of("(["))), table_, seen.size()), seen[plain]);
     }
     if (out_.tasks.empty())
       table_.refuse_header(
           "expected a column of rates for each task, or a column `task` in a list of arrivals.");
-    if (std::ssize(out_.tasks) > limits::tasks) refuse_size();
-  }
-
-  [[noreturn]] void refuse_size() const {
-    table_.refuse("the limit is " + std::to_string(limits::tasks) + " tasks.");
   }
 
   void match_tasks() {
-    out_.tasks = wanted_;
-    out_.amounts.assign(wanted_.size(), header_.size());
-    std::vector<std::string> spare;
+    std::vector<Positions> found(wanted_.size());
     for (std::size_t position = 0; position < header_.size(); ++position) {
-      const std::optional<std::size_t> task = names_.find(header_[position]);
-      if (!task && !used_.contains(position) && !header_[position].empty())
-        spare.emplace_back(header_[position]);
-      if (!task) continue;
-      if (out_.amounts[*task] < header_.size())
-        table_.refuse_header("the header has more than one column " + printable(wanted_[*task], 40) + ".");
-      out_.amounts[*task] = position;
-      used_.insert(position);
+      if (const Found task = names_.find(header_[position])) found[*task].push_back(position);
     }
     for (std::size_t task = 0; task < wanted_.size(); ++task) {
-      if (out_.amounts[task] < header_.size()) continue;
-      table_.refuse_header(
-          "the header has no column for the task `" + printable(wanted_[task], 40) + "`. " +
-          (spare.empty() ? "Add one, with 0 if it has no work."
-                         : "The nearest is `" + task_name(nearest(wanted_[task], spare), table_) + "`.") +
-          " For a list, set `demand.task_column` or `demand.count_column`.");
+      if (found[task].empty())
+        table_.refuse_header("the header has no column for the task " + ticked(wanted_[task]) + "." +
+                             suggestion(table_, wanted_[task], taken_) +
+                             " Add one, with 0 if it has no work. For a list, set `demand.task_column` or "
+                             "`demand.count_column`.");
+      add_task(wanted_[task], found[task]);
     }
   }
 
@@ -294,6 +288,7 @@ class ColumnFinder {
   const DemandRequest& request_;
   const Cells& header_;
   const std::vector<std::string>& wanted_;
+  std::string holds_;
   TaskNames names_;
   std::set<std::size_t> used_;
   Taken taken_ = [this](std::size_t position) {
@@ -304,11 +299,10 @@ class ColumnFinder {
 
 }  // namespace
 
-std::string task_name(std::string_view cell, const Table& table) {
-  if (!is_utf8(cell)) {
-    table.refuse(
-        "a name is not UTF-8. The file's encoding seems to be a legacy code page: save it as UTF-8.");
-  }
+std::string task_name(Cell cell, const Table& table, std::size_t number) {
+  if (!is_utf8(cell)) table.refuse("a name is in a legacy code page. Save the file as UTF-8.");
+  if (std::cmp_greater(number, limits::tasks))
+    table.refuse("the limit is " + std::to_string(limits::tasks) + " tasks.");
   return unquoted(cell);
 }
 
@@ -318,15 +312,14 @@ Table find_demand_table(std::string_view text, const DemandRequest& request) {
   const std::vector<Table::HeaderTest> tests{
       [&](const CsvRows& line, const CsvRows& /*below*/) {
         const Cells& cells = line.cells();
-        const auto tasks = std::count_if(cells.begin(), cells.end(),
-                                         [&](std::string_view cell) { return names.find(cell); });
+        const auto tasks =
+            std::count_if(cells.begin(), cells.end(), [&](Cell cell) { return names.find(cell); });
         return tasks > 1 && tasks >= std::ssize(request.tasks) && line.delimiter() != ' ' &&
                !cells[0].starts_with('#') && !is_time(cells[0]) &&
-               std::none_of(cells.begin(), cells.end(),
-                            [](std::string_view cell) { return parse_stamp(cell); });
+               std::none_of(cells.begin(), cells.end(), [](Cell cell) { return parse_stamp(cell); });
       },
       [&](const CsvRows& line, CsvRows below) {
-        const std::optional<std::size_t> time = named_time(line.cells(), [&](std::size_t position) {
+        const Found time = named_time(line.cells(), [&](std::size_t position) {
           return names.find(line.cells()[position]).has_value();
         });
         return time && heads_times(line, below, *time);

@@ -10,21 +10,19 @@
 
 namespace command {
 
-/// A cell as a task's name. Throws if it is not UTF-8.
-std::string task_name(std::string_view cell, const Table& table);
+/// A cell as a task's name. Throws if it is not UTF-8, or if its number from 1 is past the limit.
+std::string task_name(Cell cell, const Table& table, std::size_t number = 1);
 
 /// Positions in the header.
 struct DemandColumns {
   TimePositions time{};
-  std::optional<std::size_t> minute{};  ///< Past the hour, where the time is an hour.
-  std::optional<std::size_t> end{};     ///< Of each row's slot.
+  Found end{};  ///< Of each row's slot.
   /// For a list: each row's task, unless there is only one, and perhaps its number of jobs.
-  std::optional<std::size_t> task{};
-  std::optional<std::size_t> count{};
+  Found task{};
+  Found count{};
   /// For a table with a column for each task: their names and columns.
   std::vector<std::string> tasks{};
   Positions amounts{};
-  Positions spare_numbers{};  ///< Those of numbers that are not used, other than ids.
 };
 
 Table find_demand_table(std::string_view text, const DemandRequest& request);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 #include <set>
+#include <sstream>
+#include <utility>
 
 #include "command/input/arrivals.hpp"
 #include "command/input/demand_columns.hpp"
@@ -20,33 +22,34 @@ struct RateUnit {
   std::string per{};  ///< Empty if it names none.
 
   explicit RateUnit(std::string_view text) {
+    static const std::map<std::string, double, std::less<>> multiples{
+        {"ten", 10},       {"dozen", 12}, {"hundred", 100}, {"00", 100},     {"k", 1e3},
+        {"thousand", 1e3}, {"000", 1e3},  {"'000", 1e3},    {"million", 1e6}};
     const std::string unit = replaced(" " + replaced(lower_case(text), "_", " "), " per ", "/");
     const std::size_t slash = unit.rfind('/');
     if (slash != std::string::npos || unit.ends_with("ly")) per = trim(unit.substr(slash + 1));
-    for (const std::string& word : words_of(unit.substr(0, slash == std::string::npos ? 0 : slash))) {
-      if (word == "k" || word.starts_with("thousand")) amount *= 1000;
+    std::istringstream above(unit.substr(0, slash));
+    for (std::string word; above >> word;) {
+      if (word.ends_with('s')) word.pop_back();
+      const double number = parse_number(word.substr(word.starts_with('x') ? 1 : 0), '.').value_or(1);
+      amount *= multiples.contains(word) ? multiples.at(word) : per.empty() ? 1 : number;
     }
-    const std::string_view above = trim(std::string_view(unit).substr(0, slash));
-    const std::string_view number = above.substr(0, above.find_first_not_of("x0123456789,.e"));
-    if (slash != std::string::npos)
-      amount *= parse_number(number.substr(number.starts_with('x') ? 1 : 0), '.').value_or(1);
   }
-  [[nodiscard]] bool is_count() const {
-    return per == "interval" || per == "slot" || per == "row" || per == "bin";
-  }
+  [[nodiscard]] bool is_count() const { return named({per}, {"interval", "slot", "row", "bin"}).has_value(); }
 };
 
 class DemandReader {
  public:
   DemandReader(std::string_view text, const DemandRequest& request)
       : request_(request),
+        holds_(request.key("holds")),
         table_(find_demand_table(text, request)),
         columns_(find_demand_columns(table_, request)),
         unit_(seconds_in(request.time_unit)) {
     const std::size_t time = columns_.time.time;
     Positions values{time};
     values.insert(values.end(), columns_.amounts.begin(), columns_.amounts.end());
-    for (const auto& position : {columns_.count, columns_.minute, columns_.end}) {
+    for (const auto& position : {columns_.count, columns_.time.minute, columns_.end}) {
       if (position) values.push_back(*position);
     }
     table_.load(values, {columns_.time.date.value_or(time), columns_.task.value_or(time)},
@@ -54,18 +57,15 @@ class DemandReader {
     table_.drop_rows_without(time, "time");
     // A task may be called `none`, or `total loss`.
     if (columns_.task)
-      table_.drop_rows_without(*columns_.task, "task",
-                               [](std::string_view cell) { return plain_name(cell).empty(); });
+      table_.drop_rows_without(*columns_.task, "task", [](Cell cell) { return plain_name(cell).empty(); });
     if (table_.rows() == 0) table_.refuse("expected rows under the header, but found none.");
     const TimeOptions options{request.time_unit, request.key("time_in"), request.key("date_order"), true};
     std::vector<TimePositions> timed{columns_.time};
     if (columns_.end) timed.push_back({*columns_.end, columns_.time.date});
     clock_ = read_times(table_, timed, options);
-    if (columns_.minute) add_minutes(*columns_.minute);
     if (columns_.end) set_lengths(*columns_.end);
-    const Numbers& times = clock_.columns[0];
-    if (const std::size_t row = std::min_element(times.begin(), times.end()) - times.begin(); times[row] < 0)
-      table_.refuse_cell(time, row, "a run starts at 0.");
+    if (const double first = *std::min_element(times().begin(), times().end()); first < 0)
+      table_.refuse_cell(time, row_at(first), "a run starts at 0.");
   }
 
   DemandFile read() && {
@@ -73,7 +73,7 @@ class DemandReader {
     out_.tasks = columns_.tasks;
     for (const auto& [role, position] : {std::pair{"date", columns_.time.date},
                                          {"time", columns_.time.time},
-                                         {"minute", columns_.minute},
+                                         {"minute", columns_.time.minute},
                                          {"end", columns_.end},
                                          {"task", columns_.task},
                                          {"count", columns_.count}}) {
@@ -81,11 +81,11 @@ class DemandReader {
     }
     for (std::size_t task = 0; task < columns_.amounts.size(); ++task)
       out_.reading.columns.emplace_back(out_.tasks[task], table_.name(columns_.amounts[task]));
-    const auto is_count = [&](std::size_t position) { return RateUnit(table_.unit(position)).is_count(); };
+    const auto is_count = [&](std::size_t position) { return RateUnit(written_unit(position)).is_count(); };
     if (columns_.amounts.empty()) {
       read_list();
-    } else if (request_.key("holds") == "counts" ||
-               (request_.key("holds").empty() && request_.key("per").empty() &&
+    } else if (holds_ == "counts" ||
+               (holds_.empty() && request_.key("per").empty() &&
                 std::all_of(columns_.amounts.begin(), columns_.amounts.end(), is_count))) {
       read_counts();
     } else {
@@ -99,14 +99,8 @@ class DemandReader {
 
  private:
   [[nodiscard]] const Numbers& times() const { return clock_.columns[0]; }
-
-  void add_minutes(std::size_t position) {
-    if (!unit_) table_.refuse("to join its hours and minutes, set `time_unit` at the top of the scenario.");
-    const Numbers minutes = amounts(position);
-    for (std::size_t row = 0; row < minutes.size(); ++row)
-      clock_.columns[0][row] += minutes[row] * 60 / *unit_;
-    clock_.reading.from = *std::min_element(times().begin(), times().end());
-    clock_.reading.to = *std::max_element(times().begin(), times().end());
+  [[nodiscard]] std::size_t row_at(double time) const {
+    return std::find(times().begin(), times().end(), time) - times().begin();
   }
 
   void set_lengths(std::size_t position) {
@@ -121,50 +115,45 @@ class DemandReader {
     }
   }
 
-  [[nodiscard]] Numbers amounts(std::size_t position) const {
-    Numbers values = table_.numbers(position);
-    for (std::size_t row = 0; row < values.size(); ++row) {
-      if (!(values[row] >= 0))
-        table_.refuse_cell(position, row, "expected a number of at least 0. Write 0 where no work arrives.");
-    }
-    return values;
+  /// A column's unit: in brackets, in the row of units, or as in `calls per hour`. A task's own name has
+  /// none, unless it ends in a span.
+  [[nodiscard]] std::string written_unit(std::size_t position) const {
+    const std::string heading = unquoted(table_.header()[position]);
+    const bool is_name = wanted_.contains(heading);
+    const std::string_view unit = table_.unit(position);
+    if (!unit.empty() && (!is_name || heading.find(unit) == std::string::npos)) return std::string(unit);
+    const std::string per = RateUnit(heading).per;
+    return span_in(per) || (!is_name && word_rank(heading, {"per "})) ? "per " + per : "";
   }
 
   /// What turns a task's rates into the scenario's unit. Adds their own unit to those that were read.
-  double rate_scale(std::size_t task, std::set<std::string>& units) {
-    const std::size_t position = columns_.amounts[task];
-    const std::string heading = unquoted(table_.header()[position]);
-    std::string written(table_.unit(position));
-    if (!written.empty() && out_.tasks[task].find(written) != std::string::npos &&
-        heading == out_.tasks[task])
-      written.clear();
-    if (written.empty() && span_in(RateUnit(heading).per)) written = heading;
+  double rate_scale(std::size_t position, std::set<std::string>& units) {
+    const std::string written = written_unit(position);
     RateUnit own(written);
     if (!request_.key("per").empty()) own.per = request_.key("per");
     const std::optional<double> seconds = span_in(own.per);
-    const bool is_plain = own.per.empty() ? written.empty() || request_.key("holds") == "rates"
-                                          : same_unit(own.per, request_.time_unit);
+    const bool is_plain =
+        own.per.empty() ? written.empty() || holds_ == "rates" : same_unit(own.per, request_.time_unit);
     if (!is_plain && !(seconds && unit_) && !request_.time_unit.empty()) {
-      table_.refuse("the unit `" + printable(request_.key("per").empty() ? written : own.per, 40) +
-                    "` of column " + table_.name(position) +
+      table_.refuse("the unit " + ticked(request_.key("per").empty() ? written : own.per) + " of column " +
+                    table_.name(position) +
                     " cannot be converted to `time_unit`. Set `demand.per`, as to \"8 hours\", or "
                     "`demand.holds` to \"counts\".");
     }
     is_unnamed_ = is_unnamed_ || own.per.empty();
-    units.insert("per " + (!own.per.empty()             ? own.per
-                           : request_.time_unit.empty() ? "unit of time"
-                                                        : request_.time_unit));
+    const std::string& per = own.per.empty() ? request_.time_unit : own.per;
+    units.insert("per " + (per.empty() ? "unit of time" : per));
     return own.amount * (seconds && unit_ ? *unit_ / *seconds : 1);
   }
 
   void read_rates() {
-    if (request_.key("holds") == "jobs")
+    if (holds_ == "jobs")
       table_.refuse("`demand.holds` is \"jobs\", but no column holds their tasks. Set `demand.task_column`.");
     std::vector<Numbers> growth(table_.rows());
     std::set<std::string> units;
-    for (std::size_t task = 0; task < columns_.amounts.size(); ++task) {
-      const Numbers rates = amounts(columns_.amounts[task]);
-      const double scale = rate_scale(task, units);
+    for (const std::size_t position : columns_.amounts) {
+      const Numbers rates = table_.amounts(position);
+      const double scale = rate_scale(position, units);
       for (std::size_t row = 0; row < rates.size(); ++row) growth[row].push_back(scale * rates[row]);
     }
     if (clock_.is_scaled && is_unnamed_)
@@ -177,14 +166,11 @@ class DemandReader {
     if (request_.period) fold(*request_.period);
     out_.reading.holds = "rates";
     out_.reading.unit = join({units.begin(), units.end()}, " and ");
-    double total = 0;
-    for (std::size_t k = 0; k < out_.times.size(); ++k) {
-      const double end = k + 1 < out_.times.size() ? out_.times[k + 1]
-                         : request_.period         ? out_.times[0] + *request_.period
-                                                   : out_.times[k];
-      total += (end - out_.times[k]) * std::reduce(out_.rates[k].begin(), out_.rates[k].end());
-    }
-    out_.reading.total = total;
+    Numbers ends = out_.times;
+    ends.push_back(request_.period ? ends[0] + *request_.period : ends.back());
+    double& total = out_.reading.total.emplace();
+    for (std::size_t k = 0; k < out_.times.size(); ++k)
+      total += (ends[k + 1] - ends[k]) * std::reduce(out_.rates[k].begin(), out_.rates[k].end());
   }
 
   /// A clock time that falls may be on the next day, or out of order. Under a period of a day, or of a week
@@ -275,71 +261,60 @@ class DemandReader {
     return lengths;
   }
 
+  /// The jobs in each row. A column that names a span, as `count (per hour)` does, holds them as a rate.
+  [[nodiscard]] Numbers counts(std::size_t position, const Numbers& lengths) const {
+    const RateUnit own(written_unit(position));
+    const std::optional<double> span = holds_.empty() && unit_ ? span_in(own.per) : std::nullopt;
+    Numbers jobs = table_.amounts(position);
+    for (std::size_t row = 0; row < jobs.size(); ++row)
+      jobs[row] *= own.amount * (span && lengths[row] > 0 ? lengths[row] * unit_.value_or(1) / *span : 1);
+    return jobs;
+  }
+
   void read_counts() {
     const Numbers lengths = slot_lengths(true);
     std::vector<Arrival> arrivals;
     for (std::size_t task = 0; task < columns_.amounts.size(); ++task) {
-      const Numbers counts = amounts(columns_.amounts[task]);
-      const double scale = RateUnit(table_.unit(columns_.amounts[task])).amount;
-      for (std::size_t row = 0; row < counts.size(); ++row)
-        arrivals.push_back({times()[row], task, scale * counts[row], lengths[row]});
+      const Numbers jobs = counts(columns_.amounts[task], lengths);
+      for (std::size_t row = 0; row < jobs.size(); ++row)
+        arrivals.push_back({times()[row], task, jobs[row], lengths[row]});
     }
     count(arrivals, "counts");
   }
 
   void read_list() {
-    std::map<std::string_view, std::size_t> spellings;
-    std::vector<std::string> written;
-    const Numbers counts = columns_.count ? amounts(*columns_.count) : Numbers(table_.rows(), 1);
-    const Numbers lengths = columns_.count || !clock_.lengths.empty()
-                                ? slot_lengths(request_.key("holds") == "counts")
-                                : Numbers(table_.rows());
+    const Numbers lengths =
+        columns_.count || !clock_.lengths.empty() ? slot_lengths(holds_ == "counts") : Numbers(table_.rows());
+    const Numbers jobs = columns_.count ? counts(*columns_.count, lengths) : Numbers(table_.rows(), 1);
     const std::string only = request_.tasks.empty() ? "jobs" : request_.tasks[0];
+    const Cells names = columns_.task ? table_.cells(*columns_.task) : Cells(table_.rows(), only);
+    const std::map<std::string_view, std::size_t> tasks = match_names(names);
     std::vector<Arrival> arrivals;
     for (std::size_t row = 0; row < table_.rows(); ++row) {
-      const std::string_view cell = columns_.task ? table_.cells(*columns_.task)[row] : only;
-      const auto [entry, is_new] = spellings.try_emplace(cell, written.size());
-      if (is_new) written.push_back(task_name(cell, table_));
-      if (std::ssize(written) > limits::tasks)
-        table_.refuse("the limit is " + std::to_string(limits::tasks) + " tasks.");
-      arrivals.push_back({times()[row], entry->second, counts[row], lengths[row]});
+      if (const auto task = tasks.find(names[row]); task != tasks.end())
+        arrivals.push_back({times()[row], task->second, jobs[row], lengths[row]});
     }
-    if (!columns_.count) refuse_uncounted(arrivals, written.size());
-    const std::vector<std::size_t> tasks = match_names(written);
-    for (Arrival& arrival : arrivals) arrival.task = tasks[arrival.task];
-    std::erase_if(arrivals, [&](const Arrival& arrival) { return arrival.task == out_.tasks.size(); });
     count(arrivals, columns_.count ? "counts" : "jobs");
   }
 
-  /// Even times, each with about one row for each task, are a report of slots if numbers stand beside them.
-  void refuse_uncounted(const std::vector<Arrival>& arrivals, std::size_t tasks) const {
-    if (columns_.spare_numbers.empty() || request_.key("holds") == "jobs" ||
-        request_.keys.contains("count_column") || even_step(times()) == 0)
-      return;
-    std::set<std::pair<double, std::size_t>> pairs;
-    for (const Arrival& arrival : arrivals) {
-      if (!pairs.emplace(arrival.time, arrival.task).second) return;
-    }
-    if (tasks > 1 && 2 * pairs.size() < 3 * std::set(times().begin(), times().end()).size()) return;
-    table_.refuse("each task has one row at each of even times, so a column such as " +
-                  table_.name(columns_.spare_numbers[0]) +
-                  " may count the jobs. Set `demand.count_column`, or `demand.holds` to \"jobs\".");
-  }
-
   void count(const std::vector<Arrival>& arrivals, const std::string& holds) {
-    if (clock_.kind == Times::Kind::clock && holds == "jobs" &&
-        !std::is_sorted(times().begin(), times().end()) && !std::is_sorted(times().rbegin(), times().rend()))
-      table_.warn(
-          "the clock times are out of order, and were all taken to be of one day. If they are not, add "
-          "dates.");
-    warn_of_strays();
-    out_.reading.holds = holds;
-    double total = 0;
+    Numbers latest(out_.tasks.size(), std::nan(""));
+    bool rises = false;
+    bool falls = false;
+    double& total = out_.reading.total.emplace();
     for (const Arrival& arrival : arrivals) {
+      const double before = std::exchange(latest[arrival.task], arrival.time);
+      rises = rises || arrival.time > before;
+      falls = falls || arrival.time < before;
       total += arrival.jobs;
       out_.reading.to = std::max(out_.reading.to, arrival.time + arrival.length);
     }
-    out_.reading.total = total;
+    if (rises && falls && (clock_.kind == Times::Kind::clock || (clock_.is_scaled && holds == "counts")))
+      table_.warn(
+          "the clock times are out of order, and were all taken to be of one day. If they are not, add "
+          "dates, or set `demand.date_column`.");
+    warn_of_strays();
+    out_.reading.holds = holds;
     bin_arrivals(arrivals, request_, out_);
   }
 
@@ -353,42 +328,42 @@ class DemandReader {
     const double high = sorted[sorted.size() - 1 - few];
     for (const double time : {sorted.front(), sorted.back()}) {
       if (std::max(low - time, time - high) <= std::max(high - low, request_.period.value_or(0))) continue;
-      const std::size_t row = std::find(times().begin(), times().end(), time) - times().begin();
-      table_.warn(table_.row_name(row) + " has the time `" +
-                  printable(table_.cells(columns_.time.date.value_or(columns_.time.time))[row], 40) +
-                  "`, far from the others. The time between counts as one of no work, which lowers the mean. "
+      const std::size_t row = row_at(time);
+      table_.warn(table_.row_name(row) + " has the time " +
+                  ticked(table_.cells(columns_.time.date.value_or(columns_.time.time))[row]) +
+                  ", far from the others. The time between counts as one of no work, which lowers the mean. "
                   "Remove the row if it is a slip.");
     }
   }
 
-  /// In alphabetical order, which does not depend on the order of the rows.
-  static std::vector<std::string> distinct(const std::vector<std::string>& written) {
+  /// The task of each name in a list that has one. If the list names them, they are in alphabetical order.
+  std::map<std::string_view, std::size_t> match_names(const Cells& cells) {
+    std::map<std::string_view, std::size_t> tasks;
     std::map<std::string, std::string> sorted;
-    for (const std::string& name : written) sorted.emplace(plain_name(name), name);
-    std::vector<std::string> names;
-    names.reserve(sorted.size());
-    for (const auto& [plain, name] : sorted) names.push_back(name);
-    return names;
-  }
-
-  /// The task of each name in a list, or the number of tasks where it is none of them.
-  std::vector<std::size_t> match_names(const std::vector<std::string>& written) {
-    out_.tasks = request_.tasks.empty() ? distinct(written) : request_.tasks;
+    for (const Cell cell : cells) {
+      if (tasks.try_emplace(cell).second)
+        sorted.emplace(plain_name(cell), task_name(cell, table_, tasks.size()));
+    }
+    out_.tasks = request_.tasks;
+    if (request_.tasks.empty()) {
+      for (const auto& [plain, name] : sorted) out_.tasks.push_back(name);
+    }
     const TaskNames names(out_.tasks);
-    std::vector<std::size_t> tasks;
+    std::set<std::string> idle(out_.tasks.begin(), out_.tasks.end());
     std::vector<std::string> others;
-    for (const std::string& name : written) {
-      tasks.push_back(names.find(name).value_or(out_.tasks.size()));
-      if (tasks.back() == out_.tasks.size()) others.push_back(name);
+    for (auto& [cell, task] : tasks) {
+      task = names.find(cell).value_or(out_.tasks.size());
+      if (task < out_.tasks.size())
+        idle.erase(out_.tasks[task]);
+      else
+        others.push_back(unquoted(cell));
     }
-    std::vector<std::string> idle;
-    for (std::size_t task = 0; task < out_.tasks.size(); ++task) {
-      if (std::find(tasks.begin(), tasks.end(), task) == tasks.end()) idle.push_back(out_.tasks[task]);
-    }
+    std::erase_if(tasks, [&](const auto& entry) { return entry.second == out_.tasks.size(); });
     if (!idle.empty() && !others.empty())
-      table_.refuse("no job has the task `" + printable(idle[0], 40) + "`. The nearest is `" +
-                    printable(nearest(idle[0], others), 40) + "`.");
-    if (!idle.empty()) table_.warn("no job arrives at " + printable(join(idle, ", "), 200) + ".");
+      table_.refuse("no job has the task " + ticked(*idle.begin()) + ". The nearest is " +
+                    ticked(nearest(*idle.begin(), others)) + ".");
+    if (!idle.empty())
+      table_.warn("no job arrives at " + printable(join({idle.begin(), idle.end()}, ", "), 200) + ".");
     if (!others.empty())
       table_.warn("ignored the jobs of " + printable(join(others, ", "), 200) +
                   ", which are not in `tasks`.");
@@ -396,6 +371,8 @@ class DemandReader {
   }
 
   const DemandRequest& request_;
+  std::set<std::string> wanted_{request_.tasks.begin(), request_.tasks.end()};
+  std::string holds_;
   Table table_;
   DemandColumns columns_;
   std::optional<double> unit_;  // The scenario's, in seconds.

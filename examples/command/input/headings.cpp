@@ -9,7 +9,7 @@ namespace command {
 namespace {
 
 std::size_t filled(const Cells& cells) {
-  return std::count_if(cells.begin(), cells.end(), [](std::string_view cell) { return !cell.empty(); });
+  return std::count_if(cells.begin(), cells.end(), [](Cell cell) { return !cell.empty(); });
 }
 
 }  // namespace
@@ -21,7 +21,7 @@ TaskNames::TaskNames(const std::vector<std::string>& tasks) {
   }
 }
 
-std::optional<std::size_t> TaskNames::find(std::string_view cell) const {
+Found TaskNames::find(Cell cell) const {
   const std::string text = unquoted(cell);
   if (const auto found = written_.find(text); found != written_.end()) return found->second;
   for (const std::string& name :
@@ -33,13 +33,9 @@ std::optional<std::size_t> TaskNames::find(std::string_view cell) const {
   return std::nullopt;
 }
 
-std::string unquoted(std::string_view cell) {
-  std::string text;
-  for (std::size_t k = 0; k < cell.size(); k += cell.substr(k, 2) == "\"\"" ? 2 : 1) text += cell[k];
-  return text;
-}
+std::string unquoted(Cell cell) { return replaced(std::string(cell), "\"\"", "\""); }
 
-std::string_view without_field(std::string_view cell) {
+std::string_view without_field(Cell cell) {
   constexpr std::string_view prefix = "field.";
   return cell.substr(cell.starts_with(prefix) ? prefix.size() : 0);
 }
@@ -57,26 +53,23 @@ std::vector<std::string> words_of(std::string_view heading) {
   return words;
 }
 
-std::optional<std::size_t> word_rank(std::string_view heading,
-                                     std::initializer_list<std::string_view> stems) {
+Found word_rank(std::string_view heading, std::initializer_list<std::string_view> stems) {
   const std::vector<std::string> words = words_of(heading);
   const auto* found = std::find_first_of(
       stems.begin(), stems.end(), words.begin(), words.end(),
-      [](std::string_view stem, const std::string& word) { return word.starts_with(stem); });
-  return found == stems.end() ? std::nullopt : std::optional<std::size_t>(found - stems.begin());
+      [](std::string_view stem, const std::string& word) { return (word + ' ').starts_with(stem); });
+  return found == stems.end() ? std::nullopt : Found(found - stems.begin());
 }
 
-bool is_index(std::string_view cell) {
-  return cell.empty() || cell.starts_with("Unnamed: ") || cell == "...1";
-}
+bool is_index(Cell cell) { return cell.empty() || cell.starts_with("Unnamed: ") || cell == "...1"; }
 
-bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
-bool is_time(std::string_view cell) { return is_number(cell) || parse_stamp(cell); }
+bool is_number(Cell cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
+bool is_time(Cell cell) { return is_number(cell) || parse_stamp(cell); }
 
 Holds holds(const Table& table, std::size_t position) {
   std::map<Holds, int> votes;
   bool has_time = false;
-  for (const std::string_view cell : table.sample(position)) {
+  for (const Cell cell : table.sample(position)) {
     const std::optional<Stamp> stamp = parse_stamp(cell);
     has_time = has_time || (stamp && stamp->seconds != 0);
     ++votes[is_number(cell)    ? Holds::number
@@ -91,26 +84,41 @@ Holds holds(const Table& table, std::size_t position) {
   return most->first == Holds::date && has_time ? Holds::date_and_time : most->first;
 }
 
+bool all_sampled(const Table& table, std::size_t position,
+                 const std::function<bool(std::string_view)>& test) {
+  return std::all_of(table.sample(position).begin(), table.sample(position).end(), test);
+}
+
+std::string suggestion(const Table& table, std::string_view wanted, const Taken& taken) {
+  std::vector<std::string> spare;
+  for (const std::size_t position : table.where(std::not_fn(taken))) {
+    if (!is_index(table.header()[position])) spare.push_back(unquoted(table.header()[position]));
+  }
+  if (spare.empty()) return "";
+  const std::string best = nearest(wanted, spare);
+  return is_utf8(best) ? " The nearest is " + ticked(best) + "."
+                       : " A heading is in a legacy code page: save the file as UTF-8.";
+}
+
 std::size_t headed(const Table& table, std::string_view heading, const std::string& key) {
   std::vector<std::string> all(table.header().size());
   std::transform(table.header().begin(), table.header().end(), all.begin(), unquoted);
-  const std::optional<std::size_t> position = TaskNames(all).find(heading);
-  const std::string column = "column `" + printable(heading, 60) + "`, which " + key + " names.";
+  const Found position = TaskNames(all).find(heading);
+  const std::string column = "column " + ticked(heading) + ", which " + key + " names.";
   if (!position)
-    table.refuse_header("the header has no " + column + " The nearest is `" +
-                        printable(nearest(heading, all), 60) + "`.");
+    table.refuse_header("the header has no " + column +
+                        suggestion(table, heading, [](std::size_t) { return false; }));
   if (std::count(all.begin(), all.end(), all[*position]) > 1 && !heading.empty())
     table.refuse_header("the header has more than one " + column);
   return *position;
 }
 
-std::optional<std::size_t> named(const Cells& header, std::initializer_list<std::string_view> names,
-                                 const Taken& taken) {
+Found named(const Cells& header, std::initializer_list<std::string_view> names, const Taken& taken) {
   std::vector<std::string> plain(header.size());
   std::transform(header.begin(), header.end(), plain.begin(), column_name);
   for (const std::string_view name : names) {
     const std::size_t position = std::find(plain.begin(), plain.end(), name) - plain.begin();
-    if (position < header.size() && !taken(position)) return position;
+    if (position < header.size() && !(taken && taken(position))) return position;
   }
   return std::nullopt;
 }

@@ -12,9 +12,7 @@ namespace command {
 namespace {
 
 /// Only the start of a cell counts.
-std::string log_column(std::string_view cell) { return column_name(cell.substr(0, 40)); }
-
-std::string shown(std::string_view text) { return "`" + printable(text, 60) + "`"; }
+std::string log_column(Cell cell) { return column_name(cell.substr(0, 40)); }
 
 /// With a space for each mark that may part words.
 std::string spaced(std::string_view text) {
@@ -45,7 +43,7 @@ class Signals {
   }
 
   /// The number in a heading such as q2.
-  [[nodiscard]] std::optional<Index> numbered(std::string_view cell) const {
+  [[nodiscard]] std::optional<Index> numbered(Cell cell) const {
     const std::string name = log_column(cell);
     const std::optional<Index> number =
         name.starts_with(letter_) ? whole_number(name.substr(letter_.size())) : std::nullopt;
@@ -53,7 +51,7 @@ class Signals {
   }
 
   /// The same for any other heading that is understood, with or without a unit in brackets.
-  [[nodiscard]] std::optional<Index> described(std::string_view cell) const {
+  [[nodiscard]] std::optional<Index> described(Cell cell) const {
     const std::string text = unquoted(without_field(cell));
     for (const std::string& words : {spaced(text), spaced(text.substr(0, text.find_last_of("([")))}) {
       std::optional<std::string> rest = beside_word(words);
@@ -61,14 +59,14 @@ class Signals {
       if (!rest && lower_case(words).starts_with(letter_))
         rest = trim(std::string_view(words).substr(letter_.size()));
       if (!rest || rest->empty()) continue;
-      if (const std::optional<std::size_t> found = finder_.find(*rest)) return static_cast<Index>(*found) + 1;
+      if (const Found found = finder_.find(*rest)) return static_cast<Index>(*found) + 1;
       if (const std::optional<Index> number = whole_number(*rest)) return number;
     }
     return std::nullopt;
   }
 
   /// Whether a heading is of this sort, even if its name is not the scenario's.
-  [[nodiscard]] bool has_word(std::string_view cell) const {
+  [[nodiscard]] bool has_word(Cell cell) const {
     return beside_word(spaced(without_field(cell))).has_value();
   }
 
@@ -103,16 +101,14 @@ std::array<Signals, 5> signals_of(const LogLayout& layout) {
 std::pair<std::string_view, std::string_view> sides(std::string_view mapping) {
   const std::size_t equals = mapping.find('=');
   if (equals == std::string_view::npos)
-    throw UserError("--column " + shown(mapping) + ": expected SIGNAL=HEADER, as in q1=/dock/count.");
+    throw UserError("--column " + ticked(mapping) + ": expected SIGNAL=HEADER, as in q1=/dock/count.");
   return {trim(mapping.substr(0, equals)), trim(mapping.substr(equals + 1))};
 }
 
 class LogColumnFinder {
  public:
   LogColumnFinder(Table& table, const LogLayout& layout)
-      : table_(table), header_(table.header()), layout_(layout), signals_(signals_of(layout)) {
-    for (const std::string_view cell : header_) headings_.push_back(unquoted(cell));
-  }
+      : table_(table), header_(table.header()), layout_(layout), signals_(signals_of(layout)) {}
 
   LogColumns find() && {
     for (const std::string& mapping : layout_.columns) map(mapping);
@@ -123,7 +119,7 @@ class LogColumnFinder {
     if (time_) used_.insert(*time_);
     for (std::size_t sort = 0; sort < 2; ++sort) out_.signals[sort] = positions(sort, counts[sort]);
     for (std::size_t sort = 2; sort < signals_.size(); ++sort) add_optional(sort);
-    out_.time = with_date(table_, time_ ? *time_ : unnamed_time(), taken());
+    out_.time = with_date(table_, time_ ? *time_ : unnamed_time(), is_used_);
     if (is_time_mapped && out_.time.date != time_ && out_.time.time != time_) out_.time = {time_.value_or(0)};
     if (date_) out_.time.date = date_;
     return std::move(out_);
@@ -133,21 +129,14 @@ class LogColumnFinder {
   /// Positions by the signal's number.
   using Claims = std::multimap<Index, std::size_t>;
 
-  [[nodiscard]] Taken taken() const {
-    return [this](std::size_t position) { return used_.contains(position) && position != time_; };
-  }
-
-  [[nodiscard]] std::string suggestion(std::string_view wanted) const {
-    std::vector<std::string> spare;
-    for (std::size_t position = 0; position < header_.size(); ++position) {
-      if (!used_.contains(position) && !is_index(header_[position])) spare.push_back(headings_[position]);
-    }
-    return spare.empty() ? "" : " The nearest is " + shown(nearest(wanted, spare)) + ".";
+  [[nodiscard]] Positions free_where(const std::function<bool(std::string_view)>& test) const {
+    return table_.where(
+        [&](std::size_t position) { return !used_.contains(position) && test(header_[position]); });
   }
 
   void map(const std::string& mapping) {
     const auto [signal, heading] = sides(mapping);
-    const std::string flag = "--column " + shown(mapping);
+    const std::string flag = "--column " + ticked(mapping);
     const std::size_t position = headed(table_, heading, flag);
     if (!used_.insert(position).second) throw UserError(flag + ": another --column has the same header.");
     if (!assign(signal, position, flag)) throw UserError(flag + ": another --column has the same signal.");
@@ -166,21 +155,11 @@ class LogColumnFinder {
         return claims_[sort].count(claims_[sort].emplace(*number, position)->first) == 1;
       for (Index k = 1; k <= std::max<Index>(signals.known(), 1); ++k) choices.push_back(signals.title(k));
     }
-    throw UserError(flag + ": there is no signal " + shown(signal) + ". The nearest is " +
-                    shown(nearest(signal, choices)) +
+    throw UserError(flag + ": there is no signal " + ticked(signal) + ". The nearest is " +
+                    ticked(nearest(signal, choices)) +
                     ". Signals are t, date, q1, x1, arrived1, done1, travelling1 and so on, or `backlog "
                     "NAME` and `allocation NAME` with the "
                     "scenario's names.");
-  }
-
-  template <class Read>
-  [[nodiscard]] Claims free_columns(Read number_of) const {
-    Claims found;
-    for (std::size_t position = 0; position < header_.size(); ++position) {
-      if (used_.contains(position)) continue;
-      if (const std::optional<Index> number = number_of(header_[position])) found.emplace(*number, position);
-    }
-    return found;
   }
 
   /// Gives the signals that --column left open their columns, and returns how many signals there must be.
@@ -189,9 +168,15 @@ class LogColumnFinder {
     const Signals& signals = signals_[sort];
     Claims& mapped = claims_[sort];
     if (!mapped.empty() && std::ssize(mapped) == signals.known()) return signals.known();
-    Claims found = free_columns([&](std::string_view cell) { return signals.numbered(cell); });
-    const Index least = found.empty() || !mapped.empty() ? signals.known() : 0;
-    if (found.empty()) found = free_columns([&](std::string_view cell) { return signals.described(cell); });
+    const bool is_numbered =
+        !free_where([&](Cell cell) { return signals.numbered(cell).has_value(); }).empty();
+    const Index least = is_numbered && mapped.empty() ? 0 : signals.known();
+    Claims found;
+    for (std::size_t position = 0; position < header_.size(); ++position) {
+      const auto number =
+          is_numbered ? signals.numbered(header_[position]) : signals.described(header_[position]);
+      if (number && !used_.contains(position)) found.emplace(*number, position);
+    }
     const auto zero = found.find(0);
     // rostopic numbers an array's entries from 0.
     if (sort < 2 && zero != found.end() && without_field(header_[zero->second]) == header_[zero->second]) {
@@ -211,7 +196,7 @@ class LogColumnFinder {
     return least;
   }
 
-  std::vector<std::size_t> positions(std::size_t sort, Index least) {
+  Positions positions(std::size_t sort, Index least) {
     const Signals& signals = signals_[sort];
     const Claims& claims = claims_[sort];
     const Index count = std::max({least, Index{1}, claims.empty() ? 0 : claims.rbegin()->first});
@@ -219,23 +204,19 @@ class LogColumnFinder {
       table_.refuse_header("the limits are " + std::to_string(limits::dense_tasks) + " tasks and " +
                            std::to_string(limits::strategies) + " strategies.");
     }
-    std::vector<std::string> strangers;
-    for (std::size_t position = 0; position < header_.size(); ++position) {
-      if (!used_.contains(position) && signals.has_word(header_[position]))
-        strangers.push_back(shown(headings_[position]));
-    }
-    std::vector<std::size_t> all;
+    const Positions strangers = free_where([&](Cell cell) { return signals.has_word(cell); });
+    Positions all;
     for (Index number = 1; number <= count; ++number) {
       if (!claims.contains(number)) refuse_missing(signals, number, strangers);
       const auto first = claims.lower_bound(number);
       if (claims.count(number) > 1) {
         table_.refuse_header("the header has more than one column " + signals.symbol(number) + ": " +
-                             shown(header_[first->second]) + " and " +
-                             shown(header_[std::next(first)->second]) + ".");
+                             ticked(header_[first->second]) + " and " +
+                             ticked(header_[std::next(first)->second]) + ".");
       }
       all.push_back(first->second);
     }
-    if (!strangers.empty()) table_.warn("ignored the columns " + printable(join(strangers, ", "), 200) + ".");
+    table_.warn_ignored(strangers);
     return all;
   }
 
@@ -257,40 +238,37 @@ class LogColumnFinder {
     }
   }
 
-  [[noreturn]] void refuse_missing(const Signals& signals, Index number,
-                                   const std::vector<std::string>& strangers) const {
+  [[noreturn]] void refuse_missing(const Signals& signals, Index number, const Positions& strangers) const {
     if (layout_.tasks.empty() && !strangers.empty()) {
       table_.refuse_header(
-          "the column " + strangers[0] +
+          "the column " + ticked(header_[strangers[0]]) +
           " goes by name, but the scenario names no tasks. List them at its top, as in tasks = "
           "[\"dock\", \"yard\"].");
     }
     table_.refuse_header("the header has no column " + signals.symbol(number) +
-                         (number <= signals.known() ? " or " + shown(signals.title(number)) : "") + "." +
-                         suggestion(signals.title(number)) + " To use another, pass --column " +
-                         signals.symbol(number) + "=HEADER.");
+                         (number <= signals.known() ? " or " + ticked(signals.title(number)) : "") + "." +
+                         suggestion(table_, signals.title(number), is_used_) +
+                         " To use another, pass --column " + signals.symbol(number) + "=HEADER.");
   }
 
-  [[nodiscard]] std::optional<std::size_t> named_log_time() const {
+  [[nodiscard]] Found named_log_time() const {
     for (const std::string name :
          {"t", "time", "%time", "timestamp", "datetime", "stamp", "field.header.stamp"}) {
-      const Claims found = free_columns([&](std::string_view cell) {
-        return log_column(cell) == name ? std::optional<Index>(0) : std::nullopt;
-      });
+      const Positions found = free_where([&](Cell cell) { return log_column(cell) == name; });
       if (found.size() > 1) table_.refuse_header("the header has more than one column " + name + ".");
-      if (!found.empty()) return found.begin()->second;
+      if (!found.empty()) return found[0];
     }
     return std::nullopt;
   }
 
   /// A column of dates or clock times, or else an index that does more than count the rows.
   std::size_t unnamed_time() {
-    if (const std::optional<std::size_t> time = stamped_column(table_, taken())) return *time;
+    if (const Found time = stamped_column(table_, is_used_)) return *time;
     const std::size_t indices = std::find_if_not(header_.begin(), header_.end(), is_index) - header_.begin();
     const Cells cells = indices > 0 && !used_.contains(indices - 1) ? table_.sample(indices - 1) : Cells();
     if (cells.empty())
-      table_.refuse_header("the header has no column t, time or timestamp." + suggestion("time") +
-                           " To use another, pass --column t=HEADER.");
+      table_.refuse_header("the header has no column t, time or timestamp." +
+                           suggestion(table_, "time", is_used_) + " To use another, pass --column t=HEADER.");
     const auto skips = [](std::string_view a, std::string_view b) {
       return whole_number(a).value_or(-1) != whole_number(b).value_or(-1) - 1;
     };
@@ -306,13 +284,13 @@ class LogColumnFinder {
 
   Table& table_;
   const Cells& header_;
-  std::vector<std::string> headings_;
   const LogLayout& layout_;
   std::array<Signals, 5> signals_;
   std::array<Claims, 5> claims_;
-  std::optional<std::size_t> time_;
-  std::optional<std::size_t> date_;
+  Found time_;
+  Found date_;
   std::set<std::size_t> used_;
+  Taken is_used_ = [this](std::size_t position) { return used_.contains(position); };
   LogColumns out_;
 };
 
@@ -323,7 +301,7 @@ Table find_log_table(std::string_view text, const std::string& file, const LogLa
   std::set<std::string> mapped;
   for (const std::string& mapping : layout.columns) mapped.insert(plain_name(sides(mapping).second));
   mapped.erase("");
-  const auto is_signal = [&](std::string_view cell) {
+  const auto is_signal = [&](Cell cell) {
     return mapped.contains(plain_name(unquoted(cell))) ||
            std::any_of(signals.begin(), signals.begin() + 2,
                        [&](const Signals& sort) { return sort.has_word(cell) || sort.described(cell); });
@@ -334,11 +312,7 @@ Table find_log_table(std::string_view text, const std::string& file, const LogLa
   // The surest sign first, so that a title is not taken for the header.
   const std::vector<Table::HeaderTest> tests{
       [](const CsvRows& line, const CsvRows& /*below*/) {
-        const auto has = [&](std::string_view name) {
-          return std::any_of(line.cells().begin(), line.cells().end(),
-                             [&](std::string_view cell) { return log_column(cell) == name; });
-        };
-        return (has("t") || has("time")) && (has("q1") || has("x1"));
+        return named(line.cells(), {"t", "time"}) && named(line.cells(), {"q1", "x1"});
       },
       [&](const CsvRows& line, const CsvRows& below) {
         return heads_unnamed_times(line, below) && names_signals(line, below);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
+#include <set>
 #include <utility>
 
 #include "command/input/text.hpp"
@@ -28,12 +30,11 @@ std::string fold_case(std::string_view text) {
   return name;
 }
 
-constexpr int sampled_rows = 20;
-
 /// Whether the first rows have one cell more than the header, and the first of them names the row. R quotes
 /// such names along with the header, or else they count from 1. Decimal commas add cells too, so a count
 /// between commas needs a decimal point somewhere.
 bool has_row_names(const CsvRows& header, CsvRows rows) {
+  constexpr int sampled_rows = 20;
   bool quoted = header.starts_quoted();
   bool counted = true;
   bool no_decimal_commas = header.delimiter() != ',';
@@ -46,7 +47,7 @@ bool has_row_names(const CsvRows& header, CsvRows rows) {
     quoted = quoted && rows.starts_quoted();
     counted = counted && cells[0] == std::to_string(count);
     last_filled = last_filled || !cells.back().empty();
-    for (const std::string_view cell : cells)
+    for (const Cell cell : cells)
       no_decimal_commas = no_decimal_commas || cell.find('.') != std::string_view::npos;
   }
   return last_filled && (quoted || (counted && no_decimal_commas));
@@ -60,7 +61,7 @@ CsvRows first_row(std::string_view text, char delimiter) {
   if (!line.next() || !line.has_open_quote()) return line;
   CsvRows lines(text.substr(0, most_bytes), delimiter);
   lines.next();
-  const auto is_broken = [](std::string_view cell) { return cell.starts_with('"'); };
+  const auto is_broken = [](Cell cell) { return cell.starts_with('"'); };
   return std::any_of(lines.cells().begin(), lines.cells().end(), is_broken) ? line : lines;
 }
 
@@ -89,18 +90,27 @@ std::optional<CsvRows> header_at(std::string_view text, const Table::HeaderTest&
 
 }  // namespace
 
-std::string plain_name(std::string_view cell) {
+std::string plain_name(Cell cell) {
   std::string name = fold_case(cell);
   std::erase_if(
       name, [](char letter) { return letter == '#' || letter == ' ' || letter == '_' || letter == '\n'; });
   return name;
 }
 
-std::string column_name(std::string_view cell) {
-  return plain_name(cell.substr(0, cell.find_first_of("([")));
+std::string column_name(Cell cell) { return plain_name(cell.substr(0, cell.find_first_of("(["))); }
+
+bool is_utf8(Cell cell) {
+  try {
+    require_utf8(cell, "");
+  } catch (const UserError&) {
+    return false;
+  }
+  return true;
 }
 
-bool is_no_time(std::string_view cell) {
+std::string ticked(std::string_view text) { return "`" + printable(text, 60) + "`"; }
+
+bool is_no_time(Cell cell) {
   return is_missing(cell) || (cell[0] > '9' && column_name(cell).find("total") != std::string::npos);
 }
 
@@ -142,6 +152,20 @@ std::string Table::name(std::size_t position) const {
   return header_[position].empty() ? std::to_string(position + 1) : printable(header_[position], 40);
 }
 
+Positions Table::where(const ColumnTest& test) const {
+  Positions found(header_.size());
+  std::iota(found.begin(), found.end(), 0);
+  std::erase_if(found, std::not_fn(test));
+  return found;
+}
+
+Found Table::first(const ColumnTest& test) const {
+  for (std::size_t position = 0; position < header_.size(); ++position) {
+    if (test(position)) return position;
+  }
+  return std::nullopt;
+}
+
 std::string_view Table::unit(std::size_t position) const {
   const bool in_row = position < units_.size() && !is_missing(units_[position]);
   const std::string_view text = in_row ? units_[position] : header_[position];
@@ -155,7 +179,14 @@ std::string Table::place(const CsvRows& row) const {
 }
 
 std::string Table::quoted(std::size_t position, std::size_t row) const {
-  return row_name(row) + ": column " + name(position) + " has `" + printable(cells_[position][row], 40) + "`";
+  return row_name(row) + ": column " + name(position) + " has " + ticked(cells_[position][row]);
+}
+
+void Table::warn_ignored(const Positions& positions) {
+  std::vector<std::string> names;
+  for (const std::size_t position : positions)
+    names.push_back(is_utf8(header_[position]) ? name(position) : "number " + std::to_string(position + 1));
+  if (!names.empty()) warn("ignored the columns " + printable(join(names, ", "), 200) + ".");
 }
 
 void Table::refuse(const std::string& problem) const { throw UserError(file_ + ": " + problem); }
@@ -191,10 +222,8 @@ bool Table::is_whole(const CsvRows& row, std::size_t cells_needed) {
 }
 
 void Table::load(const Positions& values, const Positions& texts, std::size_t most_rows) {
-  Positions all = values;
-  all.insert(all.end(), texts.begin(), texts.end());
-  std::sort(all.begin(), all.end());
-  all.erase(std::unique(all.begin(), all.end()), all.end());
+  std::set<std::size_t> all(values.begin(), values.end());
+  all.insert(texts.begin(), texts.end());
   CsvRows row = at_header_;
   const auto is_unit = [&](std::size_t position) {
     const std::string_view text = row.cells()[position];
@@ -203,7 +232,7 @@ void Table::load(const Positions& values, const Positions& texts, std::size_t mo
   };
   for (bool first = true; row.next();) {
     if (row.has_open_quote()) refuse(place(row) + ": a quote is never closed.");
-    if (!is_data(row, values[0] == 0) || !is_whole(row, all.back() + 1)) continue;
+    if (!is_data(row, values[0] == 0) || !is_whole(row, *all.rbegin() + 1)) continue;
     if (std::exchange(first, false) && std::all_of(values.begin(), values.end(), is_unit)) {
       units_ = row.cells();
       warn(place(row) + " has no numbers, and was taken to hold units.");
@@ -221,7 +250,7 @@ void Table::load(const Positions& values, const Positions& texts, std::size_t mo
 void Table::drop_rows_without(std::size_t position, const std::string& what,
                               bool (*is_empty)(std::string_view)) {
   std::vector<bool> dropped;
-  for (const std::string_view cell : cells_[position]) dropped.push_back(is_empty(cell));
+  for (const Cell cell : cells_[position]) dropped.push_back(is_empty(cell));
   const auto count = std::count(dropped.begin(), dropped.end(), true);
   if (count == 0) return;
   const std::string first = row_name(std::find(dropped.begin(), dropped.end(), true) - dropped.begin());
@@ -247,12 +276,20 @@ std::vector<double> Table::numbers(std::size_t position) const {
   return all;
 }
 
+std::vector<double> Table::amounts(std::size_t position) const {
+  std::vector<double> all = numbers(position);
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (!(all[row] >= 0)) refuse_cell(position, row, "expected a number of at least 0. Write 0 for none.");
+  }
+  return all;
+}
+
 // "1,234" reads either way. A cell that reads only one way is a proof, and any other a doubt.
 void Table::choose_decimal_mark(const Positions& values) {
   std::map<char, std::string> proofs;
   std::map<char, std::string> doubts;
   const auto weigh = [&](std::size_t position, std::size_t row) {
-    const std::string_view cell = cells_[position][row];
+    const Cell cell = cells_[position][row];
     const auto last =
         std::find_if(cell.rbegin(), cell.rend(), [](char c) { return c == '.' || c == ',' || c == ':'; });
     if (last == cell.rend() || *last == ':' || proofs.contains(*last)) return;

@@ -11,16 +11,22 @@
 
 namespace command {
 
-using Cells = std::vector<std::string_view>;
+using Cell = std::string_view;
+using Cells = std::vector<Cell>;
 /// Of columns in the header, from 0.
 using Positions = std::vector<std::size_t>;
+using Found = std::optional<std::size_t>;
+using ColumnTest = std::function<bool(std::size_t)>;
 
 /// In lower case, without '#', spaces or underscores.
-std::string plain_name(std::string_view cell);
+std::string plain_name(Cell cell);
 /// The same, without a unit in brackets.
-std::string column_name(std::string_view cell);
+std::string column_name(Cell cell);
+bool is_utf8(Cell cell);
+/// A cell or a name for a message.
+std::string ticked(std::string_view text);
 /// An empty cell, or the label of a row of totals.
-bool is_no_time(std::string_view cell);
+bool is_no_time(Cell cell);
 /// Whether a row holds nothing.
 bool is_blank(const Cells& cells);
 
@@ -42,6 +48,10 @@ class Table {
   /// The column's cells in the first few hundred rows, without those that are empty.
   [[nodiscard]] const Cells& sample(std::size_t position) const { return samples_[position]; }
 
+  /// The positions that pass a test, and the first of them.
+  [[nodiscard]] Positions where(const ColumnTest& test) const;
+  [[nodiscard]] Found first(const ColumnTest& test) const;
+
   /// Reads these columns, passing over blank rows, comments, units and a repeated header. `values` hold
   /// numbers or times, and settle the decimal mark. The first of them is the time.
   void load(const Positions& values, const Positions& texts, std::size_t most_rows);
@@ -53,17 +63,18 @@ class Table {
   [[nodiscard]] std::size_t rows() const { return lines_.size(); }
   [[nodiscard]] const std::vector<std::size_t>& lines() const { return lines_; }
   [[nodiscard]] const Cells& cells(std::size_t position) const { return cells_[position]; }
-  [[nodiscard]] std::optional<double> number(std::string_view cell) const {
-    return parse_number(cell, decimal_mark_);
-  }
+  [[nodiscard]] std::optional<double> number(Cell cell) const { return parse_number(cell, decimal_mark_); }
   /// NaN for an empty cell. Throws for text.
   [[nodiscard]] std::vector<double> numbers(std::size_t position) const;
+  /// Throws too for a cell that is empty or negative.
+  [[nodiscard]] std::vector<double> amounts(std::size_t position) const;
   /// The column's cell in the row of units, or else what its heading has in brackets.
   [[nodiscard]] std::string_view unit(std::size_t position) const;
   [[nodiscard]] std::string row_name(std::size_t row) const { return "row " + std::to_string(lines_[row]); }
 
   /// Each of these puts the file's name first.
   void warn(const std::string& text) { warnings_.push_back(file_ + ": " + text); }
+  void warn_ignored(const Positions& positions);
   [[noreturn]] void refuse(const std::string& problem) const;
   [[noreturn]] void refuse_header(const std::string& problem) const;
   [[noreturn]] void refuse_cell(std::size_t position, std::size_t row, const std::string& problem) const;

@@ -13,11 +13,12 @@ namespace command {
 /// Positions in the header.
 struct TimePositions {
   std::size_t time = 0;
-  std::optional<std::size_t> date{};  ///< Where the day has a column apart from the time of day.
+  Found date{};    ///< Where the day has a column apart from the time of day.
+  Found minute{};  ///< Past the hour, where the time is an hour.
 };
 
 /// The first column that holds times of day, with or without dates, or else the first that holds days.
-std::optional<std::size_t> stamped_column(const Table& table, const Taken& taken);
+Found stamped_column(const Table& table, const Taken& taken);
 /// Joins a column of days to one of times of day, given either. A date gives way to a date with its time.
 TimePositions with_date(const Table& table, std::size_t time, const Taken& taken);
 
