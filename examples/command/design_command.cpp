@@ -127,7 +127,7 @@ std::string delay_line(const Scenario& scenario, double delay) {
 }
 
 std::string report(const Scenario& scenario, const tg::Design& design, const SolvedGame& optimum,
-                   const Json& caps) {
+                   const Json& caps, const std::optional<tg::Certificate>& given) {
   std::vector<Row> backlog{{"task",
                             (scenario.demand() ? "mean growth" : "growth") +
                                 (scenario.time_unit.empty() ? "" : " per " + scenario.time_unit),
@@ -148,9 +148,16 @@ std::string report(const Scenario& scenario, const tg::Design& design, const Sol
       << "\nSettled backlog, at a cost of " << rounded(design.cost, 7) << '\n'
       << table(backlog) << limits_line(scenario, optimum) << (enlarged ? "" : saving_text(scenario, optimum))
       << "\nPayoff matrix G, by the " << design.method << " design\n"
-      << matrix_table(scenario, design.matrix) << caps_text(caps) << '\n'
-      << guarantee_text(scenario, optimum, design.certificate);
-  return out.str();
+      << matrix_table(scenario, design.matrix) << caps_text(caps);
+  // The guarantee of the matrix that the agents follow is part of the answer, and its checks are evidence.
+  const std::string guarantee = guarantee_text(scenario, optimum, given.value_or(design.certificate));
+  const std::size_t headline = guarantee.find('\n') + 1;
+  if (given)
+    out << "\nWith the designed matrix in place of the scenario's own\n"
+        << guarantee_text(scenario, optimum, design.certificate);
+  return (given ? "The scenario has its own matrix.\n" : "") + guarantee.substr(0, headline) + out.str() +
+         "\nThe checks of " + (given ? "the scenario's own matrix\n" : "this matrix\n") +
+         guarantee.substr(headline);
 }
 
 void write_own_plan(const Scenario& scenario, const Game& game, tg::Design design, const Arguments& arguments,
@@ -231,8 +238,7 @@ Answer design_command(const Arguments& arguments) {
   if (!arguments.out.empty()) write_own_plan(scenario, game, found, arguments, answer);
   const std::optional<tg::DelayMargin> margin = margin_of(scenario, game, found, scenario.rule.eta);
   if (!arguments.json) {
-    answer.report += report(scenario, found, optimum, answer.fields["caps"]);
-    if (given) answer.report += "\nThe scenario's own matrix\n" + guarantee_text(scenario, optimum, *given);
+    answer.report += report(scenario, found, optimum, answer.fields["caps"], given);
     if (margin) answer.report += delay_line(scenario, margin->delay);
     return answer;
   }

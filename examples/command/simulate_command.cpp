@@ -21,7 +21,7 @@ std::string settling_line(const Scenario& scenario, const Simulated& run) {
   if (scenario.has_team) {
     return "Simulated " + std::to_string(run.runs) + (run.runs == 1 ? " run" : " runs") + " of " +
            std::to_string(scenario.agents()) +
-           (scenario.has_changes() ? " agents before any change, by the " : " agents by the ") +
+           (scenario.has_changes() ? " agents at first, by the " : " agents by the ") +
            std::string(to_string(run.method)) + " method. Each agent switches " +
            rounded(run.switch_rate, 3) + " times " +
            (scenario.time_unit.empty() ? "in a unit of time" : "per " + scenario.time_unit) +
@@ -77,6 +77,15 @@ void add_waits(const Scenario& scenario, const Simulated& run, std::vector<Row>&
     rows[i + 1].push_back(std::isfinite(run.mean_wait[i]) ? rounded(run.mean_wait[i], 4) : "-");
 }
 
+std::string guarantee_line(const Scenario& scenario, const Simulated& run, const SolvedGame& optimum) {
+  if (!run.certificate) return "";
+  const std::string uncovered = uncovered_settings(scenario, optimum, *run.certificate);
+  if (!uncovered.empty()) return "Guarantee: none for this run, which has " + uncovered + ".\n";
+  return "Guarantee: " + std::string(to_string(run.certificate->guarantee)) +
+         (scenario.caps.empty() ? "" : ", with the caps held only at rest") +
+         ". `taskgame design` has the details.\n";
+}
+
 std::string report(const Scenario& scenario, const Simulated& run, const std::vector<SolvedGame>& optima,
                    const tg::Outlook& outlook) {
   const SolvedGame& optimum = optima.back();
@@ -92,26 +101,15 @@ std::string report(const Scenario& scenario, const Simulated& run, const std::ve
   add_whole_agents(optimum, work);
   std::vector<Row> backlog = compared("task", scenario.tasks, run.backlog, optimum.backlog);
   add_waits(scenario, run, backlog);
-  std::ostringstream out;
   // A rule can let the backlog grow though the crew is large enough.
   const bool is_belied = outlook.overloads.empty() &&
                          (run.verdict.trend == tg::Trend::growing || run.verdict.cause == tg::Cause::travel);
-  out << heading(scenario) << (run.jobs ? jobs_text(scenario, *run.jobs) + '\n' : "")
-      << (is_belied ? "" : capacity_text(scenario, optima.front(), outlook)) << settling_line(scenario, run)
-      << verdict_line(scenario, run.verdict) << "\nBacklog\n"
-      << table(backlog) << limits_line(scenario, optimum) << "\nWho works on what\n"
-      << table(work) << '\n'
-      << cost_lines(scenario, run, optimum);
-  if (!run.certificate) return out.str();
-  if (const std::string uncovered = uncovered_settings(scenario, optima.front(), *run.certificate);
-      uncovered.empty()) {
-    out << "\nGuarantee: " << run.certificate->guarantee
-        << (scenario.caps.empty() ? "" : ", with the caps held only at rest")
-        << ". `taskgame design` has the details.\n";
-  } else {
-    out << "\nGuarantee: none for this run, which has " << uncovered << ".\n";
-  }
-  return out.str();
+  return heading(scenario) + (run.jobs ? jobs_text(scenario, *run.jobs) + '\n' : "") +
+         verdict_line(scenario, run.verdict) + settling_line(scenario, run) +
+         (is_belied ? "" : capacity_text(scenario, optima.front(), outlook)) +
+         guarantee_line(scenario, run, optima.front()) + '\n' + cost_lines(scenario, run, optimum) +
+         "\nBacklog\n" + table(backlog) + limits_line(scenario, optimum) + "\nWho works on what\n" +
+         table(work);
 }
 
 void add_fields(const Scenario& scenario, const Simulated& run, const std::vector<SolvedGame>& optima,
@@ -164,7 +162,8 @@ void describe_plan(const Plan& plan, Answer& answer) {
                                         : "\n");
   if (!plan.predicted_on_time) return;
   answer.fields["plan"]["predicted_on_time"] = *plan.predicted_on_time;
-  answer.report += "There, " + percent_cell(*plan.predicted_on_time) + "% of the jobs were on time.\n";
+  answer.report +=
+      "The plan predicted " + percent_cell(*plan.predicted_on_time) + "% on time, for its own scenario.\n";
 }
 
 Simulated simulate_as_asked(const Scenario& scenario, const std::optional<Plan>& plan,

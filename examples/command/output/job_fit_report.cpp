@@ -37,14 +37,6 @@ std::string estimate_cell(double value, double error) {
 
 std::string short_cell(double value) { return std::isnan(value) ? "-" : rounded(value, 3); }
 
-/// As a clock time, if the period is a day.
-std::string time_of_day(const Scenario& scenario, const tg::JobFit& fit, double time) {
-  const double unit = seconds_in(scenario.time_unit).value_or(0);
-  if (std::abs(fit.period.value_or(0) * unit - day_seconds) > 1) return rounded(time);
-  const long minutes = std::lround(time * unit / 60);
-  return std::to_string(100 + minutes / 60).substr(1) + ':' + std::to_string(100 + minutes % 60).substr(1);
-}
-
 /// Each time at which a fleet's size changes, from time 0, with its size from then on.
 std::vector<std::pair<double, double>> crews_of(const tg::JobFit& fit, Index fleet) {
   std::vector<std::pair<double, double>> crews{{0, fit.agents[fleet]}};
@@ -110,7 +102,7 @@ std::string day_text(const Scenario& scenario, const FittedFloor& floor) {
   for (Index f = 0; f < std::ssize(floor.fleets); ++f) {
     Row crews;
     for (const auto& [time, agents] : crews_of(fit, f))
-      crews.push_back(rounded(agents) + (time > 0 ? " from " + time_of_day(scenario, fit, time) : ""));
+      crews.push_back(rounded(agents) + (time > 0 ? " from " + time_of_day(scenario, fit.period, time) : ""));
     text += "  " + printable(floor.fleets[f], 40) + ": " + join(crews, ", ") + '\n';
   }
   if (!fit.demand)
@@ -119,7 +111,7 @@ std::string day_text(const Scenario& scenario, const FittedFloor& floor) {
   for (Index row = 0; row < fit.demand->rows(); ++row) totals.push_back(fit.demand->growth(row).sum());
   const auto from = [&](Numbers::const_iterator total) {
     return rounded(*total, 3) + " from " +
-           time_of_day(scenario, fit, fit.demand->times()[total - totals.begin()]);
+           time_of_day(scenario, fit.period, fit.demand->times()[total - totals.begin()]);
   };
   return text + "\nThe demand has " + std::to_string(totals.size()) + " steps" +
          (fit.period ? ", and repeats after " + scenario.time_text(*fit.period)

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "command/input/text.hpp"
+#include "command/input/times.hpp"
 #include "command/output/terminal.hpp"
 
 namespace command {
@@ -40,6 +41,7 @@ std::string late_line(const Scenario& scenario, const tg::JobTarget& target, con
   Index worst = 0;
   const double share = jobs.late_at.maxCoeff(&worst);
   if (share == 0) return "No late job had waited: its own work took longer than the target.\n";
+  if (target.queue_time && scenario.task_count() == 1) return "";  // There is nowhere else to wait.
   const double unhindered = 1 - jobs.late_at.sum();
   return (target.queue_time ? "Of those that were late, " + percent_cell(share) + "% waited at "
                             : "Of the late jobs, " + percent_cell(share) + "% waited longest at ") +
@@ -76,6 +78,13 @@ std::string percent_cell(double share, int digits) {
   if (std::isnan(share)) return "-";
   while (share < 1 && digits < 15 && rounded(100 * share, digits) == "100") ++digits;
   return rounded(100 * share, digits);
+}
+
+std::string time_of_day(const Scenario& scenario, std::optional<double> period, double time) {
+  const double unit = seconds_in(scenario.time_unit).value_or(0);
+  if (std::abs(period.value_or(0) * unit - day_seconds) > 1) return rounded(time);
+  const long minutes = std::lround(time * unit / 60);
+  return std::to_string(100 + minutes / 60).substr(1) + ':' + std::to_string(100 + minutes % 60).substr(1);
 }
 
 std::string jobs_text(const Scenario& scenario, const tg::JobStatistics& jobs) {

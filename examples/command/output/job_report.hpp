@@ -1,6 +1,7 @@
 // What became of the jobs, in words and in JSON.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "command/subcommands.hpp"
@@ -15,5 +16,8 @@ Json queue_times_json(const std::vector<tg::JobTimes>& by_task);
 
 /// A share in percent, without the sign, or "-" for NaN. It shows 100 only for all.
 std::string percent_cell(double share, int digits = 3);
+
+/// As a clock time, if the period is a day.
+std::string time_of_day(const Scenario& scenario, std::optional<double> period, double time);
 
 }  // namespace command

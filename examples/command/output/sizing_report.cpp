@@ -57,9 +57,8 @@ bool differ_only_in(const TeamScore& one, TeamScore other, std::size_t crew) {
   return one.agents == other.agents;
 }
 
-}  // namespace
-
-std::vector<std::string> crew_names(const Scenario& scenario, const Sizing& sizing) {
+/// As in "carts from 480", or for people "carts from 08:00".
+std::vector<std::string> crew_names(const Scenario& scenario, const Sizing& sizing, bool by_clock = false) {
   const std::vector<tg::Change> changes =
       floor_of(scenario, game_of(scenario), scenario.options).options().changes;
   std::vector<std::string> names;
@@ -68,17 +67,20 @@ std::vector<std::string> crew_names(const Scenario& scenario, const Sizing& sizi
     names.push_back(scenario.fleets[crew.fleet].name);
     if (std::count_if(sizing.crews.begin(), sizing.crews.end(), is_same_fleet) == 1) continue;
     const tg::Change change = crew.change ? changes[*crew.change] : tg::Change();
-    names.back() += " from " + rounded(change.time == change.every ? 0 : change.time);
+    names.back() += " from " + time_of_day(scenario, by_clock ? change.every : std::nullopt,
+                                           change.time == change.every ? 0 : change.time);
   }
   return names;
 }
 
+}  // namespace
+
 std::string sizing_text(const Scenario& scenario, const Sizing& sizing) {
   const TeamScore& team = *sizing.team;
   const tg::JobTarget target = *scenario.target();
-  const std::vector<std::string> names = crew_names(scenario, sizing);
+  const std::vector<std::string> names = crew_names(scenario, sizing, true);
   const bool shifts = sizes_shifts(sizing);
-  std::vector<Row> rows{{shifts ? "shift" : "fleet", "agents", "price of one"}};
+  std::vector<Row> rows{{shifts ? "shift" : "fleet", "agents", "price of each"}};
   if (shifts) rows[0].emplace_back("% of the time");
   if (sizing) rows[0].emplace_back("on time with one fewer");
   for (std::size_t k = 0; k < names.size(); ++k) {
@@ -149,7 +151,7 @@ void write_sizes(std::ostream& out, const Scenario& scenario, const Sizing& sizi
 Figure sizing_figure(const Scenario& scenario, const Sizing& sizing) {
   constexpr Index reach = 3;
   const TeamScore& team = *sizing.team;
-  const std::vector<std::string> names = crew_names(scenario, sizing);
+  const std::vector<std::string> names = crew_names(scenario, sizing, true);
   const bool is_lone = names.size() == 1;
   const auto point = [&](const TeamScore& score) {
     return exact(is_lone ? static_cast<double>(score.agents[0]) : score.price) + ',' +

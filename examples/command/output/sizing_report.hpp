@@ -9,9 +9,6 @@
 
 namespace command {
 
-/// What a report calls each crew, as in "carts from 480".
-std::vector<std::string> crew_names(const Scenario& scenario, const tg::Sizing& sizing);
-
 // These need a team.
 
 std::string sizing_text(const Scenario& scenario, const tg::Sizing& sizing);
