@@ -2,8 +2,8 @@
 // charging, and steers with only what a robot would take from taskgame: a plan file, and a Robot to follow
 // it.
 //
-//     taskgame compare scenarios/tutorial-orders.toml --out orders
-//     warehouse_floor orders/plan.json
+//     taskgame size scenarios/tutorial-orders.toml --out team
+//     warehouse_floor team/plan.json
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,6 +11,7 @@
 #include <deque>
 #include <exception>
 #include <fstream>
+#include <numbers>
 #include <random>
 #include <stdexcept>
 #include <string>
@@ -40,11 +41,10 @@ constexpr int days = 100;  // Enough to know the share on time to about a point.
 
 struct Kind {
   const char* name;
-  Index count;
   double speed;
   bool charges;
 };
-constexpr std::array<Kind, 2> kinds{{{"carts", 9, 50, true}, {"forklifts", 4, 35, false}}};
+constexpr std::array<Kind, 2> kinds{{{"carts", 50, true}, {"forklifts", 35, false}}};
 
 /// What a strategy means on this floor.
 struct Duty {
@@ -112,10 +112,11 @@ class Floor {
   Floor(const taskgame::Plan& plan, const Radio& radio, unsigned day, Tally& tally)
       : radio_(radio), tally_(tally), orders_(3 * day), work_(3 * day + 1), losses_(3 * day + 2) {
     for (Index fleet = 0; const Kind& kind : kinds) {
-      for (Index index = 0; index < kind.count; ++index) {
+      const Index count = plan.fleets.at(static_cast<std::size_t>(fleet)).fleet.agents;
+      for (Index index = 0; index < count; ++index) {
         const taskgame::Robot robot(plan, kind.name, index, {.seed = day});
-        // Neighbours charge at times that are far apart.
-        const double turn = static_cast<double>(4 * index % kind.count + 1) / static_cast<double>(kind.count);
+        // Steps of the golden ratio spread the charges evenly, and keep those of neighbours far apart.
+        const double turn = std::fmod(static_cast<double>(index + 1) * std::numbers::phi, 1.0);
         Vehicle& vehicle =
             vehicles_.emplace_back(Vehicle{robot, fleet, kind.charges ? turn * duty_time : HUGE_VAL});
         vehicle.position = places.col(vehicle.duty().zone);
@@ -317,8 +318,7 @@ void write_snapshots(const taskgame::Plan& plan) {
 
 void require_this_floor(const taskgame::Plan& plan) {
   const auto is_ours = [](const taskgame::PlanFleet& planned, const Kind& kind) {
-    return planned.fleet.name == kind.name && planned.fleet.agents == kind.count &&
-           planned.fleet.strategies == 3;
+    return planned.fleet.name == kind.name && planned.fleet.strategies == 3;
   };
   if (plan.tasks != zones ||
       !std::equal(plan.fleets.begin(), plan.fleets.end(), kinds.begin(), kinds.end(), is_ours))
@@ -345,12 +345,13 @@ void run(const std::string& path) {
       table.matrix());
   write_snapshots(plan);
 
-  std::printf("Under the rule \"%s\", over %d simulated days\n", plan.rule.c_str(), days);
+  std::printf("%td carts and %td forklifts under the rule \"%s\", over %d simulated days\n",
+              plan.fleets[0].fleet.agents, plan.fleets[1].fleet.agents, plan.rule.c_str(), days);
   const auto print = [](const char* name, double share, double open) {
     std::printf("  %-15s %.1f%% on time, with %.2f orders open\n", name, 100 * share, open);
   };
-  if (plan.predicted_on_time && plan.predicted_cost)
-    print("predicted:", *plan.predicted_on_time, *plan.predicted_cost);
+  if (plan.predicted_on_time)
+    std::printf("  predicted:      %.1f%% on time\n", 100 * *plan.predicted_on_time);
   print("every reading:", tallies[0].on_time.sum() / tallies[0].judged.sum(), tallies[0].open.mean());
   print("a fifth lost:", tallies[1].on_time.sum() / tallies[1].judged.sum(), tallies[1].open.mean());
   std::printf("Open orders with no readings from minute %.0f to %.0f\n", blackout.silent_from,
