@@ -80,7 +80,6 @@ endfunction()
 taskgame_example_test(paper "0.645.*0.407.*15120.277 designed, 15149.5.*70.527 designed.*4811.871 designed, 4812.0.*0.996.*1630.722 designed, 1632.6")
 taskgame_example_test(odeint_system "backlog (80|79.999.*) (80|79.999.*), allocation (0.5|0.4999)")
 taskgame_example_test(own_loop "backlog +20 +20, allocation 0.25 0.75")
-taskgame_example_test(custom_model "Guarantee: sampled.*at (1|0.999[0-9]*|1.000[0-9]*) times the optimal")
 # At rest q_i = w_i / x_i and both strategies pay alike, which gives a cost of 17.3627. A time-stepped team in NumPy,
 # which sees both the backlog and the crowding late, gives 17.50.
 taskgame_example_test(own_policies "cost 17[.]3627 as a population, and 17[.]5[0-3][0-9]* [+]- 0[.]00[0-9]+ as a team")
@@ -91,12 +90,8 @@ taskgame_example_test(payoff_state "backlog 18[.]3258 18[.]3258, z -1[.]7328[0-9
 taskgame_example_test(changing_world "fixed G ends at 3.[56].*payoff ends at 1.000")
 taskgame_example_test(learn_while_running "redesigned.*last design is kept.*ended -?[01][.][0-9]+% above")
 if(TASKGAME_EXAMPLES)
-  add_test(NAME Example.arena
-           COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:arena> -DPLOTS=${PROJECT_SOURCE_DIR}/examples/plots
-                   -P ${CMAKE_CURRENT_SOURCE_DIR}/arena.cmake)
-  add_test(NAME Example.warehouse_floor
-           COMMAND ${CMAKE_COMMAND} -DTASKGAME=$<TARGET_FILE:taskgame_command> -DPROGRAM=$<TARGET_FILE:warehouse_floor>
-                   -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/warehouse_floor.cmake)
+  add_test(NAME Docs.guide COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DPROGRAMS=$<TARGET_FILE_DIR:taskgame_command>
+                                   -P ${CMAKE_CURRENT_SOURCE_DIR}/guide.cmake)
 endif()
 
 # A program that picks its own headers compiles alone, so that a lost include shows too. Those
@@ -125,6 +120,7 @@ endforeach()
 add_test(NAME Release.paths COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/release/paths.cmake)
 
 add_test(NAME Docs.snippets COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/snippets.cmake)
+add_test(NAME Docs.pages COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/pages.cmake)
 add_test(NAME Docs.reference COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/reference.cmake)
 
 set(modes add_subdirectory FetchContent)
