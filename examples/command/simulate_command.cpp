@@ -105,8 +105,8 @@ std::string report(const Scenario& scenario, const Simulated& run, const std::ve
   const bool is_belied = outlook.overloads.empty() &&
                          (run.verdict.trend == tg::Trend::growing || run.verdict.cause == tg::Cause::travel);
   return heading(scenario) + (run.jobs ? jobs_text(scenario, *run.jobs) + '\n' : "") +
-         verdict_line(scenario, run.verdict) + settling_line(scenario, run) +
          (is_belied ? "" : capacity_text(scenario, optima.front(), outlook)) +
+         verdict_line(scenario, run.verdict) + settling_line(scenario, run) +
          guarantee_line(scenario, run, optima.front()) + '\n' + cost_lines(scenario, run, optimum) +
          "\nBacklog\n" + table(backlog) + limits_line(scenario, optimum) + "\nWho works on what\n" +
          table(work);
