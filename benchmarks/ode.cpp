@@ -21,9 +21,11 @@ constexpr double accuracy = 1e-4;
 
 /// A column for each sample, in one matrix or in two that stand one above the other.
 struct Path {
-  Path(Matrix first = {}, Matrix second = {}) : upper(std::move(first)), lower(std::move(second)) {}
+  Path(Matrix first = {}, Matrix second = {}, bool doubted = false)
+      : upper(std::move(first)), lower(std::move(second)), is_doubted(doubted) {}
   Matrix upper;
   Matrix lower;
+  bool is_doubted;  ///< Whether the solver said that it may be inaccurate.
 };
 
 using Solver = std::function<Path(const OdeJob&, double tolerance)>;
@@ -70,13 +72,14 @@ class LoopWithOurRate : public PlainLoop<Tasks, Strategies> {
   tg::ClosedLoop<tg::SensorScheduling<Tasks, Strategies>, tg::LinearPayoff, tg::KldRl> ours_;
 };
 
-template <int Tasks, int Strategies>
+/// A tolerance that is tuned needs no check, even where it happens to be the default.
+template <int Tasks, int Strategies, bool Checked = false>
 Path solve_by_simulate(const OdeJob& job, double tolerance) {
-  tg::Run run = tg::simulate(loop_of<Tasks, Strategies>(job), job.start.head(job.growth.size()),
-                             job.start.tail(job.theta.size()),
-                             {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance});
+  tg::Run run = tg::simulate(
+      loop_of<Tasks, Strategies>(job), job.start.head(job.growth.size()), job.start.tail(job.theta.size()),
+      {.horizon = job.horizon, .samples = job.samples, .tolerance = tolerance, .check_path = Checked});
   if (!run) return {};
-  return {std::move(run.backlog), std::move(run.allocation)};
+  return {std::move(run.backlog), std::move(run.allocation), !run.message.empty()};
 }
 
 template <int Tasks, int Strategies>
@@ -94,8 +97,12 @@ std::function<void()> work_of(const OdeCase& ode, const Solver& solve, double to
 /// The plain call, with default options. It is timed whether or not it is accurate enough.
 Entry untuned(const OdeCase& ode, const Solver& solve) {
   const double tolerance = tg::SimulationOptions().tolerance;
-  const double error = ode.error(solve(ode.job, tolerance));
-  return {work_of(ode, solve, tolerance), {{"error", error}, {"passes", error <= accuracy ? 1 : 0}}};
+  const Path path = solve(ode.job, tolerance);
+  const double error = ode.error(path);
+  return {work_of(ode, solve, tolerance),
+          {{"error", error},
+           {"passes", error <= accuracy ? 1 : 0},
+           {"says_it_may_not", path.is_doubted ? 1 : 0}}};
 }
 
 struct Trial {
@@ -205,7 +212,7 @@ std::string add_ode_contest(const std::string& job_name, Compare compare,
   }
   add_tuned("taskgame", {solve_by_simulate<Tasks, Strategies>});
   if (Tasks != any) add_tuned("taskgame-run-time-sizes", {solve_by_simulate<any, any>});
-  add_untuned("taskgame-default", solve_by_simulate<Tasks, Strategies>);
+  add_untuned("taskgame-default", solve_by_simulate<Tasks, Strategies, true>);
   add_tuned("dopri5", {solve_by_dopri5<Loop>});
   add_tuned("cvode", {cvode(2), cvode(5), cvode(1)});
   add_tuned("arkode", {arkode(4), arkode(5)});

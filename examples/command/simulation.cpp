@@ -111,8 +111,9 @@ Simulated run_loop(const Scenario& scenario, const Loop& loop, const Vector& all
   tg::SimulationOptions options = scenario.options;
   options.stop = control.stop;
   with_cost(scenario, [&](const auto& cost) { options.cost = cost; });
+  options.progress = control.progress;
   Index taken = 0;
-  if (control.progress && scenario.runs == 1)
+  if (control.progress && scenario.has_team && scenario.runs == 1)
     options.observer = [&](double, const tg::VectorView&, const tg::VectorView&) {
       show(++taken, options.samples);
     };

@@ -17,6 +17,7 @@ namespace {
 /// Only numbers and one message cross between ranks, so the message of a success holds its words as JSON.
 tg::JobResult run_point(Scenario scenario, const RunControl& control) {
   scenario.options.stop = control.stop;
+  scenario.options.check_path = false;  // A sweep shows no path.
   const Simulated run = simulate(scenario, control);
   if (!run) return {{run.status, run.is_refusal() ? refusal_text(scenario, run) : run.message}};
   const std::vector<SolvedGame> optima = optima_of(scenario);

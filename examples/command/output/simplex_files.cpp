@@ -76,6 +76,7 @@ std::string stage_simplex(OutputFolder& folder, const Scenario& scenario, const 
   other.options.samples = static_cast<Index>(
       std::min(1001 + samples_per_revision * scenario.fleets[0].revision_rate * scenario.horizon(),
                2 + most_numbers / static_cast<double>(scenario.task_count() + 3)));
+  other.options.check_path = false;  // A picture cannot show so small an error.
   const std::vector<Vector> starts = simplex_starts(run);
   folder.write("simplex.csv", [&](std::ostream& out) {
     out << "path,t,share1,share2,share3\n";

@@ -122,7 +122,8 @@ Equilibrium follow_to_rest(const ClosedLoop<M, P, R>& loop, Vector backlog, Vect
          .settle_tolerance =
              MatrixPayoff<P> && SoftmaxProtocol<R> ? near_rest : 1e-5,  // Newton's method does the rest.
          .max_steps = most_steps,
-         .stop = stop});
+         .stop = stop,
+         .check_path = false});
     if (run.status == Status::interrupted) return {{run.status, run.message}};
     if (!run) return {{run.status, "The loop does not settle, and may oscillate. " + run.message}};
     // A run cannot take up z where another left it. To begin again costs a hundredth more.

@@ -13,13 +13,17 @@
 
 namespace taskgame {
 
+namespace detail {
+inline constexpr double default_tolerance = 1e-6;
+}  // namespace detail
+
 /// Times are in the unit of the growth. A simulator throws for an option that is out of range.
 struct SimulationOptions {
   double horizon = 10000;
   /// Evenly spaced, with both ends included.
   Index samples = 1001;
   /// The relative error allowed in one step.
-  double tolerance = 1e-6;
+  double tolerance = detail::default_tolerance;
   /// No step crosses one. A sample at a change's time shows the state after it.
   std::vector<Change> changes{};
   /// Called with each sample as it is taken.
@@ -36,6 +40,11 @@ struct SimulationOptions {
   std::function<double(const VectorView& backlog)> cost{};
   /// The growth, in place of the game's, until a change of growth.
   std::optional<Demand> demand{};
+  /// At the default `tolerance`, `simulate` checks that its samples are within about 1e-4 of the largest
+  /// backlog and of the mass. If they may not be, it repeats the run more tightly, or says so in its message.
+  bool check_path = true;
+  /// `simulate` calls it with the part of the horizon that is done. Unlike an observer, it allows a repeat.
+  std::function<void(double part)> progress{};
 };
 
 /// A limit binds only the settled state, so a run can pass it on the way.

@@ -6,8 +6,14 @@
 #include <taskgame/numeric/adaptive_stepper.hpp>
 #include <taskgame/ode/detail/log_shares.hpp>
 #include <taskgame/run/detail/loop_view.hpp>
+#include <taskgame/run/run.hpp>
 
 namespace taskgame::detail {
+
+class PathGap;
+
+/// Runs a loop from its start. With a gap, the run serves only to measure that.
+using RunOnce = std::function<Run(const SimulationOptions& options, PathGap* gap)>;
 
 enum class StepResult { taken, at_end, non_finite, too_small };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <taskgame/ode/detail/path_check.hpp>
 #include <taskgame/ode/detail/settling.hpp>
 #include <taskgame/run/detail/cap_watch.hpp>
 #include <taskgame/run/detail/failures.hpp>
@@ -16,10 +17,11 @@ namespace taskgame::detail {
 /// Its arguments must outlive it.
 class Simulation {
  public:
-  Simulation(const LoopView& loop, Integrator& integrator, const SimulationOptions& options)
+  Simulation(const LoopView& loop, Integrator& integrator, const SimulationOptions& options, PathGap* gap)
       : first_loop_(loop),
         integrator_(integrator),
         options_(options),
+        gap_(gap),
         game_(loop.game),
         recorder_(options, game_, loop.payoff_states),
         tally_(backlog_in(integrator.state()), game_.limit(), options),
@@ -32,7 +34,7 @@ class Simulation {
     follow_schedule(
         options_, [&](double end) { return run_until(end); }, [&](const Change& change) { apply(change); });
     if (run_ && !stopped_early_) record(integrator_.state());
-    conclude();
+    if (gap_ == nullptr) conclude();
     return std::move(run_);
   }
 
@@ -120,7 +122,14 @@ class Simulation {
     const double time = recorder_.next_time();
     const bool is_sample = recorder_.record(backlog_in(state), map(state + game_.tasks(), game_.strategies()),
                                             state + game_.tasks() + game_.strategies());
-    stopped_early_ = is_sample && options_.stop_when_settled && !follows_schedule() && time > ending_.since &&
+    if (!is_sample) return;
+    if (options_.progress) options_.progress(time / options_.horizon);
+    if (gap_ != nullptr) {
+      gap_->see(backlog_in(state), map(state + game_.tasks(), game_.strategies()));
+      stopped_early_ = gap_->is_known();
+      return;
+    }
+    stopped_early_ = options_.stop_when_settled && !follows_schedule() && time > ending_.since &&
                      settling_.is_near_previous() && settling_.unsettled().empty();
   }
 
@@ -165,6 +174,7 @@ class Simulation {
   const LoopView& first_loop_;
   Integrator& integrator_;
   const SimulationOptions& options_;
+  PathGap* gap_;
   const GameBase& game_;  // As the run began.
   Run run_;
   Recorder recorder_;
@@ -178,7 +188,8 @@ class Simulation {
   bool stopped_early_ = false;
 };
 
-TASKGAME_DECL Run simulate(const LoopView& loop, Integrator& integrator, const SimulationOptions& options) {
+TASKGAME_DECL Run simulate(const LoopView& loop, Integrator& integrator, const SimulationOptions& options,
+                           PathGap* gap) {
   check_options(options, loop.game);
   check_one_growth(options, loop);
   for (const Change& change : options.changes)
@@ -190,7 +201,12 @@ TASKGAME_DECL Run simulate(const LoopView& loop, Integrator& integrator, const S
         "under best response an infinite population would chatter between strategies: simulate a team, or "
         "use Smith or logit");
   }
-  return Simulation(loop, integrator, options).run();
+  return Simulation(loop, integrator, options, gap).run();
+}
+
+TASKGAME_DECL Run simulate_checked(const LoopView& loop, const SimulationOptions& options,
+                                   const RunOnce& run_once) {
+  return PathCheck(loop, options, run_once).run();
 }
 
 }  // namespace taskgame::detail
