@@ -72,16 +72,12 @@ TASKGAME_DECL void rank(std::vector<Standing>& ranking) {
   }
 }
 
-/// Among followed jobs every rule that moves reads who is at a task, or on the way there.
-inline Needs needs_of(const RuleRow& row, const Floor& floor) {
-  return floor.follows_jobs() && row.needs == Needs::backlog ? Needs::head_counts : row.needs;
-}
-
 /// A floor that follows its jobs has rules of its own.
 inline std::vector<RuleRow> rules_for(Needs available, const Floor& floor) {
   std::vector<RuleRow> rules(rule_table.begin(), rule_table.end());
   std::erase_if(rules, [&](const RuleRow& row) {
-    return needs_of(row, floor) > available || (row.needs == Needs::forecast && !floor.options().demand) ||
+    return RuleSpec{row.rule}.needs(floor.follows_jobs()) > available ||
+           (row.needs == Needs::forecast && !floor.options().demand) ||
            (row.floors != RuleRow::any_floor &&
             row.floors != (floor.follows_jobs() ? RuleRow::jobs_followed : RuleRow::jobs_counted));
   });
@@ -143,7 +139,7 @@ TASKGAME_DECL Comparison compare(const Trial& trial, const CompareOptions& conte
     return !tuner.was_interrupted() && score(loop_under(trial, plan), start, [&](Standing& standing) {
       standing.name = row.name;
       standing.is_baseline = row.is_baseline;
-      standing.needs = needs_of(row, floor);
+      standing.needs = spec.needs(floor.follows_jobs());
       standing.plan = plan;
       standing.spec = spec;
       if (standing) standing.plan->predicted_cost = standing.whole_run_cost;
