@@ -64,7 +64,6 @@ class DispatchPayoff {
     }
     for (Index i = 0; i < tasks(); ++i)
       checked("a backlog plus its offset", terms_.backlog[i] + terms_.offset[i], positive);
-    if (terms_.lookahead > 0) ahead_ = terms_.routing;
     for_each_entry(terms_.coverage, [&](Index i, Index j, double rate) {
       if (rate == 0) return;
       require(std::exchange(strategies_[j].task, i) < 0, "strategy ", j,
@@ -128,8 +127,8 @@ class DispatchPayoff {
   [[nodiscard]] double pull(Index task, const auto& backlog) const {
     const auto level = [&](Index i) { return log_(backlog[i] + terms_.offset[i]); };
     double sum = terms_.exponent > 0 ? terms_.exponent * level(task) : 0;
-    if (ahead_.rows() > 0)
-      detail::for_each_in_row(ahead_, task,
+    if (looks_ahead_)
+      detail::for_each_in_row(terms_.routing, task,
                               [&](Index k, double chance) { sum -= terms_.lookahead * chance * level(k); });
     return sum;
   }
@@ -145,7 +144,7 @@ class DispatchPayoff {
   }
 
   DispatchTerms terms_;
-  SparseMatrix ahead_;  // The routing, if the payoff reads it.
+  bool looks_ahead_ = terms_.lookahead > 0 && terms_.routing.size() > 0;
   detail::List<Strategy> strategies_;
   mutable detail::LogMemo log_;
 };
