@@ -1,8 +1,8 @@
 // The payoff of a floor that follows its jobs. With l_i = log((q_i + o_i) / (q*_i + o_i)), a strategy j that
 // serves the task i earns
 //
-//     log(worth_j) + gamma l_i - lambda sum_k P_ik l_k + c log(e*_i / (E_i + a_ij h / 2)) - iota [nothing
-//     unclaimed]
+//     log(worth_j) + gamma l_i - lambda sum_k P_ik l_k + c log(e*_i / (E_i + a_ij h / 2))
+//                  - iota [nothing unclaimed]
 //
 // E is the effort of the other agents by head count, and h one agent's mass. The baselines are cases of it.
 #pragma once
@@ -19,8 +19,7 @@ namespace taskgame {
 enum class Urgency {
   backlog,
   age,        ///< Of the oldest unclaimed job.
-  unclaimed,  ///< The log of their number. It is infinite where the agent stands, so it stays while jobs
-              ///< wait.
+  unclaimed,  ///< The log of their number, and infinite where the agent stands: it stays while jobs wait.
 };
 
 /// The numbers in that formula.
@@ -44,8 +43,8 @@ class DispatchPayoff {
  public:
   using ShortcutsFor = DispatchPayoff;
 
-  /// Throws unless the sizes fit the coverage, the worth, the effort and q* + o are > 0, and the rest is >=
-  /// 0.
+  /// Throws unless the sizes fit the coverage. The worth, the effort and q* + o must be positive, and the
+  /// rest at least 0.
   explicit DispatchPayoff(DispatchTerms terms) : terms_(std::move(terms)), strategies_(strategies()) {
     using namespace detail;
     require_entries("coverage", terms_.coverage, non_negative);
