@@ -42,10 +42,6 @@ double on_time_of(const Standing& rule) { return rule.jobs ? rule.jobs->on_time 
 
 double on_time_error_of(const Standing& rule) { return rule.jobs ? rule.jobs->on_time_error : NAN; }
 
-bool goes_by_share(const std::vector<Standing>& ranking) {
-  return !ranking.empty() && !std::isnan(on_time_of(ranking[0]));
-}
-
 void write_ranking(std::ostream& out, const Scenario& scenario, const std::vector<Standing>& ranking) {
   const std::vector<std::string> settings = setting_names(ranking);
   out << "name,status,baseline,level,needs,verdict,whole_run_cost,standard_error,travel_share,overall_wait,"

@@ -22,9 +22,6 @@ double setting_of(const Standing& rule, const std::string& name);
 double on_time_of(const Standing& rule);
 double on_time_error_of(const Standing& rule);
 
-/// Whether the share on time made the ranking, and not the cost.
-bool goes_by_share(const std::vector<Standing>& ranking);
-
 void write_ranking(std::ostream& out, const Scenario& scenario, const std::vector<Standing>& ranking);
 
 /// The first rule must have a score.

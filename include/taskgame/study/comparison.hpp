@@ -1,6 +1,7 @@
 // What `compare` takes and returns.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <string>
@@ -53,7 +54,15 @@ struct Standing : Outcome {
   Vector run_on_time{};
   double on_time_gap_error = detail::not_a_number;
   std::optional<RuleSpec> spec{};  ///< The tuned settings, from which the plan was made.
+
+  /// Whether there is a target, and some job counted towards it.
+  [[nodiscard]] bool has_share() const { return jobs && !std::isnan(jobs->on_time); }
 };
+
+/// Whether the share on time made this ranking, and not the cost.
+inline bool goes_by_share(const std::vector<Standing>& ranking) {
+  return !ranking.empty() && ranking[0].has_share();
+}
 
 struct CompareOptions {
   /// Rules that need more than this are left out.

@@ -43,12 +43,13 @@ inline double paired_error(const Vector& one, const Vector& other) {
 
 TASKGAME_DECL void rank(std::vector<Standing>& ranking) {
   constexpr double tie = 1e-9;  // The relative gap that rounding can leave between two runs of one path.
-  const auto has_share = [](const Standing& one) { return one.jobs && !std::isnan(one.jobs->on_time); };
   // A good share may hide a small task that is starved.
   const auto tier = [&](const Standing& one) {
-    return !one ? 2 : one.limit_excess > 0 || (has_share(one) && one.verdict.trend == Trend::growing) ? 1 : 0;
+    return !one                                                                               ? 2
+           : one.limit_excess > 0 || (one.has_share() && one.verdict.trend == Trend::growing) ? 1
+                                                                                              : 0;
   };
-  const auto late = [&](const Standing& one) { return has_share(one) ? 1 - one.jobs->on_time : 1; };
+  const auto late = [&](const Standing& one) { return one.has_share() ? 1 - one.jobs->on_time : 1; };
   const auto cost = [](const Standing& one) {
     return one ? with_penalty(one.whole_run_cost, one.limit_excess) : infinity;
   };
@@ -67,8 +68,8 @@ TASKGAME_DECL void rank(std::vector<Standing>& ranking) {
     other.on_time_gap_error = paired_error(other.run_on_time, first.run_on_time);
     const double gap = std::abs(other.whole_run_cost - first.whole_run_cost);
     other.is_level = tier(other) == tier(first) &&
-                     (has_share(first) ? late(other) - late(first) <= 2 * other.on_time_gap_error
-                                       : gap <= rounding || gap <= 2 * other.gap_error);
+                     (goes_by_share(ranking) ? late(other) - late(first) <= 2 * other.on_time_gap_error
+                                             : gap <= rounding || gap <= 2 * other.gap_error);
   }
 }
 
@@ -143,8 +144,7 @@ TASKGAME_DECL Comparison compare(const Trial& trial, const CompareOptions& conte
       standing.plan = plan;
       standing.spec = spec;
       if (standing) standing.plan->predicted_cost = standing.whole_run_cost;
-      if (standing.jobs && !std::isnan(standing.jobs->on_time))
-        standing.plan->predicted_on_time = standing.jobs->on_time;
+      if (standing.has_share()) standing.plan->predicted_on_time = standing.jobs->on_time;
     });
   };
   const auto enter_own = [&](const Entrant& own) {
