@@ -19,7 +19,8 @@ class BestResponse {
   [[nodiscard]] double travel_price(double /*time*/) const { return reluctance_; }
 
   static Index decide(const Decision& decision) {
-    return detail::best_or_stay(decision.payoffs, decision.from);
+    return detail::best_or_stay(decision.payoffs.size(), decision.from,
+                                [&](Index j) { return decision.payoffs[j]; });
   }
 
   /// The choice of an agent with no place of its own: any of the best.

@@ -29,8 +29,11 @@ class LoyalKldRl : public KldRl {
 
   [[nodiscard]] Index decide(const Decision& decision) const {
     // The agent's own payoff comes off first, so that a small eta does not drown the tastes in rounding.
-    const auto gains = decision.payoffs.array() - decision.payoffs[decision.from];
-    return detail::best_or_stay(gains + eta(decision.time) * decision.tastes.array(), decision.from);
+    const double own = decision.payoffs[decision.from];
+    const double scale = eta(decision.time);
+    return detail::best_or_stay(decision.payoffs.size(), decision.from, [&](Index j) {
+      return decision.payoffs[j] - own + scale * decision.tastes[j];
+    });
   }
 
   [[nodiscard]] LoyalKldRl for_fleet(const Block& block, Index all) const {

@@ -2,6 +2,7 @@
 // any policy. docs/policies.md lists the members.
 #pragma once
 
+#include <algorithm>
 #include <taskgame/core/detail/traits.hpp>
 
 namespace taskgame::detail {
@@ -105,12 +106,21 @@ void make_tastes([[maybe_unused]] const R& protocol, [[maybe_unused]] Index home
   if constexpr (HasTastes<R>) protocol.make_tastes(home, numbers);
 }
 
-/// The first of the largest values, unless the one at `from` is as large.
-Index best_or_stay(const auto& values, Index from) {
-  Index best = from;
+/// The first j of the largest `value_of(j)`, unless that at `from` is as large. The values have just been
+/// written one by one, and Eigen's packets would stall on them.
+Index best_or_stay(Index size, Index from, std::invocable<Index> auto value_of) {
+  const double own = value_of(from);
+  double most = own;
   // Most agents stay, and the largest value is quicker to find than its place.
-  if (values.maxCoeff() <= values[from]) return best;
-  for (Index j = 0; j < values.size(); ++j) best = values[j] > values[best] ? j : best;
+  for (Index j = 0; j < size; ++j) most = std::max(most, value_of(j));
+  if (!(most > own)) return from;
+  Index best = 0;
+  most = -infinity;
+  for (Index j = 0; j < size; ++j) {
+    const double value = value_of(j);
+    best = value > most ? j : best;
+    most = std::max(most, value);
+  }
   return best;
 }
 

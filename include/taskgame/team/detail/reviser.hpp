@@ -60,14 +60,18 @@ class Reviser {
   std::optional<Move> choose(const Subpopulation& group, Index agent, Index from, auto part) {
     const Block& block = group.block;
     const auto& protocol = team_.loop.protocol(block.fleet);
-    if (group.roster) group.travel.charge(from, travel_price(protocol, team_.time), part(payoffs_));
+    const double price = group.roster ? travel_price(protocol, team_.time) : 0;
     if (!decides(protocol)) {
+      group.travel.charge(from, price, part(payoffs_));
       probabilities(protocol, part(payoffs_), part(weights_), team_.time);
       if (!std::isfinite(part(weights_).sum())) return {};
       return Move{agent, from, team_.random.among(part(weights_), 1)};
     }
-    // The sum is the quicker test, but infinities of both signs fail it too.
-    if (std::isnan(part(payoffs_).sum()) && part(payoffs_).hasNaN()) return {};
+    // One pass by entries is quicker than two of Eigen's, at a fleet's few strategies.
+    bool has_nan = false;
+    for (Index j = 0; j < block.size; ++j)
+      has_nan |= std::isnan(payoffs_[block.first + j] -= price * group.travel(from, j));
+    if (has_nan) return {};
     const double* const none = nullptr;
     const Decision decision{from, map(std::as_const(payoffs_).data() + block.first, block.size),
                             group.roster ? group.roster->tastes(agent) : map(none, 0), team_.time};
