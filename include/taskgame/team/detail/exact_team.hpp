@@ -43,7 +43,7 @@ class ExactTeam {
         continue;
       }
       if (!tick()) return false;
-      tick_ += team_.random.exponential() / tick_rate();
+      tick_ += team_.random.exponential() * (1 / tick_rate());  // The division need not wait for the draw.
     }
     return true;
   }

@@ -87,7 +87,7 @@ class JobFlow {
     const double work = jobs_[task] > 0
                             ? job_rate(team_.loop.game().model(), task, team_.backlog[task], team_.allocation)
                             : 0;
-    const double rate = work / size_[task];
+    const double rate = work * (1 / size_[task]);  // The division need not wait for the work.
     if (!(rate < infinity)) is_finite_ = false;
     completions_.set_rate(task, rate > 0 ? rate : 0, team_.time);
   }
