@@ -99,12 +99,15 @@ class DispatchPayoff {
                     "this rule reads the waiting jobs, so it needs a floor that follows them one at a time");
     const JobView* jobs = viewer.jobs;
     const auto fill = [&](auto urgency_of) {
-      const std::array penalties{terms_.idleness, 0.0};  // A branch on the queue would be mispredicted.
+      // Branches on the queue and on the agent's place would be mispredicted.
+      const std::array penalties{terms_.idleness, 0.0};
       for (Index j = viewer.fleet.first; viewer.fleet.contains(j); ++j) {
         const Strategy& strategy = strategies_[j];
-        payoffs[j] =
-            strategy.base + urgency_of(strategy.task) - crowd(strategy, viewer.counted_on, head_counts) -
-            penalties[(jobs != nullptr ? jobs->unclaimed(strategy.task) : backlog[strategy.task]) > 0];
+        const Index i = strategy.task;
+        const double waiting =
+            jobs != nullptr ? std::array{jobs->counts[i], jobs->waiting_here}[i == jobs->here] : backlog[i];
+        payoffs[j] = strategy.base + urgency_of(i) - crowd(strategy, viewer.counted_on, head_counts) -
+                     penalties[waiting > 0];
       }
     };
     if (jobs == nullptr || terms_.urgency == Urgency::backlog)
