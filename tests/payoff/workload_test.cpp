@@ -29,10 +29,12 @@ TEST(Workload, PaysItsFormulaToAnAgentThatLeavesItselfOut) {
 
 TEST(Workload, WhatItKeepsNeverOutlivesItsInputs) {
   Dice dice(1);
-  // Fleets of three, which at the larger size read only a small part of the inputs.
-  for (const Index tasks : {3, 60}) {
+  // Fleets of three, which at the larger size read only a small part of the inputs. A strategy
+  // serves one task, or up to two.
+  for (const auto& [tasks, served] : {std::pair<Index, Index>{3, 2}, {60, 2}, {3, 1}, {60, 1}}) {
     Matrix coverage = Matrix::Zero(tasks, tasks);
-    for (Index k = 0; k < 2 * tasks; ++k) coverage(dice.integer(0, tasks - 1), k / 2) = dice.uniform(0.5, 2);
+    for (Index k = 0; k < served * tasks; ++k)
+      coverage(dice.integer(0, tasks - 1), k / served) = dice.uniform(0.5, 2);
     const Vector ones = Vector::Ones(tasks);
     const WorkloadPayoff unused({.coverage = coverage,
                                  .worth = coverage.transpose(),

@@ -11,6 +11,7 @@
 #include <taskgame/core/concepts.hpp>
 #include <taskgame/core/demand.hpp>
 #include <taskgame/payoff/detail/kept_value.hpp>
+#include <taskgame/payoff/detail/log_memo.hpp>
 #include <utility>
 
 namespace taskgame {
@@ -55,7 +56,9 @@ class WorkloadPayoff {
     readers_ = terms_.worth.transpose();
     for (Index j = 0; j < strategies(); ++j) {
       inputs_before_[j + 1] = inputs_before_[j];
+      is_separable_ = is_separable_ && detail::row_size(terms_.worth, j) == 1;
       detail::for_each_in_row(terms_.worth, j, [&](Index i, double) {
+        strategies_[j].task = i;
         shares_.push_back(terms_.coverage(i, j));
         inputs_before_[j + 1] += 1 + detail::row_size(terms_.coverage, i);
       });
@@ -121,13 +124,15 @@ class WorkloadPayoff {
   static constexpr Index no_one = detail::KeptValue::no_one;
 
   struct Task {
-    double backlog = 0;
+    double backlog = detail::not_a_number;
+    double level = 0;          // The log of the backlog's factor, where the payoffs are separable.
     bool is_read = false;      // Since it last changed. If not, no payoff that reads it is kept.
     double pressure = 0;       // The backlog's factor, if it is read.
     detail::KeptValue effort;  // E
   };
 
   struct Strategy {
+    Index task = 0;  // The last that its payoff reads.
     double heads = 0;
     double agent_mass = 0;
     detail::KeptValue payoff;
@@ -157,7 +162,8 @@ class WorkloadPayoff {
 
   void set_backlog(Index i, double backlog) const {
     tasks_[i].backlog = backlog;
-    forget_readers(i);
+    if (!is_separable_) return forget_readers(i);
+    tasks_[i].level = terms_.exponent * log_(ratio_at(i));
   }
 
   void set_heads(Index j, double heads) const {
@@ -178,7 +184,9 @@ class WorkloadPayoff {
   }
 
   double payoff(Index j, Index left_out) const {
-    return strategies_[j].payoff.get(left_out, [&] { return find_payoff(j, left_out); });
+    Strategy& strategy = strategies_[j];
+    const double kept = strategy.payoff.get(left_out, [&] { return find_payoff(j, left_out); });
+    return std::max(kept + tasks_[strategy.task].level, std::log(least_sum));
   }
 
   [[gnu::flatten, gnu::noinline]] double find_payoff(Index j, Index left_out) const {
@@ -187,17 +195,20 @@ class WorkloadPayoff {
     Index entry = terms_.worth.outerIndexPtr()[j];
     detail::for_each_in_row(terms_.worth, j, [&](Index i, double worth) {
       Task& task = tasks_[i];
-      if (!std::exchange(task.is_read, true)) task.pressure = find_pressure(i);
+      if (!std::exchange(task.is_read, true)) task.pressure = is_separable_ ? 1 : find_pressure(i);
       const double crew = task.effort.get(left_out, [&] { return find_effort(i, left_out); }) +
                           shares_[entry++] * strategies_[j].agent_mass / 2;
       sum += worth * task.pressure * planned[i] / std::max(crew, least_crew * planned[i] + least_sum);
     });
-    return std::log(std::max(sum, least_sum));
+    return is_separable_ ? log_(sum) : std::log(std::max(sum, least_sum));
+  }
+
+  double ratio_at(Index i) const {
+    return (tasks_[i].backlog + terms_.offset[i]) / (terms_.backlog[i] + terms_.offset[i]);
   }
 
   double find_pressure(Index i) const {
-    const double ratio = (tasks_[i].backlog + terms_.offset[i]) / (terms_.backlog[i] + terms_.offset[i]);
-    return terms_.exponent == 1 ? ratio : std::pow(ratio, terms_.exponent);
+    return terms_.exponent == 1 ? ratio_at(i) : std::pow(ratio_at(i), terms_.exponent);
   }
 
   double find_effort(Index i, Index left_out) const {
@@ -210,6 +221,10 @@ class WorkloadPayoff {
   }
 
   WorkloadTerms terms_;
+  // Where each payoff reads one task, the backlog's factor comes out of the log. What is kept then outlasts a
+  // change of backlog, which is far more frequent than one of crew.
+  bool is_separable_ = true;
+  mutable detail::LogMemo log_;
   mutable detail::List<Task> tasks_;
   mutable detail::List<Strategy> strategies_;
   mutable Index left_out_ = no_one;
