@@ -147,7 +147,9 @@ class Tuner {
     const Floor& floor = trial_.floor;
     if (is_stopped(floor.options().stop)) return {{Status::interrupted}};
     const TeamLoop loop = loop_under(trial_, plan);
-    RawRun raw = costed_run(loop, trial_.backlog, trial_.allocation, plan_team(loop.view, floor, 1),
+    TeamPlan team = plan_team(loop.view, floor, 1);
+    team.is_sampled = false;
+    RawRun raw = costed_run(loop, trial_.backlog, trial_.allocation, std::move(team),
                             floor.team().stream + stream, trial_.cost);
     const TeamRun& run = raw.run;
     if (!run) return {run};

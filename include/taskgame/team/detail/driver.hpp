@@ -29,17 +29,18 @@ TASKGAME_DECL RawRun run_team(const TeamLoop& loop, const VectorView& backlog, c
   bool goes_on = true;
   const auto run_until = [&](double end) {
     while (goes_on && time < end) {
-      if (recorder.next_time() <= time) record(engine->snapshot());
-      goes_on = engine->advance(std::min(recorder.next_time(), end));
+      if (plan.is_sampled && recorder.next_time() <= time) record(engine->snapshot());
+      goes_on = engine->advance(plan.is_sampled ? std::min(recorder.next_time(), end) : end);
       const TeamSnapshot team = engine->snapshot();
       agent_time += team.agents * (team.time - std::exchange(time, team.time));
     }
     return goes_on;
   };
   follow_schedule(plan.options, run_until, [&](const Change& change) { engine->apply(change); });
-  if (goes_on) record(engine->snapshot());
+  if (goes_on && plan.is_sampled) record(engine->snapshot());
 
   RawRun raw{engine->finish(agent_time), {}, engine->job_sums()};
+  if (!plan.is_sampled) return raw;
   if (raw.run) raw.tail = tail_of(loop.view, recorder.trace(), Ending(plan.options));
   recorder.finish(raw.run);
   return raw;

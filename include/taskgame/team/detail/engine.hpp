@@ -17,6 +17,7 @@ struct TeamPlan {
   TeamEffort effort{};
   List<bool> needs_roster{};  ///< For each fleet.
   bool logs_jobs = false;
+  bool is_sampled = true;  ///< If not, a run gives only its averages: it has no samples and no tail.
 };
 
 /// The team now. Each vector holds until the engine's next call.
