@@ -13,6 +13,28 @@ Comparison compare_on(const SmallFloor& floor, const CompareOptions& contest, In
                  Threads(threads));
 }
 
+TEST(Races, SpendTheirRunsOnThePointsThatNoiseHides) {
+  // A point is its mean, and how far each round is from that, by turns up and down.
+  Index runs_taken = 0;
+  const auto f = [&](const detail::List<Vector>& points, Index first_stream, Index runs) {
+    runs_taken += runs * std::ssize(points);
+    return Vector(Vector::NullaryExpr(std::ssize(points), [&](Index k) {
+      return points[k][0] + (first_stream % 2 == 0 ? 1 : -1) * points[k][1];
+    }));
+  };
+  const auto winner_of = [&](const Matrix& rows) {
+    detail::List<Vector> field;
+    for (const auto& row : rows.rowwise()) field.push_back(row.transpose());
+    runs_taken = 0;
+    return detail::Races(f, 1).run(field, {.rounds = 10})[0][0];
+  };
+  EXPECT_EQ(winner_of(Matrix{{2, 0.1}, {detail::infinity, 0}, {1, 0}, {1, 0}}), 1);
+  EXPECT_EQ(runs_taken, 4 * 2);
+  // The better of the close pair is behind after each odd round.
+  EXPECT_EQ(winner_of(Matrix{{1, 0}, {0.99, 0.5}, {2, 0}}), 0.99);
+  EXPECT_EQ(runs_taken, 2 * 10 + 3);
+}
+
 TEST(NoisySearch, FindsANarrowDipBesideAWideShallowOne) {
   const Vector dip = values({0.8, 0.25, 0.6});
   Index runs_taken = 0;
@@ -27,7 +49,7 @@ TEST(NoisySearch, FindsANarrowDipBesideAWideShallowOne) {
     return means;
   };
   EXPECT_LT((detail::NoisySearch(f, 3, 1).run() - dip).norm(), 0.03);
-  EXPECT_EQ(runs_taken, detail::NoisySearch::runs_for(3));
+  EXPECT_LE(runs_taken, detail::NoisySearch::runs_for(3));
 }
 
 TEST(NoisySearch, FindsTheBottomOfANoisyBowlInFourteenVariables) {
@@ -41,7 +63,7 @@ TEST(NoisySearch, FindsTheBottomOfANoisyBowlInFourteenVariables) {
     }));
   };
   EXPECT_LT((detail::NoisySearch(f, 14, 1).run({Vector::Constant(14, 0.5)}, 5) - bottom).norm(), 0.15);
-  EXPECT_EQ(runs_taken, detail::NoisySearch::runs_for(14, 1));
+  EXPECT_LE(runs_taken, detail::NoisySearch::runs_for(14, 1));
 }
 
 /// One server with preemption, and two kinds of job: quick ones that come at 0.6, and slow ones at 0.4.

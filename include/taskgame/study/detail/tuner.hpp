@@ -26,13 +26,14 @@ inline double with_penalty(double cost, double excess) {
 /// The trial must outlive it.
 class Tuner {
  public:
-  /// `on_runs` is told how many more runs have finished.
+  /// `on_runs` is told how many more runs have finished, or have proved needless.
   Tuner(const Trial& trial, std::function<void(Index)> on_runs)
       : trial_(trial), on_runs_(std::move(on_runs)) {}
 
   [[nodiscard]] bool was_interrupted() const { return interrupted_; }
 
-  /// How many runs `tune` takes at an effort of 1. It is 0 if no setting of the rule matters on this floor.
+  /// The most runs that `tune` takes at an effort of 1. It is 0 if no setting of the rule matters on this
+  /// floor.
   [[nodiscard]] Index runs_for(const RuleRow& row) const {
     const Knobs knobs = knobs_of(row);
     if (knobs.size() == 0) return 0;
@@ -45,6 +46,7 @@ class Tuner {
   RuleSpec tune(const RuleRow& row, Index effort, const RuleSpec& start = {}) {
     const Knobs knobs = knobs_of(row);
     if (knobs.size() == 0) return {row.rule};
+    runs_left_ = runs_for(row) * effort;
     // Where only clocks move agents, the search ranks last any setting under which no one moves, since that
     // wide plateau would draw it in. Staying put then gets one contest of its own.
     const auto losses_at = [&](const List<Vector>& points, Index first_stream, Index runs) {
@@ -55,12 +57,9 @@ class Tuner {
     };
     RuleSpec found = knobs.at(
         NoisySearch(losses_at, knobs.size(), effort).run(starts_of(knobs, row, start), knobs.scalars()));
-    if (follows_jobs()) return found;
-    RuleSpec still = found;
-    still.pace *= still_pace;
-    const Eigen::ArrayX2d means =
-        mean_runs({found, still}, NoisySearch::runs_for(knobs.size()) * effort, last_runs * effort);
-    return means(1, 0) < means(0, 0) ? still : found;
+    if (!follows_jobs()) found = moving_or_still(found, NoisySearch::runs_for(knobs.size()) * effort, effort);
+    if (!interrupted_ && runs_left_ > 0) on_runs_(runs_left_);
+    return found;
   }
 
  private:
@@ -104,6 +103,15 @@ class Tuner {
     return {given, knobs.point_of(start)};
   }
 
+  /// This is no race, since agents that seldom move may tie with those that stay for many runs, and then
+  /// lose.
+  RuleSpec moving_or_still(const RuleSpec& moving, Index first_stream, Index effort) {
+    RuleSpec still = moving;
+    still.pace *= still_pace;
+    const Eigen::ArrayX2d means = mean_runs({moving, still}, first_stream, last_runs * effort);
+    return means(1, 0) < means(0, 0) ? still : moving;
+  }
+
   /// What a run gives back, before its mean backlog at each task.
   enum Figure : Index { cost, switch_rate, judged, on_time, figures };
 
@@ -117,6 +125,7 @@ class Tuner {
     const List<JobResult> results = trial_.executor.map(means.rows() * runs, [&](Index k) {
       return run_once(plans[k / runs], first_tuning_stream + to_size(first_stream + k % runs));
     });
+    runs_left_ -= std::ssize(results);
     on_runs_(std::ssize(results));
     for (Index k = 0; k < means.rows(); ++k) {
       Vector mean = Vector::Zero(figures + trial_.game.tasks());
@@ -161,6 +170,7 @@ class Tuner {
 
   const Trial& trial_;
   std::function<void(Index)> on_runs_;
+  Index runs_left_ = 0;
   bool interrupted_ = false;
 };
 

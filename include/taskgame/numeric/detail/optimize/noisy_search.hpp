@@ -1,4 +1,4 @@
-// Minimises a noisy function over the unit cube, on a budget that its number of variables fixes.
+// Minimises a noisy function over the unit cube, within a budget that its number of variables fixes.
 //
 // A Halton set surveys the first few variables. An evolution strategy, with the weighted rank-mu update of
 // Hansen's CMA-ES and no step-size paths, refines the best of it. Races, in which the better part of the
@@ -9,26 +9,22 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <numbers>
-#include <numeric>
+#include <taskgame/numeric/detail/optimize/race.hpp>
 #include <taskgame/numeric/detail/random.hpp>
 #include <utility>
 
 namespace taskgame::detail {
 
-/// The mean at each point over `runs` streams from `first_stream`. Infinity ranks a point last.
-using NoisyFunction = std::function<Vector(const List<Vector>& points, Index first_stream, Index runs)>;
-
 class NoisySearch {
  public:
-  /// At an `effort` of 1 it takes this many runs, and in proportion at more.
+  /// At an `effort` of 1 it takes at most this many runs, and in proportion at more.
   static constexpr Index runs_for(Index size, Index starts = 0) {
     return surveyed(size) + starts + 16 * 3 + 4 * 6 + generations(size) * population + (10 + starts) * 6 +
            3 * 16;
   }
 
-  NoisySearch(NoisyFunction f, Index size, Index effort) : f_(std::move(f)), size_(size), effort_(effort) {}
+  NoisySearch(NoisyFunction f, Index size, Index effort) : races_(std::move(f), effort), size_(size) {}
 
   /// The `starts` join the survey and the final. The survey varies the first `varied` variables, which are at
   /// most seven, and leaves the rest as the first start has them.
@@ -36,7 +32,8 @@ class NoisySearch {
     List<Vector> field = survey(surveyed(size_), varied < 0 ? size_ : varied,
                                 starts.empty() ? Vector::Zero(size_) : starts[0]);
     field.insert(field.end(), starts.begin(), starts.end());
-    field = race(race(race(field, 1, 16), 3, 4), 6, 2);
+    field = races_.run(races_.run(field, {.kept = 16}), {.rounds = 3, .kept = 4});
+    field = races_.run(field, {.rounds = 3, .runs = 2, .kept = 2});
     List<Vector> finalists = field;
     finalists.insert(finalists.end(), starts.begin(), starts.end());
     Vector mean = field[0];
@@ -45,7 +42,7 @@ class NoisySearch {
     const Index stage = std::max<Index>(generations(size_) / 8, 1);
     Vector centre = Vector::Zero(size_);
     for (Index left = generations(size_) - 1; left >= 0; --left) {
-      field = race(around(mean, covariance, population), 1, 7);
+      field = races_.run(around(mean, covariance, population), {.kept = 7});
       update(field, mean, covariance);
       if (left >= 4 * stage) continue;
       centre += mean / static_cast<double>(stage);
@@ -53,7 +50,8 @@ class NoisySearch {
         finalists.insert(finalists.end(),
                          {std::exchange(centre, Vector::Zero(size_)), stage > 1 ? mean : field[0]});
     }
-    return race(race(finalists, 6, 3), 16, 1)[0];
+    finalists = races_.run(finalists, {.rounds = 3, .runs = 2, .kept = 3});
+    return races_.run(finalists, {.rounds = 4, .runs = 4})[0];
   }
 
  private:
@@ -97,17 +95,6 @@ class NoisySearch {
     return points;
   }
 
-  /// The best `kept` of the field on fresh streams, the best first.
-  List<Vector> race(const List<Vector>& field, Index runs, Index kept) {
-    const Vector values = f_(field, std::exchange(stream_, stream_ + runs * effort_), runs * effort_);
-    List<Index> order(values.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return values[a] < values[b]; });
-    List<Vector> best;
-    for (Index k = 0; k < kept; ++k) best.push_back(field[order[k]]);
-    return best;
-  }
-
   static void update(const List<Vector>& best, Vector& mean, Matrix& covariance) {
     // How much of the covariance one generation replaces. More would shrink it on noise alone.
     const double learning_rate = std::min(0.35, 1.4 / static_cast<double>(mean.size()));
@@ -124,10 +111,8 @@ class NoisySearch {
     }
   }
 
-  NoisyFunction f_;
+  Races races_;
   Index size_;
-  Index effort_;
-  Index stream_ = 0;
   Random random_{7};
 };
 
