@@ -70,7 +70,7 @@ struct CompareOptions {
   /// For fleets without their own. Tuning may lower a rate, and never raises one.
   double revision_rate = 1;
   Index runs = 100;  ///< For each rule's score. At least 2.
-  /// From 1 to 1000. It multiplies the 300 to 1,400 runs that tune a rule, by its number of settings.
+  /// From 1 to 1000. It multiplies the 200 to 1,400 runs that tune a rule, by its number of settings.
   Index effort = 1;
   std::vector<Entrant> entrants{};
   /// Called on the calling thread with the part that is done, and the rules that are finished.

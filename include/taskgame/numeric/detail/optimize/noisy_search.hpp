@@ -20,8 +20,8 @@ class NoisySearch {
  public:
   /// At an `effort` of 1 it takes at most this many runs, and in proportion at more.
   static constexpr Index runs_for(Index size, Index starts = 0) {
-    return surveyed(size) + starts + 16 * 3 + 4 * 6 + generations(size) * population + (10 + starts) * 6 +
-           3 * 16;
+    return surveyed(size) + starts + shortlisted(size) * 3 + 4 * 6 + generations(size) * population(size) +
+           (10 + starts) * 6 + 3 * 16;
   }
 
   NoisySearch(NoisyFunction f, Index size, Index effort) : races_(std::move(f), effort), size_(size) {}
@@ -32,7 +32,7 @@ class NoisySearch {
     List<Vector> field = survey(surveyed(size_), varied < 0 ? size_ : varied,
                                 starts.empty() ? Vector::Zero(size_) : starts[0]);
     field.insert(field.end(), starts.begin(), starts.end());
-    field = races_.run(races_.run(field, {.kept = 16}), {.rounds = 3, .kept = 4});
+    field = races_.run(races_.run(field, {.kept = shortlisted(size_)}), {.rounds = 3, .kept = 4});
     field = races_.run(field, {.rounds = 3, .runs = 2, .kept = 2});
     List<Vector> finalists = field;
     finalists.insert(finalists.end(), starts.begin(), starts.end());
@@ -42,24 +42,26 @@ class NoisySearch {
     const Index stage = std::max<Index>(generations(size_) / 8, 1);
     Vector centre = Vector::Zero(size_);
     for (Index left = generations(size_) - 1; left >= 0; --left) {
-      field = races_.run(around(mean, covariance, population), {.kept = 7});
+      field = races_.run(around(mean, covariance, population(size_)), {.kept = population(size_) / 8 + 4});
       update(field, mean, covariance);
       if (left >= 4 * stage) continue;
       centre += mean / static_cast<double>(stage);
-      if (left % stage == 0)
-        finalists.insert(finalists.end(),
-                         {std::exchange(centre, Vector::Zero(size_)), stage > 1 ? mean : field[0]});
+      if (left % stage != 0) continue;
+      finalists.push_back(std::exchange(centre, Vector::Zero(size_)));
+      if (stage > 1) finalists.push_back(mean);
+      if (stage == 1 && left == 0) finalists.push_back(field[0]);
     }
     finalists = races_.run(finalists, {.rounds = 3, .runs = 2, .kept = 3});
     return races_.run(finalists, {.rounds = 4, .runs = 4})[0];
   }
 
  private:
-  static constexpr Index population = 28;
   /// About the distance between neighbours in the survey.
   static constexpr double first_spread = 0.15;
 
-  static constexpr Index surveyed(Index size) { return size == 1 ? 24 : 96; }
+  static constexpr Index surveyed(Index size) { return size <= 4 ? 8 + 16 * size : 96; }
+  static constexpr Index population(Index size) { return size <= 4 ? 16 : 28; }
+  static constexpr Index shortlisted(Index size) { return population(size) / 2 + 2; }
   static constexpr Index generations(Index size) {
     return size == 1 ? 4 : size <= 4 ? 7 : std::min<Index>(8 * (size / 2 - 1), 40);
   }
