@@ -21,6 +21,28 @@ TEST(Clocks, AnAliasTablePicksInProportionToItsLastWeights) {
   }
 }
 
+TEST(Clocks, ARememberedRateIsThatOfItsTaskCrewAndJobs) {
+  const Matrix pattern{{1, 1, 0}, {0, 1, 1}};
+  detail::RateMemo rates(pattern);
+  detail::Random random(1);
+  Vector crew = Vector::Zero(3);
+  int found = 0;
+  constexpr int steps = 20000;
+  for (int step = 0; step < steps; ++step) {
+    const Index task = step % 2;
+    crew[step % 3] = std::floor(3 * random.uniform());
+    const double jobs = std::floor(10 * random.uniform());
+    const double rate = jobs + 10 * crew[task] + 100 * crew[task + 1] + 1000 * static_cast<double>(task);
+    rates.set_crew(task, crew);
+    const auto find = [&] {
+      ++found;
+      return rate;
+    };
+    ASSERT_EQ(rates.get(task, jobs, find), rate);
+  }
+  EXPECT_LT(found, steps / 4);
+}
+
 TEST(Clocks, EachTicksAsOftenAsTheIntegralOfItsRate) {
   // The rates change places about as often as the clocks tick, and the last is always 0.
   Vector rates = values({0, 0.2, 1, 3, 0.5, 0});

@@ -6,6 +6,7 @@
 #include <taskgame/core/detail/model_jacobian.hpp>
 #include <taskgame/team/detail/alias_table.hpp>
 #include <taskgame/team/detail/poisson_clocks.hpp>
+#include <taskgame/team/detail/rate_memo.hpp>
 #include <taskgame/team/detail/team_state.hpp>
 
 namespace taskgame::detail {
@@ -23,6 +24,7 @@ class JobFlow {
         jobs_((team.backlog.array() / size_.array()).round()),
         rate_(0 * team.backlog),
         tasks_of_(slope_pattern(team.loop.game().model()).transpose()),
+        rates_(tasks_of_.transpose()),
         arrival_draws_(team.own_draws(0)),
         arrivals_(size_.size()),
         completions_(size_.size(), team.own_draws(1)()),
@@ -33,13 +35,13 @@ class JobFlow {
     arrival_rates_ = team_.loop.game().growth().cwiseQuotient(size_);
     arrivals_.set_weights(arrival_rates_);
     draw_arrival();
-    for (Index i = 0; i < size_.size(); ++i) update(i);
+    for (Index i = 0; i < size_.size(); ++i) restaff(i);
   }
 
   /// The agents at work on these strategies have changed.
   [[gnu::flatten, gnu::noinline]] void moved(Index from, Index to) {
-    for_each_in_row(tasks_of_, from, [&](Index i, double) { update(i); });
-    if (to != from) for_each_in_row(tasks_of_, to, [&](Index i, double) { update(i); });
+    for_each_in_row(tasks_of_, from, [&](Index i, double) { restaff(i); });
+    if (to != from) for_each_in_row(tasks_of_, to, [&](Index i, double) { restaff(i); });
   }
 
   /// Between jobs the backlog stands still.
@@ -83,13 +85,21 @@ class JobFlow {
     });
   }
 
+  void restaff(Index task) {
+    rates_.set_crew(task, team_.allocation);
+    update(task);
+  }
+
   void update(Index task) {
-    const double work = jobs_[task] > 0
-                            ? job_rate(team_.loop.game().model(), task, team_.backlog[task], team_.allocation)
-                            : 0;
-    const double rate = work * (1 / size_[task]);  // The division need not wait for the work.
+    completions_.set_rate(task, rates_.get(task, jobs_[task], [&] { return find_rate(task); }), team_.time);
+  }
+
+  [[gnu::noinline]] double find_rate(Index task) {
+    if (jobs_[task] == 0) return 0;
+    const double rate =
+        job_rate(team_.loop.game().model(), task, team_.backlog[task], team_.allocation) / size_[task];
     if (!(rate < infinity)) is_finite_ = false;
-    completions_.set_rate(task, rate > 0 ? rate : 0, team_.time);
+    return rate > 0 ? rate : 0;
   }
 
   Team& team_;
@@ -97,6 +107,7 @@ class JobFlow {
   Backlog jobs_;
   Backlog rate_;
   SparseMatrix tasks_of_;  // A row for each strategy.
+  RateMemo rates_;
   Backlog arrival_rates_ = rate_;
   Draws arrival_draws_;
   AliasTable arrivals_;
