@@ -185,7 +185,9 @@ inline void assess(const TaskProblem& problem, const Likelihood& likelihood, con
   fit.least_growth_size = fitting::least_growth_size * problem.data.drained / problem.data.duration;
 
   if (space.growth || !pattern) return;
-  fit.change = growth_change(score, likelihood.growth_index(), likelihood.noise_index(), inflation);
+  // A count of waiting jobs is mostly 0, so its score has tails that one busy spell would pass.
+  const double tails = problem.model.readings == Readings::waiting ? 2 : 1;
+  fit.change = growth_change(score, likelihood.growth_index(), likelihood.noise_index(), tails * inflation);
   if (!fit.change) return;
   Vector moves = Vector::Zero(count + 1);
   const Vector& most = fit.change->moves;
