@@ -81,7 +81,8 @@ TEST(Fit, SharesAParameterBetweenTasks) {
   const Matrix truth{{1.71, 0.096, 0.72}, {1.71, 0.096, 0.72}};
   EXPECT_LT((fit.parameters - truth).cwiseQuotient(fit.parameter_errors).cwiseAbs().maxCoeff(), 3);
   EXPECT_EQ(fit.parameters.row(0).tail(2), fit.parameters.row(1).tail(2));
-  EXPECT_LT(fit.parameter_errors(0, 1), apart.parameter_errors.col(1).minCoeff());
+  // The second task moves more, and lends the first what it shows.
+  EXPECT_LT(fit.parameter_errors(0, 1), apart.parameter_errors(0, 1) / 2);
   EXPECT_GT(fit.parameter_errors(0, 1), apart.parameter_errors.col(1).minCoeff() / 3);
   EXPECT_EQ(fit.message.find("apart,"), std::string::npos);
 
