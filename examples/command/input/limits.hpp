@@ -1,4 +1,4 @@
-// The largest inputs that the command takes. docs/scenarios.md lists them.
+// The largest inputs that the command takes.
 #pragma once
 
 #include <cstddef>
