@@ -237,7 +237,7 @@ TEST(DemandFile, TwoPlausibleReadingsNameTheKeyThatChooses) {
   const std::vector<std::pair<std::string, std::string>> doubts{
       {"time,a (per shift)\n07:30,1\n", "`demand.per`"},
       {"time,a per shift\n07:30,1\n", "`demand.per`"},
-      {"time,a\n800,1\n900,1\n1000,1\n1100,1\n", "`demand.time_in`"},
+      {"slot,a\n800,1\n900,1\n1000,1\n1100,1\n", "`demand.time_in`"},
       {"time (mm:ss),a\n07:30,1\n", "minutes and seconds"},
       {"time,site,task,offered\n08:00,x,a,5\n08:00,y,a,7\n08:30,x,a,2\n", "`demand.count_column`"},
       {"time,task,n\n00:00,a,5\n00:00,b,7\n07:00,a,2\n07:00,b,1\n", "`demand.count_column`"},
@@ -250,6 +250,11 @@ TEST(DemandFile, TwoPlausibleReadingsNameTheKeyThatChooses) {
       {"time,task,n\n0,a,5\n30,a,7\n60,a,2\n", "`demand.count_column`"},
       {"time,a\n08:00-12:00,1\n11:00-13:00,1\n", "the next slot starts before it ends"}};
   for (const auto& [text, words] : doubts) EXPECT_TRUE(contains(day_refusal(text), words));
+
+  // Stored files may have these as plain numbers, so they still open.
+  const DemandFile stored = one_day("time,a\n800,1\n900,1\n1000,1\n1100,1\n");
+  EXPECT_EQ(stored.times, Numbers({800, 900, 1000, 1100}));
+  EXPECT_TRUE(contains(join(stored.warnings, " "), "`demand.time_in`"));
 }
 
 TEST_F(Command, ADaysDemandThatEndsAfterMinutesIsRefusedUntilItsUnitIsGiven) {

@@ -168,7 +168,7 @@ class TimeReader {
 
   /// 0830 is a clock time. 830 may be, if as such the times are evenly spaced, or if many miss 60 to 99.
   /// Whole hundreds may be if they start in the morning, or fill a day.
-  [[nodiscard]] bool is_packed(std::size_t first) const {
+  [[nodiscard]] bool is_packed(std::size_t first) {
     if (!unit_ || !all_read(cells(), packed_clock)) return false;
     std::set<double> times;
     std::set<double> minutes;
@@ -182,10 +182,15 @@ class TimeReader {
     const double step = times.size() > 3 ? even_step({times.begin(), times.end()}) : 0;
     const bool is_hourly = step == hour_seconds && (*times.begin() >= 5 * hour_seconds || times.size() == 24);
     const bool is_even = *times.rbegin() - *times.begin() == step * static_cast<double>(times.size() - 1);
-    if (is_hourly || (is_even && minutes.size() > 1) ||
-        (minutes.size() > 20 && *times.rbegin() > 2 * hour_seconds))
-      table_.refuse(shown(first) + ", and the column may hold hours and minutes, as 830 for 08:30. Set " +
-                    unit_key_ + " to hhmm, or to the numbers' unit.");
+    if (!is_hourly && !(is_even && minutes.size() > 1) &&
+        !(minutes.size() > 20 && *times.rbegin() > 2 * hour_seconds))
+      return false;
+    const std::string doubt = shown(first) +
+                              ", and the column may hold hours and minutes, as 830 for 08:30. Set " +
+                              unit_key_ + " to hhmm, or to the numbers' unit.";
+    // Whole hundreds are as likely to be plain numbers, which stored files hold under `time`.
+    if (!is_hourly || column_name(heading()) != "time") table_.refuse(doubt);
+    table_.warn(doubt + " They were taken as plain numbers.");
     return false;
   }
 
