@@ -188,9 +188,12 @@ Answer fit_command(const Arguments& arguments) {
     log = read_log(text, arguments.log,
                    {outline.tasks, outline.strategies, outline.time_unit, arguments.columns,
                     arguments.time_in, arguments.date_order});
-  } catch (const UserError&) {  // What reads as a log of the backlog is one.
+  } catch (const UserError& error) {  // What reads as a log of the backlog is one.
     if (holds_jobs(text, arguments.log, arguments.columns)) return fit_jobs_command(arguments, file, text);
-    throw;
+    if (!job_outline(file).model.empty()) throw;
+    throw UserError(error.what() + (" Only a log of jobs needs none, and " + arguments.log) +
+                    " does not seem to have the times at which each arrived, started and finished. If it "
+                    "has, name them with --column.");
   }
   std::vector<Setting> settings = logged_sizes(arguments, outline, log);
   const Scenario scenario = file.read_for_fit(log.tasks, settings);

@@ -139,6 +139,8 @@ TEST_F(FitJobs, AsksWhereTwoColumnsWouldDoAndCountsOddRows) {
   expect_refusal({"fit", "bare.toml", "log.csv", "--column", "arrived=d", "--column", "started=b", "--column",
                   "finished=a"},
                  "Check --column");
+  expect_refusal({"fit", "bare.toml", write("waits.csv", "arrived,wait,work\n2026-03-16 10:00,1,5\n")},
+                 "started and finished");
   expect_refusal({"fit", write("other.toml", "[model]\nkind = \"resource-collection\"\n"), "log.csv"},
                  "fits the queue model");
 }
