@@ -2,7 +2,7 @@
 
 #include <array>
 #include <cmath>
-#include <sstream>
+#include <map>
 
 #include "command/input/text.hpp"
 #include "command/output/job_report.hpp"
@@ -231,30 +231,33 @@ void write_fitted_demand(std::ostream& out, const FittedFloor& floor) {
 Figure job_fit_figure(const std::string& stem, const Scenario& scenario, const FittedFloor& floor) {
   const tg::JobFit& fit = floor.fit;
   const double end = fit.period.value_or(fit.to - fit.from);
-  Figure figure{stem,
-                figure_title(scenario, "fitted to a log of jobs"),
-                time_label(scenario),
-                "set xrange [0:" + exact(end) + "]\n",
-                {{"growth", {}, "set yrange [0:*]\n"},
-                 {"agents on duty", {}, "set yrange [0:*]\nset offsets 0, 0, 1, 0\n"}}};
+  Figure figure{
+      stem,
+      scenario.name.empty() ? "Fitted to a log of jobs" : scenario.name + ", fitted to a log of jobs",
+      time_label(scenario),
+      "set xrange [0:" + exact(end) + "]\n",
+      {{"growth", {}, "set yrange [0:*]\n"},
+       {"agents on duty", {}, "set yrange [0:*]\nset offsets 0, 0, 1, 0\n"}}};
   const auto add_steps = [&](std::size_t place, const std::string& name,
                              std::vector<std::pair<double, double>> steps) {
     Panel& panel = figure.panels[place];
-    if (panel.clauses.size() == plot_colours) return;
+    if (constexpr std::size_t most_lines = 10; panel.clauses.size() == most_lines) return;
     const std::string block = "$steps" + std::to_string(place) + '_' + std::to_string(panel.clauses.size());
     steps.emplace_back(end, steps.back().second);
     panel.settings += block + " << END\n";
     for (const auto& [time, value] : steps) panel.settings += exact(time) + ',' + exact(value) + '\n';
     panel.settings += "END\n";
     panel.clauses.push_back(block + " with steps linewidth 2 linecolor " + plot_colour(panel.clauses.size()) +
-                            " title " + plot_text(printable(name, 30)));
+                            " title " + plot_text(printable(name, 22)));
   };
   const tg::Demand demand = fit.demand.value_or(tg::Demand({0.0}, fit.growth.transpose()));
-  for (Index i = 0; i < demand.tasks(); ++i) {
+  std::multimap<double, Index, std::greater<>> busiest;
+  for (Index i = 0; i < demand.tasks(); ++i) busiest.emplace(fit.growth[i], i);
+  for (const auto& [growth, i] : busiest) {
     std::vector<std::pair<double, double>> steps;
     for (Index row = 0; row < demand.rows(); ++row)
       steps.emplace_back(demand.times()[row], demand.growth(row)[i]);
-    if (fit.growth[i] > 0) add_steps(0, floor.tasks[i], steps);
+    if (growth > 0) add_steps(0, floor.tasks[i], steps);
   }
   for (Index f = 0; f < std::ssize(floor.fleets); ++f) add_steps(1, floor.fleets[f], crews_of(fit, f));
   return figure;

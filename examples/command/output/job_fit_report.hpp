@@ -29,7 +29,8 @@ Json job_fit_json(const FittedFloor& floor, const WaitCheck& check);
 
 void write_fitted_demand(std::ostream& out, const FittedFloor& floor);
 
-/// The demand and the agents on duty, over the period or else the log.
+/// The demand of the ten busiest tasks, and the agents on duty of ten fleets, over the period or else the
+/// log.
 Figure job_fit_figure(const std::string& stem, const Scenario& scenario, const FittedFloor& floor);
 
 }  // namespace command
