@@ -148,7 +148,7 @@ class FloorWriter {
       std::vector<tg::Change> shifts = fit_.shifts;
       std::erase_if(shifts, [own = f](const tg::Change& shift) { return shift.fleet != own; });
       if (fit_.agents[f] == 0 && shifts.front().time > 0)
-        shifts.insert(shifts.begin(), {.time = 0, .mass = 0});
+        shifts.insert(shifts.begin(), tg::Change{.time = 0, .mass = 0});
       for (const tg::Change& shift : shifts) {
         toml::table change{{"time", shortened(shift.time, 10)},
                            {"fleet", floor_.fleets[f]},
