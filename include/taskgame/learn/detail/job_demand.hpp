@@ -59,8 +59,8 @@ class DayBins {
 /// each (optimal partitioning). At that price, chance alone gives a step to about one table in a hundred.
 inline std::vector<Index> best_steps(Index bins, const std::invocable<Index, Index> auto& deviance) {
   const double price = 2 * std::log(static_cast<double>(bins)) + 5;
-  std::vector<double> least(to_size(bins + 1), infinity);
-  std::vector<Index> start(to_size(bins + 1));
+  List<double> least(bins + 1, infinity);
+  List<Index> start(bins + 1);
   least[0] = 0;
   for (Index end = 1; end <= bins; ++end) {
     for (Index first = 0; first < end; ++first) {
@@ -104,7 +104,7 @@ inline bool periods_differ(const Vector& by_slot, const Vector& rate, const DayB
   return false;
 }
 
-inline void fit_demand(const std::vector<Visits>& by_task, const DayBins& day, JobFit& fit) {
+inline void fit_demand(const List<Visits>& by_task, const DayBins& day, JobFit& fit) {
   const Index tasks = std::ssize(by_task);
   Vector exposure = Vector::Zero(day.bins());
   for (Index slot = 0; slot < day.slots(); ++slot) exposure[slot % day.bins()] += day.exposure(slot);

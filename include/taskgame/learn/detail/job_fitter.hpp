@@ -28,7 +28,7 @@ inline void fit_routing(const Visits& visits, Index tasks, JobFit& fit) {
   fit.routing_error = ((moved * (1 - moved)).colwise() / finished).sqrt();
 }
 
-inline void fit_each_task(const std::vector<Visits>& by_task, Index fleets, double end, JobFit& fit) {
+inline void fit_each_task(const List<Visits>& by_task, Index fleets, double end, JobFit& fit) {
   const Index tasks = std::ssize(by_task);
   fit.rates = fit.rate_errors = Matrix::Zero(tasks, fleets);
   fit.variation = fit.variation_error = fit.patience = fit.patience_error = fit.abandoned =
@@ -69,7 +69,7 @@ TASKGAME_DECL JobFit fit_jobs(const std::vector<JobVisit>& log, const JobFitOpti
   for (const LoggedVisit& visit : visits) end = std::max(end, visit.latest());
 
   const DayBins day(fit, options.bin);
-  const std::vector<Visits> by_task = grouped(visits, &JobVisit::task, tasks);
+  const List<Visits> by_task = grouped(visits, &JobVisit::task, tasks);
   fit_demand(by_task, day, fit);
   fit_each_task(by_task, fleets, end, fit);
   fit_routing(visits, tasks, fit);
@@ -80,7 +80,7 @@ TASKGAME_DECL JobFit fit_jobs(const std::vector<JobVisit>& log, const JobFitOpti
   for (Index i = 0; i < tasks && fit; ++i) {
     if (fit.rates.row(i).sum() > 0) continue;
     fail(fit, Status::undetermined, "No job at ",
-         i < std::ssize(options.task_names) ? options.task_names[i] : text("task ", i + 1),
+         i < std::ssize(options.task_names) ? options.task_names[to_size(i)] : text("task ", i + 1),
          " was finished after it started, so the log cannot tell its rate.");
   }
   return fit;

@@ -48,9 +48,9 @@ inline Visits possible_visits(const std::vector<JobVisit>& log, JobRows& rows) {
   Visits visits;
   visits.reserve(log.size());
   for (Index row = 0; row < std::ssize(log); ++row) {
-    LoggedVisit visit{log[row], row};
+    LoggedVisit visit{log[to_size(row)], row};
     require(visit.task >= 0, "the task of row ", row, " is ", visit.task, ", but must be at least 0");
-    if (row > 0 && visit.arrived < log[row - 1].arrived) rows.out_of_order.add(row);
+    if (row > 0 && visit.arrived < log[to_size(row - 1)].arrived) rows.out_of_order.add(row);
     // Many logs have one column for the end, whether or not the job was served.
     visit.abandoned = visit.has_started() ? not_a_number : std::fmin(visit.abandoned, visit.finished);
     if (!std::isfinite(visit.arrived + visit.latest()) || visit.wait() < 0 || visit.work() < 0 ||
@@ -116,8 +116,8 @@ inline Visits usable_visits(const std::vector<JobVisit>& log, double longest_gap
 }
 
 /// The visits of each of `groups` tasks or fleets, in their order. Those of none are left out.
-inline std::vector<Visits> grouped(const Visits& visits, Index JobVisit::*by, Index groups) {
-  std::vector<Visits> parts(to_size(groups));
+inline List<Visits> grouped(const Visits& visits, Index JobVisit::*by, Index groups) {
+  List<Visits> parts(groups);
   for (const LoggedVisit& visit : visits) {
     if (visit.*by >= 0) parts[visit.*by].push_back(visit);
   }

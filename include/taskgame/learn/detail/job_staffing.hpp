@@ -39,7 +39,7 @@ inline bool keeps_own_agents(const Visits& visits, Index tasks) {
 
 /// For a log that names no fleet. Tasks that share an agent are one fleet's.
 inline void form_fleets(Visits& visits, Index tasks, bool names_agents) {
-  std::vector<Index> first_task(to_size(tasks));  // Of each task's fleet.
+  List<Index> first_task(tasks);  // Of each task's fleet.
   if (names_agents || keeps_own_agents(visits, tasks)) std::iota(first_task.begin(), first_task.end(), 0);
   std::map<Index, Index> task_of_agent;
   for (const LoggedVisit& visit : visits) {
@@ -49,7 +49,7 @@ inline void form_fleets(Visits& visits, Index tasks, bool names_agents) {
     if (own != other)
       std::replace(first_task.begin(), first_task.end(), std::max(own, other), std::min(own, other));
   }
-  std::vector<Index> fleet(to_size(tasks));
+  List<Index> fleet(tasks);
   for (Index i = 0, fleets = 0; i < tasks; ++i)
     fleet[i] = first_task[i] == i ? fleets++ : fleet[first_task[i]];
   for (LoggedVisit& visit : visits) visit.fleet = fleet[visit.task];
@@ -138,7 +138,7 @@ class LoggedFleet {
 
 /// The usual number in each bin, over the periods, in as few steps as its scatter allows.
 inline std::vector<Index> stepped_crew(const Vector& on_duty, const DayBins& day) {
-  std::vector<std::vector<double>> seen(to_size(day.bins()));
+  List<std::vector<double>> seen(day.bins());
   for (Index slot = 0; slot < day.slots(); ++slot) {
     if (day.exposure(slot) > 0) seen[slot % day.bins()].push_back(on_duty[slot]);
   }
@@ -177,12 +177,12 @@ inline bool starts_in_order(const Visits& visits) {
   return passed <= 0.03 * waited;
 }
 
-inline void fit_staff(const std::vector<Visits>& by_fleet, const DayBins& day, JobFit& fit) {
+inline void fit_staff(const List<Visits>& by_fleet, const DayBins& day, JobFit& fit) {
   bool has_choice = false;
   bool in_order = true;
   for (Index f = 0; f < std::ssize(by_fleet); ++f) {
     const LoggedFleet fleet(by_fleet[f], fit.names_agents);
-    const std::vector<Index> crew = stepped_crew(fleet.on_duty(day, fit), day);
+    const List<Index> crew = stepped_crew(fleet.on_duty(day, fit), day);
     fit.most_busy.push_back(fleet.most_busy());
     fit.agents.push_back(crew[0]);
     for (Index bin = fit.period ? 0 : 1; bin < day.bins(); ++bin) {
