@@ -1,7 +1,11 @@
 find_package(Threads REQUIRED)
 
 add_executable(first_program first_program.cpp)
-target_link_libraries(first_program PRIVATE taskgame::taskgame) # Headers alone, as the README builds it.
+if(TASKGAME_TESTS) # They have built the library already, and .ci/platforms builds this from the headers alone.
+  target_link_libraries(first_program PRIVATE taskgame::compiled)
+else()
+  target_link_libraries(first_program PRIVATE taskgame::taskgame)
+endif()
 
 foreach(name paper odeint_system own_loop custom_model own_policies arena changing_world fleets
              learn_while_running payoff_state)
